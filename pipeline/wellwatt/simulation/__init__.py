@@ -1,0 +1,43 @@
+"""Synthetic telemetry with known truth, for sample data, accuracy tests and benchmarks.
+
+The package imports nothing else from Wellwatt: its physics is a check on the estimators'.
+"""
+
+from wellwatt.simulation.exports import CsvStyle
+from wellwatt.simulation.pumps import Pump
+from wellwatt.simulation.random_fields import random_field
+from wellwatt.simulation.run import Simulation, simulate
+from wellwatt.simulation.site_folder import write_site
+from wellwatt.simulation.specs import (
+    Aquifer,
+    Collector,
+    Drive,
+    Faults,
+    Field,
+    Instruments,
+    PumpChange,
+    Regeneration,
+    Riser,
+    Schedule,
+    SimulatedWell,
+)
+
+__all__ = [
+    "Aquifer",
+    "Collector",
+    "CsvStyle",
+    "Drive",
+    "Faults",
+    "Field",
+    "Instruments",
+    "Pump",
+    "PumpChange",
+    "Regeneration",
+    "Riser",
+    "Schedule",
+    "SimulatedWell",
+    "Simulation",
+    "random_field",
+    "simulate",
+    "write_site",
+]

@@ -1,0 +1,105 @@
+"""From the true state to a log: sampling, noise, bias, meter faults, spikes and gaps."""
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.simulation.pumps import RATED_FREQUENCY_HZ, Floats, Mask, Steps
+from wellwatt.simulation.specs import Field, SimulatedWell
+from wellwatt.simulation.state import WellState
+from wellwatt.simulation.timeline import MINUTES_PER_MONTH, Timeline, random_stream
+
+_VOLTAGE_V = 400.0
+_POWER_FACTOR = 0.84
+_SPIKING_SIGNALS = frozenset(
+    {"flow", "wellhead_pressure", "outlet_pressure", "level_depth", "level_above_sensor", "power"}
+)
+
+
+def logged_steps(field: Field, well: SimulatedWell, timeline: Timeline) -> Mask:
+    """False in the well's gaps."""
+    instruments = well.instruments
+    stream = random_stream(field.seed, well.name, "gaps")
+    is_logged = np.ones(len(timeline.minutes), dtype=bool)
+    months = timeline.end_minute / MINUTES_PER_MONTH
+    for _ in range(stream.poisson(instruments.gaps_per_month * months)):
+        begin = stream.uniform(0, timeline.end_minute)
+        end = begin + stream.exponential(instruments.mean_gap_hours * 60)
+        first, last = np.searchsorted(timeline.minutes, [begin, end])
+        is_logged[first:last] = False
+    return is_logged
+
+
+def log_well(field: Field, state: WellState, timeline: Timeline, is_logged: Mask) -> pd.DataFrame:
+    """Instantaneous samples in stored units, indexed by naive UTC time. Gaps have no rows."""
+    well = state.well
+    stride = field.interval_minutes // timeline.step_minutes
+    columns = {}
+    for signal in well.logged_signals:
+        delay_minutes = well.instruments.power_delay_minutes if signal == "power" else 0
+        steps = np.arange(delay_minutes // timeline.step_minutes, len(is_logged), stride)
+        stream = random_stream(field.seed, well.name, signal)
+        values = _read(signal, state, timeline, stream.normal(size=len(steps)), steps)
+        if signal in _SPIKING_SIGNALS:
+            values = _with_spikes(values, well.instruments.spike_share, stream)
+        series = pd.Series(values, index=timeline.utc(timeline.minutes[steps]))
+        columns[signal] = series[is_logged[steps]]
+    return pd.DataFrame(columns)
+
+
+def _read(
+    signal: str,
+    state: WellState,
+    timeline: Timeline,
+    noise: Floats,
+    steps: Steps,
+) -> Floats:
+    """One instrument's readings at the given steps; `noise` is standard normal."""
+    instruments = state.well.instruments
+    if signal in ("flow", "volume", "power", "energy"):
+        is_water = signal in ("flow", "volume")
+        rate = _metered_flow_m3h(state, timeline) if is_water else _metered_power_kw(state)
+        if signal in ("volume", "energy"):
+            return (np.cumsum(rate) - rate)[steps] * (timeline.step_minutes / 60)
+        noise_pct = instruments.flow_noise_pct if is_water else instruments.power_noise_pct
+        return rate[steps] * (1 + noise_pct / 100 * noise)
+    if signal == "wellhead_pressure":
+        error_kpa = instruments.wellhead_bias_kpa + instruments.pressure_noise_kpa * noise
+        return state.wellhead_kpa[steps] + error_kpa
+    if signal == "outlet_pressure":
+        error_kpa = instruments.outlet_bias_kpa + instruments.pressure_noise_kpa * noise
+        return state.outlet_kpa[steps] + error_kpa
+    if signal in ("level_depth", "level_above_sensor"):
+        error_m = instruments.level_bias_m + instruments.level_noise_m * noise
+        depth_m = state.condition.static_depth_m[steps] + state.drawdown_m[steps] + error_m
+        if signal == "level_depth":
+            return depth_m
+        return np.maximum(state.well.level_sensor_depth_m - depth_m, 0.0)
+
+    speed = state.condition.speed[steps]
+    is_running = state.is_running[steps]
+    gain = 1 + instruments.power_noise_pct / 100 * noise
+    motor_v = _VOLTAGE_V * speed
+    motor: dict[str, Floats] = {
+        "current": state.power_kw[steps] * 1000 / (np.sqrt(3) * motor_v * _POWER_FACTOR) * gain,
+        "voltage": motor_v * is_running * gain,
+        "frequency": RATED_FREQUENCY_HZ * speed * is_running,
+        "running": is_running.astype(np.float64),
+    }
+    return motor[signal]
+
+
+def _metered_flow_m3h(state: WellState, timeline: Timeline) -> Floats:
+    drift_pct = state.well.faults.flow_drift_pct_per_month * timeline.months
+    return state.flow_m3h * (1 + (state.well.instruments.flow_bias_pct + drift_pct) / 100)
+
+
+def _metered_power_kw(state: WellState) -> Floats:
+    gain = state.well.faults.power_scale * (1 + state.well.instruments.power_bias_pct / 100)
+    return state.power_kw * gain
+
+
+def _with_spikes(values: Floats, share: float, stream: np.random.Generator) -> Floats:
+    """Half of the spikes drop to zero; the others read 2 to 6 times too high."""
+    is_spike = stream.random(len(values)) < share
+    factors = stream.uniform(2, 6, len(values)) * stream.integers(0, 2, len(values))
+    return np.where(is_spike, values * factors, values)

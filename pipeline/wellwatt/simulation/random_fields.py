@@ -1,0 +1,232 @@
+"""Varied fields drawn from a seed, for accuracy tests and benchmarks."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from wellwatt.simulation.network import riser_resistance
+from wellwatt.simulation.pumps import Pump, hydraulic_power_kw
+from wellwatt.simulation.specs import (
+    Aquifer,
+    Collector,
+    Drive,
+    Faults,
+    Field,
+    Instruments,
+    Riser,
+    Schedule,
+    SimulatedWell,
+)
+from wellwatt.simulation.timeline import random_stream
+
+_BEST_FLOWS_M3H = (25, 40, 63, 80, 100, 120, 160)
+_RISER_DIAMETERS_MM = np.array([65, 80, 100, 125, 150, 200])
+_FAULT_MONTHS = 18
+
+# Flow at rated speed as a share of the best-efficiency flow, before any fault grows.
+_FLOW_RATIOS = {"left": (0.54, 0.62), "inside": (0.92, 1.1), "right": (1.3, 1.4)}
+_ZONES = ("inside", "left", "inside", "right", "inside", "inside", "inside", "inside")
+_FAULT_COUNTS = (1, 0, 2, 1, 0, 1, 2, 1)
+_FAULTS = ("wear", "clogging", "level", "branch", "throttling", "shortfall", "drift", "scale")
+_FAULT_WEIGHTS = np.array([3.0, 2.0, 1.5, 1.5, 1.5, 1.0, 0.7, 0.7])
+# Left of its range a pump is close to shut-off, and lost head would stop it delivering.
+_HEAD_TAKING_FAULTS = ("wear", "level")
+
+
+def random_field(
+    seed: int,
+    *,
+    wells: int = 8,
+    days: int = 28,
+    interval_minutes: int = 60,
+    is_biased: bool = False,
+    has_faults: bool = False,
+) -> Field:
+    """A field from Monday 2025-01-06. Of eight wells, one starts left of range and one right.
+
+    `is_biased` adds instrument bias and catalogue tolerance to otherwise the same field.
+    `has_faults` leaves two wells of eight sound, and gives four one fault and two a pair. Faults
+    grow at rates that make them plain after 18 months, whatever `days` is.
+    """
+    stream = random_stream(seed, "field")
+    zones = stream.permutation(np.resize(_ZONES, wells)).tolist()
+    fault_counts = stream.permutation(np.resize(_FAULT_COUNTS, wells)).tolist()
+    best_flows_m3h = stream.choice(_BEST_FLOWS_M3H, wells).tolist()
+    collector = Collector(
+        static_head_m=_draw(stream, 18, 35, 1),
+        rated_flow_m3h=round(0.75 * sum(best_flows_m3h)),
+        main_loss_m=_draw(stream, 2, 4, 1),
+        clean_filter_loss_m=_draw(stream, 1, 2, 1),
+        loaded_filter_loss_m=_draw(stream, 4, 6, 1),
+        filter_run_hours=_draw(stream, 26, 70, 0),
+        surge_m=_draw(stream, 2, 5, 1),
+        surge_minutes=_draw(stream, 1, 2, 1),
+    )
+    drawn = []
+    for index, zone in enumerate(zones):
+        name = f"W{index + 1}"
+        flow_ratio = _draw(stream, *_FLOW_RATIOS[zone], 2)
+        well = _draw_well(stream, name, best_flows_m3h[index], flow_ratio, zone)
+        well = _size_pump(well, collector, flow_ratio)
+        if has_faults:
+            fault_stream = random_stream(seed, name, "faults")
+            well = _plant_faults(fault_stream, well, flow_ratio, zone, fault_counts[index])
+            well = _size_pump(well, collector, flow_ratio)
+        drawn.append(_add_bias(random_stream(seed, name, "bias"), well) if is_biased else well)
+    return Field(
+        wells=tuple(drawn),
+        collector=collector,
+        name=f"Synthetic well field {seed}",
+        days=days,
+        interval_minutes=interval_minutes,
+        seed=seed,
+        # ISO 4217's code for testing. Prices span enough for the economic-factor rule to have a
+        # solution for some worn pumps and none for others.
+        currency="XTS",
+        electricity_price_per_kwh=_draw(stream, 0.3, 2.5, 2),
+    )
+
+
+def _draw(stream: Generator, low: float, high: float, decimals: int) -> float:
+    return round(float(stream.uniform(low, high)), decimals)
+
+
+def _draw_well(
+    stream: Generator, name: str, best_flow_m3h: int, flow_ratio: float, zone: str
+) -> SimulatedWell:
+    """A sound well whose pump's head is still to be chosen."""
+    drive = None
+    if zone == "inside" and stream.random() < 0.2:
+        swing = _draw(stream, 0.02, 0.035, 3) if stream.random() < 0.5 else 0.0
+        drive = Drive(_draw(stream, 0.85, 0.94, 2), swing)
+    flow_m3h = best_flow_m3h * flow_ratio * (drive.speed if drive else 1.0)
+    drawdown_m = _draw(stream, 7, 14, 1)
+    law = stream.choice(["linear", "jacob", "unconfined"], p=[0.5, 0.25, 0.25])
+    jacob_share = _draw(stream, 0.1, 0.3, 2) if law == "jacob" else 0.0
+    aquifer = Aquifer(
+        static_depth_m=_draw(stream, 12, 50, 1),
+        specific_capacity_m2h=round(flow_m3h / (drawdown_m * (1 - jacob_share)), 2),
+        jacob_coefficient=round(jacob_share * drawdown_m / flow_m3h**2, 6),
+        saturated_thickness_m=_draw(stream, 70, 100, 0) if law == "unconfined" else None,
+        time_constant_minutes=_draw(stream, 5, 20, 0),
+        seasonal_amplitude_m=_draw(stream, 0.2, 0.8, 2),
+        wander_m=_draw(stream, 0.04, 0.1, 2),
+    )
+    diameter_for_2_m_s_mm = 1000 * np.sqrt(best_flow_m3h / 3600 / 2 * 4 / np.pi)
+    riser = Riser(
+        length_m=round(aquifer.static_depth_m + 2.5 * drawdown_m + 15),
+        diameter_mm=int(
+            _RISER_DIAMETERS_MM[abs(_RISER_DIAMETERS_MM - diameter_for_2_m_s_mm).argmin()]
+        ),
+        roughness_mm=_draw(stream, 0.1, 0.6, 2),
+        fittings_k=_draw(stream, 1, 3, 1),
+    )
+    schedule = Schedule(
+        hours_per_day=24 if stream.random() < 0.2 else _draw(stream, 10, 18, 1),
+        starts_per_day=int(stream.choice([1, 1, 1, 2])),
+        first_start_hour=_draw(stream, 0, 12, 2),
+    )
+    instruments = Instruments(
+        flow_noise_pct=_draw(stream, 0.5, 1, 2), pressure_noise_kpa=_draw(stream, 2, 3, 1)
+    )
+    if stream.random() < 0.2:
+        signals = tuple(signal for signal in instruments.signals if signal != "power")
+        instruments = replace(instruments, signals=signals)
+    pump = Pump(
+        name,
+        best_flow_m3h,
+        best_head_m=1.0,
+        best_efficiency_pct=round(50 + 0.06 * best_flow_m3h + stream.uniform(0, 8), 1),
+        shutoff_ratio=_draw(stream, *((1.34, 1.42) if zone == "left" else (1.27, 1.38)), 2),
+    )
+    return SimulatedWell(
+        name,
+        pump,
+        aquifer,
+        riser,
+        schedule,
+        drive,
+        instruments,
+        pump_age_days=int(stream.integers(0, 900)),
+        gauge_height_m=_draw(stream, 0.3, 1.2, 1),
+        branch_loss_m=_draw(stream, 0.5, 2.5, 1),
+        labour_cost=_draw(stream, 300, 600, -1),
+        salvage_value=_draw(stream, 100, 300, -1),
+    )
+
+
+def _size_pump(well: SimulatedWell, collector: Collector, flow_ratio: float) -> SimulatedWell:
+    """Choose the head that puts the pump near `flow_ratio` at a typical collector pressure."""
+    pump, aquifer = well.pump, well.aquifer
+    speed = well.drive.speed if well.drive else 1.0
+    flow_m3h = pump.best_flow_m3h * flow_ratio * speed
+    filter_m = (collector.clean_filter_loss_m + collector.loaded_filter_loss_m) / 2
+    surface_m = well.open_valve_loss_m + well.faults.throttling_m + well.branch_loss_m
+    quadratic = (
+        aquifer.jacob_coefficient
+        + float(riser_resistance(well.riser, np.array([flow_m3h]))[0])
+        + surface_m / pump.best_flow_m3h**2
+    )
+    required_m = (
+        well.gauge_height_m
+        + aquifer.static_depth_m
+        + flow_m3h / aquifer.specific_capacity_m2h
+        + quadratic * flow_m3h**2
+        + collector.static_head_m
+        + collector.main_loss_m
+        + filter_m
+    )
+    shape = pump.shutoff_ratio - (pump.shutoff_ratio - 1) * flow_ratio**2
+    head_m = round(required_m / (shape * speed**2 * (1 - well.faults.head_shortfall_pct / 100)))
+    sized = replace(
+        pump,
+        name=f"Synthetic {pump.best_flow_m3h:g}-{head_m} {well.name}",
+        best_head_m=head_m,
+        price=round(400 + 55 * hydraulic_power_kw(pump.best_flow_m3h, head_m), -1),
+    )
+    return replace(well, pump=sized)
+
+
+def _plant_faults(
+    stream: Generator, well: SimulatedWell, flow_ratio: float, zone: str, count: int
+) -> SimulatedWell:
+    weights = _FAULT_WEIGHTS * (~np.isin(_FAULTS, _HEAD_TAKING_FAULTS) if zone == "left" else 1)
+    kinds = set(stream.choice(_FAULTS, count, replace=False, p=weights / weights.sum()).tolist())
+    if "wear" in kinds:
+        kinds.discard("shortfall")  # A worn pump is below its curve already.
+    loss_scale = (flow_ratio * (well.drive.speed if well.drive else 1.0)) ** -2
+    wear_m = stream.uniform(0.07, 0.15) * well.pump.best_head_m
+    planted = {
+        "wear": ("wear_m_per_month", wear_m / _FAULT_MONTHS),
+        "clogging": ("clogging_pct_per_month", stream.uniform(25, 40) / _FAULT_MONTHS),
+        "level": ("level_fall_m_per_month", stream.uniform(2.5, 4.5) / _FAULT_MONTHS),
+        "branch": ("branch_growth_m_per_month", stream.uniform(8, 13) * loss_scale / _FAULT_MONTHS),
+        "throttling": ("throttling_m", stream.uniform(10, 18) * loss_scale),
+        "shortfall": ("head_shortfall_pct", stream.uniform(15, 19)),
+        "drift": (
+            "flow_drift_pct_per_month",
+            stream.choice([-1, 1]) * stream.uniform(18, 25) / _FAULT_MONTHS,
+        ),
+        "scale": ("power_scale", stream.uniform(0.5, 0.65)),
+    }
+    faults = Faults(**{planted[kind][0]: round(float(planted[kind][1]), 3) for kind in kinds})
+    well = replace(well, faults=faults)
+    if "wear" in kinds:
+        well = replace(well, pump_age_days=int(stream.integers(0, 60)))
+    if kinds & {"drift", "scale"}:
+        well = replace(well, instruments=replace(well.instruments, signals=Instruments().signals))
+    return well
+
+
+def _add_bias(stream: Generator, well: SimulatedWell) -> SimulatedWell:
+    instruments = replace(
+        well.instruments,
+        flow_bias_pct=_draw(stream, -2, 2, 2),
+        wellhead_bias_kpa=_draw(stream, -16, 16, 1),
+        outlet_bias_kpa=_draw(stream, -16, 16, 1),
+        level_bias_m=_draw(stream, -0.1, 0.1, 2),
+        power_bias_pct=_draw(stream, -1.5, 1.5, 2),
+    )
+    tolerance_pct = 0.0 if well.faults.head_shortfall_pct else _draw(stream, -3, 3, 1)
+    return replace(well, instruments=instruments, head_tolerance_pct=tolerance_pct)

@@ -1,0 +1,39 @@
+"""Simulate a field: its logs, and the truth behind them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from wellwatt.simulation.logger import log_well, logged_steps
+from wellwatt.simulation.period_truth import PERIOD_COLUMNS, period_rows
+from wellwatt.simulation.specs import Field
+from wellwatt.simulation.state import solve_field
+from wellwatt.simulation.timeline import Timeline
+from wellwatt.simulation.well_truth import WELL_COLUMNS, well_row
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Synthetic logs by well, and the truth: by well and period, and by well."""
+
+    field: Field
+    logs: dict[str, pd.DataFrame]
+    truth: pd.DataFrame
+    well_truth: pd.DataFrame
+
+
+def simulate(field: Field) -> Simulation:
+    """Solve, log and summarise a field. The same field always gives the same result."""
+    timeline = Timeline(field)
+    logs, periods, wells = {}, [], []
+    for state in solve_field(field, timeline):
+        is_logged = logged_steps(field, state.well, timeline)
+        logs[state.well.name] = log_well(field, state, timeline, is_logged)
+        periods += period_rows(state, timeline, is_logged)
+        wells.append(well_row(field, state, timeline, is_logged))
+    return Simulation(
+        field,
+        logs,
+        truth=pd.DataFrame(periods, columns=list(PERIOD_COLUMNS)),
+        well_truth=pd.DataFrame(wells, columns=list(WELL_COLUMNS)),
+    )

@@ -1,0 +1,117 @@
+"""When pumps start and stop, and what that and the filter do to the collector.
+
+Switches fall at arbitrary times, and transients are closed-form functions of the time since
+them, so a sample is exact whatever the internal step.
+"""
+
+from dataclasses import dataclass
+from math import exp
+
+import numpy as np
+
+from wellwatt.simulation.pumps import Floats, Mask
+from wellwatt.simulation.specs import Field, SimulatedWell
+from wellwatt.simulation.timeline import MINUTES_PER_DAY, Timeline, random_stream
+
+_WORKS_MINUTES = 14 * 60
+_SHORTEST_SPELL_MINUTES = 10.0
+_PEAK_DEMAND_DAY_OF_YEAR = 196
+_LONG_AGO_MINUTE = -1e7
+
+
+@dataclass(frozen=True)
+class Switching:
+    """One well's switches, and its state at each step.
+
+    `switch_minutes` alternates, a start first. `developed_share` is the part of the steady
+    drawdown that is present: it rises while the pump runs and decays while it rests.
+    """
+
+    switch_minutes: Floats
+    is_running: Mask
+    minutes_since_switch: Floats
+    developed_share: Floats
+
+
+def switch_well(field: Field, well: SimulatedWell, timeline: Timeline) -> Switching:
+    """Follow a well's schedule, less the stops for pump changes and regenerations."""
+    planned = _planned_switches(field, well, timeline)
+    works_days = [change.day for change in well.pump_changes]
+    works_days += [regeneration.day for regeneration in well.regenerations]
+    switches = _without_works(planned, np.array([timeline.minute_of(day) for day in works_days]))
+
+    # A notional stop long ago gives every step a switch before it.
+    edges = np.concatenate(([2 * _LONG_AGO_MINUTE], switches))
+    time_constant = well.aquifer.time_constant_minutes
+    share_at_edge = [0.0]
+    for index, spell in enumerate(np.diff(edges).tolist()):
+        target = index % 2
+        share_at_edge.append(target + (share_at_edge[-1] - target) * exp(-spell / time_constant))
+
+    last = np.searchsorted(edges, timeline.minutes, side="right") - 1
+    is_running = last % 2 == 1
+    elapsed = timeline.minutes - edges[last]
+    remaining = (np.array(share_at_edge)[last] - is_running) * decay(elapsed, time_constant)
+    return Switching(switches, is_running, elapsed, is_running + remaining)
+
+
+def decay(elapsed_minutes: Floats, time_constant_minutes: float) -> Floats:
+    """exp(−t/τ), kept clear of slow underflow."""
+    return np.exp(-np.minimum(elapsed_minutes / time_constant_minutes, 50.0))
+
+
+def _planned_switches(field: Field, well: SimulatedWell, timeline: Timeline) -> Floats:
+    schedule = well.schedule
+    if schedule.hours_per_day >= 24:
+        return np.array([_LONG_AGO_MINUTE])
+    if schedule.hours_per_day <= 0:
+        return np.array([])
+    cycle_minutes = MINUTES_PER_DAY / schedule.starts_per_day
+    cycles = np.arange(-2 * schedule.starts_per_day, (field.days + 1) * schedule.starts_per_day)
+    jitter_minutes = min(schedule.jitter_minutes, cycle_minutes / 4)
+    stream = random_stream(field.seed, well.name, "schedule")
+    jitter = stream.uniform(-jitter_minutes, jitter_minutes, (len(cycles), 2))
+    nominal = schedule.first_start_hour * 60 + cycles * cycle_minutes
+    season = timeline.season(nominal, _PEAK_DEMAND_DAY_OF_YEAR)
+    run_share = schedule.hours_per_day / 24 * (1 + field.seasonal_demand_pct / 100 * season)
+    starts = nominal + jitter[:, 0]
+    stops = np.clip(
+        nominal + run_share * cycle_minutes + jitter[:, 1],
+        starts + _SHORTEST_SPELL_MINUTES,
+        np.append(starts[1:], np.inf) - _SHORTEST_SPELL_MINUTES,
+    )
+    return np.column_stack((starts, stops)).ravel()
+
+
+def _without_works(planned: Floats, works_starts: Floats) -> Floats:
+    works_ends = works_starts + _WORKS_MINUTES
+    edges = np.unique(np.concatenate((planned, works_starts, works_ends)))
+    is_planned = np.searchsorted(planned, edges, side="right") % 2 == 1
+    is_in_works = ((edges[:, None] >= works_starts) & (edges[:, None] < works_ends)).any(axis=1)
+    is_running = (is_planned & ~is_in_works).astype(int)
+    return edges[np.flatnonzero(np.diff(is_running, prepend=0))]
+
+
+def surge_head_m(field: Field, switchings: list[Switching], timeline: Timeline) -> Floats:
+    """The collector's passing rise after any start, and dip after any stop; else exactly 0."""
+    collector = field.collector
+    surge = np.zeros_like(timeline.minutes)
+    for switching in switchings:
+        steps = np.flatnonzero(switching.minutes_since_switch < collector.surge_minutes)
+        fade = 1 - switching.minutes_since_switch[steps] / collector.surge_minutes
+        surge[steps] += np.where(switching.is_running[steps], 1, -1) * collector.surge_m * fade
+    return surge
+
+
+def collector_resistance(field: Field, timeline: Timeline) -> Floats:
+    """Main and filter together, in m per (m³/h)² of total flow: a saw-tooth."""
+    collector = field.collector
+    run_minutes = collector.filter_run_hours * 60
+    run_count = int(timeline.end_minute / (0.8 * run_minutes)) + 3
+    runs = random_stream(field.seed, "filter").uniform(0.8, 1.2, run_count) * run_minutes
+    backwashes = np.concatenate(([0.0], np.cumsum(runs))) - runs[0] / 2
+    last = np.searchsorted(backwashes, timeline.minutes, side="right") - 1
+    loading = (timeline.minutes - backwashes[last]) / run_minutes
+    growth_m = collector.loaded_filter_loss_m - collector.clean_filter_loss_m
+    loss_m = collector.main_loss_m + collector.clean_filter_loss_m + growth_m * loading
+    return np.asarray(loss_m / collector.rated_flow_m3h**2)

@@ -1,0 +1,56 @@
+"""The simulation's clock, and its sources of chance."""
+
+import zlib
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.simulation.pumps import Floats
+from wellwatt.simulation.specs import Field
+
+MINUTES_PER_DAY = 1440
+MINUTES_PER_MONTH = 30 * MINUTES_PER_DAY
+
+
+def random_stream(seed: int, *purpose: str) -> np.random.Generator:
+    """A generator for one purpose, so that altering one part of a field redraws no other."""
+    return np.random.default_rng([seed, zlib.crc32("/".join(purpose).encode())])
+
+
+class Timeline:
+    """The instants at which the field is solved, in minutes since the record began."""
+
+    def __init__(self, field: Field) -> None:
+        self._timezone = field.timezone
+        self._origin = self._midnight(field.start)
+        self.first_day = field.start
+        self.end_day = field.start + timedelta(days=field.days)
+        self.step_minutes = field.solver_step_minutes
+        self.end_minute = self.minute_of(self.end_day)
+        self.minutes: Floats = np.arange(0, self.end_minute, self.step_minutes, dtype=np.float64)
+        self.months: Floats = self.minutes / MINUTES_PER_MONTH
+
+    def _midnight(self, day: date) -> pd.Timestamp:
+        return pd.Timestamp(day).tz_localize(
+            self._timezone, ambiguous=True, nonexistent="shift_forward"
+        )
+
+    def minute_of(self, day: date) -> float:
+        """The minute at which a day begins, site time."""
+        return (self._midnight(day) - self._origin).total_seconds() / 60
+
+    def step_of(self, day: date) -> int:
+        """The first step on or after a day's beginning, held within the record."""
+        return int(np.searchsorted(self.minutes, self.minute_of(day)))
+
+    def utc(self, minutes: Floats) -> pd.DatetimeIndex:
+        """Naive UTC times of whole minutes."""
+        origin = self._origin.tz_convert(None).to_datetime64()
+        times = origin + minutes.astype("timedelta64[m]")
+        return pd.DatetimeIndex(times.astype("datetime64[us]"), name="time_utc")
+
+    def season(self, minutes: Floats, peak_day_of_year: int) -> Floats:
+        """A yearly cosine: +1 on the peak day, −1 half a year from it."""
+        day_of_year = self.first_day.timetuple().tm_yday + minutes / MINUTES_PER_DAY
+        return np.cos(2 * np.pi * (day_of_year - peak_day_of_year) / 365.25)
