@@ -1,0 +1,1 @@
+"""Physics on numbers and arrays: water, pipes, drawdown and pump curves."""

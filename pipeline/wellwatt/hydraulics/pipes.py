@@ -1,0 +1,48 @@
+"""Losses in a full round pipe."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from fluids.friction import friction_factor
+from numpy.typing import ArrayLike
+
+from wellwatt.arrays import Floats
+from wellwatt.hydraulics.water import GRAVITY_M_S2, VISCOSITY_M2_S
+
+# The friction factor is solved on this grid and interpolated; that is within 0.05 % when turbulent.
+_REYNOLDS_GRID = np.geomspace(1e2, 1e8, 121)
+
+
+@dataclass(frozen=True)
+class Pipe:
+    """A pipe with its fittings, by Darcy-Weisbach and Colebrook."""
+
+    length_m: float
+    diameter_mm: float
+    roughness_mm: float
+    fittings_k: float = 0.0
+
+    def velocity_m_s(self, flow_m3h: ArrayLike) -> Floats:
+        area_m2 = np.pi * (self.diameter_mm / 1000) ** 2 / 4
+        return np.asarray(flow_m3h, dtype=float) / 3600 / area_m2
+
+    def velocity_head_m(self, flow_m3h: ArrayLike) -> Floats:
+        return self.velocity_m_s(flow_m3h) ** 2 / (2 * GRAVITY_M_S2)
+
+    def loss_m(self, flow_m3h: ArrayLike) -> Floats:
+        """Friction and fittings, for flow in either direction.
+
+        >>> round(float(Pipe(60, 100, 0.5, 2.0).loss_m(60)), 1)
+        4.7
+        """
+        reynolds = np.abs(self.velocity_m_s(flow_m3h)) * self.diameter_mm / 1000 / VISCOSITY_M2_S
+        friction = np.interp(reynolds, _REYNOLDS_GRID, self._friction_factors)
+        slenderness = self.length_m / (self.diameter_mm / 1000)
+        loss: Floats = (friction * slenderness + self.fittings_k) * self.velocity_head_m(flow_m3h)
+        return loss
+
+    @cached_property
+    def _friction_factors(self) -> Floats:
+        relative_roughness = self.roughness_mm / self.diameter_mm
+        return np.array([friction_factor(float(re), relative_roughness) for re in _REYNOLDS_GRID])

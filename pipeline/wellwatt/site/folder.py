@@ -1,0 +1,50 @@
+"""A site folder: its settings, and where its store and reports lie."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wellwatt.errors import InputError
+from wellwatt.site.model import Site
+from wellwatt.site.toml_file import TomlFile
+
+SITE_FILE = "site.toml"
+
+
+@dataclass(frozen=True)
+class SiteFolder:
+    file: TomlFile
+    settings: Site
+
+    @property
+    def root(self) -> Path:
+        return self.file.path.parent
+
+    @property
+    def out(self) -> Path:
+        return self.root / "out"
+
+    @property
+    def store_path(self) -> Path:
+        return self.out / "wellwatt.duckdb"
+
+    @property
+    def reports(self) -> Path:
+        return self.out / "reports"
+
+
+def site_file_path(path: Path) -> Path:
+    """The site file that `path` means: itself, or the one in that folder."""
+    file = path / SITE_FILE if path.is_dir() else path
+    if not file.is_file():
+        raise InputError(
+            str(path),
+            f"There is no {SITE_FILE} here.",
+            "Give the folder that holds it, or make a new site with `wellwatt init`.",
+        )
+    return file
+
+
+def open_site(path: Path) -> SiteFolder:
+    """Read and check a site, given its folder or its site file."""
+    file = TomlFile.read(site_file_path(path))
+    return SiteFolder(file, file.parse(Site))

@@ -1,0 +1,70 @@
+"""The site file as a whole."""
+
+import hashlib
+from datetime import tzinfo
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wellwatt.errors import suggest
+from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError, ZoneName
+from wellwatt.site.pumps import Pump
+from wellwatt.site.sources import Source
+from wellwatt.site.wells import Well
+from wellwatt.site.zones import find_zone
+
+
+class General(Section):
+    name: str = "Unnamed site"
+    timezone: ZoneName
+    currency: str = ""
+    electricity_price_per_kwh: Positive | None = None
+
+
+class Analysis(Section):
+    band_pct: Annotated[float, Field(ge=10, le=100)] = 80
+    settling_minutes: NotNegative = 30
+    disturbance_minutes: NotNegative = 3
+    pressure_step_kpa: Positive = 15
+    rest_minutes: NotNegative = 60
+    max_gap_minutes: Positive | None = None
+    align_tolerance_seconds: NotNegative | None = None
+    min_samples: Annotated[int, Field(ge=2)] = 10
+    inside_share_pct: Annotated[float, Field(gt=0, le=100)] = 50
+    max_efficiency_pct: Annotated[float, Field(gt=0, le=100)] = 85
+    efficiency_margin_pct: Positive = 15
+
+
+class Site(Section):
+    site: General
+    analysis: Analysis = Analysis()
+    pumps: dict[Name, Pump] = Field(default_factory=dict)
+    wells: dict[Name, Well] = Field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+
+    @property
+    def zone(self) -> tzinfo:
+        return find_zone(self.site.timezone)
+
+    def well(self, name: str) -> Well:
+        """A well's settings. One that only the logs name has none."""
+        return self.wells.get(name) or Well()
+
+    def fingerprint(self) -> str:
+        """Changes with any setting that an assessment depends on."""
+        settings = self.model_dump_json(
+            exclude={"sources": True, "site": {"name"}}, exclude_defaults=True
+        )
+        return hashlib.sha256(settings.encode()).hexdigest()[:16]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, well in self.wells.items():
+            for index, installation in enumerate(well.installations):
+                if installation.pump not in self.pumps:
+                    raise WrongKeyError(
+                        ("wells", name, "installations", index, "pump"),
+                        f'There is no pump "{installation.pump}" under [pumps]. Add its curve, '
+                        f"or correct the name. {suggest(installation.pump, self.pumps)}",
+                    )
+        return self

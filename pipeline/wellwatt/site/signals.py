@@ -1,0 +1,20 @@
+"""The signals that a log can hold, and the unit that each is stored in."""
+
+STORED_UNITS = {
+    "flow": "m³/h",
+    "volume": "m³",
+    "wellhead_pressure": "kPa",
+    "outlet_pressure": "kPa",
+    "level_depth": "m",
+    "level_above_sensor": "m",
+    "power": "kW",
+    "energy": "kWh",
+    "current": "A",
+    "voltage": "V",
+    "frequency": "Hz",
+    "running": "",
+}
+SIGNALS = tuple(STORED_UNITS)
+
+# Nobody logs these in any other unit, so the site file need not name one.
+HAS_OBVIOUS_UNIT = frozenset({"current", "voltage", "frequency", "running"})

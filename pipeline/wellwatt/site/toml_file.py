@@ -1,0 +1,138 @@
+"""A TOML file read into a model, with every mistake traced to its line."""
+
+import re
+import tomllib
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from wellwatt.decoding import decode
+from wellwatt.errors import InputError, nearest
+from wellwatt.site.base import KeyPath, WrongKeyError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+MAX_BYTES = 5_000_000
+_SYNTAX_FIXES = {
+    r"\\": "Write paths with / in place of \\, or put them in 'single quotes'.",
+    "[“”«»„‘’]": 'Use straight quotes (") in place of typographic ones.',
+    r"=\s*-?\d+,\d": "Write numbers with a decimal point, not a comma.",
+    r"=\s*\d\d?[./]\d\d?[./]\d{4}": "Write dates as 2024-01-31.",
+    r"^\s*\[.*[^\x00-\x7f]": 'Put a name that is not in Latin letters in quotes: [wells."Скв 1"].',
+}
+_SYNTAX_FIX = 'Check that text is in "quotes", brackets are closed and no key is given twice.'
+_EXPECTED = {
+    "model_type": "a table, such as { key = value }",
+    "dict_type": "a table, such as { key = value }",
+    "tuple_type": "a list in [square brackets], or a section in [[double ones]]",
+    "float_parsing": "a number, with a decimal point and no unit",
+    "float_type": "a number",
+}
+
+
+@dataclass(frozen=True)
+class TomlFile:
+    path: Path
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> "TomlFile":
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(str(path), "The file is over 5 MB.", "Check that it is the right one.")
+        return cls(path, decode(path.read_bytes(), str(path)))
+
+    def parse(self, model: type[Model]) -> Model:
+        try:
+            return model.model_validate(tomllib.loads(self.text))
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+        except ValidationError as error:
+            # A misspelt key is also a missing one; the spelling is what needs mending.
+            first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+            raise self._content_error(model, first) from None
+
+    def place(self, path: KeyPath) -> str:
+        """The file, line and key, for a message. A missing key is placed at its table."""
+        document = tomllib.loads(self.text)
+        present = path[: _depth(document, path)]
+        if not present:
+            return str(self.path)
+        key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in present)
+        return f"{self.path}, line {self._line_of(present)} ({key[1:]})"
+
+    @cached_property
+    def _lines(self) -> list[str]:
+        return self.text.split("\n")
+
+    def _line_of(self, path: KeyPath) -> int:
+        # tomllib keeps no positions, so find the shortest start of the file that holds the key.
+        def holds_key(count: int) -> bool:
+            for end in range(count, len(self._lines) + 1):
+                try:
+                    return _depth(tomllib.loads("\n".join(self._lines[:end])), path) == len(path)
+                except tomllib.TOMLDecodeError:
+                    continue  # cut inside a value that spans lines
+            return True
+
+        return bisect_left(range(len(self._lines) + 1), True, key=holds_key)
+
+    def _syntax_error(self, message: str) -> InputError:
+        found = re.search(r"at line (\d+)", message)
+        number = int(found[1]) if found else len(self._lines)
+        line = self._lines[number - 1]
+        fix = next((fix for sign, fix in _SYNTAX_FIXES.items() if re.search(sign, line)), None)
+        problem = f"This is not valid TOML: {message.partition(' (at ')[0].lower()}."
+        return InputError(f"{self.path}, line {number}", problem, fix or _SYNTAX_FIX)
+
+    def _content_error(self, model: type[BaseModel], details: ErrorDetails) -> InputError:
+        path, kind = details["loc"], details["type"]
+        if kind == "extra_forbidden":
+            keys = _keys_at(model, path[:-1])
+            match = nearest(str(path[-1]), keys, cutoff=0)
+            problem = f'"{path[-1]}" is not a key here.'
+            fix = f'The nearest valid key is "{match}". The keys are: {", ".join(keys)}.'
+        elif kind == "missing":
+            missing = "A value" if isinstance(path[-1], int) else f"`{path[-1]}`"
+            problem, fix = f"{missing} is missing.", "Add it."
+        elif kind == "value_error":
+            cause = details["ctx"]["error"]
+            path += cause.path if isinstance(cause, WrongKeyError) else ()
+            sentence, _, fix = str(cause).partition(". ")
+            problem = f"{sentence}."
+        else:
+            problem = f"{details['input']!r:.60} cannot stand here."
+            fix = f"Write {_EXPECTED[kind]}." if kind in _EXPECTED else f"{details['msg']}."
+        return InputError(self.place(path), problem, fix)
+
+
+def _depth(node: Any, path: KeyPath) -> int:
+    """How many steps of `path` the document has."""
+    for depth, step in enumerate(path):
+        if step not in (range(len(node)) if isinstance(node, list) else _keys(node)):
+            return depth
+        node = node[step]
+    return len(path)
+
+
+def _keys(node: Any) -> Any:
+    return node if isinstance(node, dict) else ()
+
+
+def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
+    """The keys of the section at `path`."""
+    steps = iter(path)
+    for step in steps:
+        annotation = model.model_fields[str(step)].annotation
+        if getattr(annotation, "__origin__", None) in (dict, tuple):
+            next(steps)  # the entry's own name or number
+        model = next(
+            part
+            for part in (annotation, *get_args(annotation))
+            if isinstance(part, type) and issubclass(part, BaseModel)
+        )
+    return list(model.model_fields)

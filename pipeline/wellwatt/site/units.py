@@ -1,0 +1,109 @@
+"""Units as people write them, turned into a factor to the stored unit.
+
+Pint does the arithmetic and checks the dimension. Only the words below reach it: left to itself
+it would read "mpa" as millipascals and "mm3" as a billionth of a cubic metre.
+"""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.site.signals import STORED_UNITS
+
+_SPELLINGS = {
+    "m": "m м meter meters metre metres",
+    "cm": "cm см",
+    "mm": "mm мм",
+    "ft": "ft feet foot",
+    "inch": "in inch",
+    "m**3": "m3 м3 cbm cum кубм мкуб",
+    "ft**3": "ft3 cf",
+    "liter": "l л dm3 дм3 litre liter litres liters",
+    "gallon": "gal gallon gallons",
+    "gallon/min": "gpm usgpm",
+    "1e6*gallon/day": "mgd",
+    "ft**3/s": "cfs",
+    "m**3/hour": "m3h cmh",
+    "liter/s": "lps",
+    "liter/min": "lpm",
+    "s": "s sec second с сек",
+    "min": "min minute мин хв",
+    "hour": "h hr hour ч час год",
+    "day": "d day сут сутки доба добу",
+    "Pa": "pa па",
+    "hPa": "hpa гпа",
+    "kPa": "kpa кпа",
+    "MPa": "mpa мпа",
+    "bar": "bar barg bars бар",
+    "mbar": "mbar мбар",
+    "psi": "psi psig",
+    "atm": "atm атм",
+    "kgf/cm**2": "at ат kgf/cm2 kg/cm2 кгс/см2 кг/см2",
+    "mmHg": "mmhg ммртст",
+    "W": "w вт",
+    "kW": "kw квт",
+    "MW": "mw мвт",
+    "hp": "hp",
+    "metric_horsepower": "лс",
+    "Wh": "wh втч втгод",
+    "kWh": "kwh квтч квтгод",
+    "MWh": "mwh мвтч мвтгод",
+    "A": "a а amp amps",
+    "V": "v в volt volts",
+    "kV": "kv кв",
+    "Hz": "hz гц",
+}
+_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_OF_WATER = re.compile(r"(ofwater|water|h2o|н2о|ws|wc|водст|вст)$")
+_EXAMPLES = {
+    "m³/h": "m3/h, l/s, m3/d or gpm",
+    "m³": "m3, l or gal",
+    "kPa": "bar, kPa, MPa, psi, kgf/cm2, atm or m of water",
+    "m": "m, cm or ft",
+    "kW": "kW, W or hp",
+    "kWh": "kWh, Wh or MWh",
+}
+
+
+@cache
+def factor_to_stored(signal: str, unit: str | None) -> float:
+    """What a value in `unit` is multiplied by to be stored. ValueError says how to mend the unit.
+
+    >>> round(factor_to_stored("flow", "л/с"), 6), factor_to_stored("wellhead_pressure", "MPa")
+    (3.6, 1000.0)
+    """
+    stored = STORED_UNITS[signal]
+    if unit is None or not stored:
+        return 1.0
+    advice = f"Write {_EXAMPLES.get(stored, stored)}."
+    given, wanted = _quantity(unit), _quantity(stored)
+    if given is None:
+        raise ValueError(f'"{unit}" is not a unit that Wellwatt knows. {advice}')
+    # A pressure may be written as a column of water, and a submerged sensor may read in pressure.
+    weight = KPA_PER_M * _registry()("kPa/m")
+    if stored == "kPa" and given.check("[length]"):
+        given = given * weight
+    elif signal == "level_above_sensor" and given.check("[pressure]"):
+        given = given / weight
+    if given.dimensionality != wanted.dimensionality:
+        raise ValueError(f'"{unit}" is not a unit of {signal.replace("_", " ")}. {advice}')
+    # Twelve digits drop the rounding error of the conversion, so that 1 bar is exactly 100 kPa.
+    return float(f"{(given / wanted).to('dimensionless').magnitude:.12g}")
+
+
+def _quantity(unit: str) -> Any:
+    text = unicodedata.normalize("NFKC", unit).casefold().replace(" per ", "/")
+    text = _OF_WATER.sub("", re.sub(r"[\s.·⋅*^_\-\[\]()]", "", text))
+    words = [text] if text in _WORDS else text.split("/")
+    if not all(word in _WORDS for word in words):
+        return None
+    return _registry()("/".join(f"(1.0*{_WORDS[word]})" for word in words))
+
+
+@cache
+def _registry() -> Any:
+    from pint import UnitRegistry
+
+    return UnitRegistry()

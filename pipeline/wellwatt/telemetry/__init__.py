@@ -1,0 +1,1 @@
+"""Log files in, readings in stored units and UTC out."""
