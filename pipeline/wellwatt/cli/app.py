@@ -1,0 +1,95 @@
+"""The `wellwatt` program: its list of commands, and the one place where faults become messages."""
+
+import os
+import sys
+from typing import Annotated, Any, NoReturn
+
+import typer
+from typer.core import TyperGroup
+
+from wellwatt import __version__
+from wellwatt.cli.check import check
+from wellwatt.cli.init import init
+from wellwatt.cli.job import assess, ingest, report, run
+from wellwatt.cli.query import query
+from wellwatt.cli.terminal import Status, say, tolerate_narrow_encodings, warn
+from wellwatt.errors import InputError
+
+COMMANDS = (init, check, run, ingest, assess, report, query)
+
+
+class _Commands(TyperGroup):
+    """Ends any command with one message, where the fault is not in the program."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                _flush_results()
+        except InputError as error:
+            _stop(f"Error: {error}")
+        except BrokenPipeError:
+            _stop("Stopped: the program that reads the output closed it early.")
+        except OSError as error:
+            _stop(f"Error: {_explain(error)}")
+        except KeyboardInterrupt:
+            _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
+
+
+def _flush_results() -> None:
+    """Meet a full disk or a closed pipe here, and not again as Python exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
+def _explain(error: OSError) -> str:
+    place = error.filename2 or error.filename
+    problem = f"{error.strerror or error}."
+    fix = "Check that the disk has room, that you may write there, and that no program holds it."
+    return f"{place}: {problem} {fix}" if place else f"{problem} {fix}"
+
+
+def _stop(message: str, status: Status = Status.NOTHING_DONE) -> NoReturn:
+    warn(message, style="red")
+    raise typer.Exit(status)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        say(f"wellwatt {__version__}")
+        raise typer.Exit
+
+
+app = typer.Typer(
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Energy efficiency of water-well pumps, from the logs a utility already keeps.
+
+    To try it: `wellwatt init demo --example`, then `wellwatt run demo`.
+    """
+
+
+def main() -> None:
+    tolerate_narrow_encodings()
+    # On Windows the parser would expand *, ~ and %NAME% in arguments, and so rewrite SQL.
+    app(prog_name="wellwatt", windows_expand_args=False)

@@ -1,0 +1,29 @@
+"""`wellwatt check`: how each source is read."""
+
+from collections.abc import Iterable, Sequence
+
+from wellwatt.cli.tables import aligned_lines
+from wellwatt.cli.terminal import SiteArgument, finish, say, stdout
+
+_HEADINGS = ("Signal", "Column", "Logged in", "Lowest", "Median", "Highest", "Stored in")
+
+
+def check(site: SiteArgument) -> None:
+    """Check the site file and show how the logs are read.
+
+    Nothing is stored. Look at the ranges: a wrong unit shows as a value that no well has.
+    """
+    from wellwatt.site.folder import open_site
+    from wellwatt.stages.check import check
+
+    result = check(open_site(site))
+    for source in result.sources:
+        stdout.print(source.title, style="bold", soft_wrap=True)
+        for line in [*source.lines, *_signal_lines(source.signals)]:
+            say(f"  {line}")
+        say("")
+    finish(result.outcome)
+
+
+def _signal_lines(signals: Sequence[Iterable[object]]) -> list[str]:
+    return aligned_lines(_HEADINGS, [list(row) for row in signals], digits=4) if signals else []
