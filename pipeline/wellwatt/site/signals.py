@@ -13,8 +13,11 @@ STORED_UNITS = {
     "voltage": "V",
     "frequency": "Hz",
     "running": "",
+    "barometric_pressure": "kPa",
 }
 SIGNALS = tuple(STORED_UNITS)
+# Stores hold these bits, so a new signal goes at the end.
+QUALITY_BITS = {signal: 1 << index for index, signal in enumerate(SIGNALS)}
 
 # Nobody logs these in any other unit, so the site file need not name one.
 HAS_OBVIOUS_UNIT = frozenset({"current", "voltage", "frequency", "running"})

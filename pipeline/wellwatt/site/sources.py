@@ -55,15 +55,17 @@ class Source(Section):
             columns["signals", signal, "column"] = mapped.column
         return columns
 
-    def fingerprint(self, site_zone: str) -> str:
-        """Changes with any setting that changes what a file is read as."""
-        settings = self.model_copy(
+    def settings(self, site_zone: str) -> str:
+        """All that decides what a file is read as, in JSON."""
+        return self.model_copy(
             update={
                 "timezone": self.timezone or site_zone,
                 "signals": dict(sorted(self.signals.items())),
             }
         ).model_dump_json(exclude={"files"}, exclude_defaults=True)
-        return hashlib.sha256(settings.encode()).hexdigest()[:16]
+
+    def fingerprint(self, site_zone: str) -> str:
+        return hashlib.sha256(self.settings(site_zone).encode()).hexdigest()[:16]
 
     @field_validator("time", mode="before")
     @classmethod

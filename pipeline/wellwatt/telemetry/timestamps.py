@@ -155,9 +155,11 @@ def _days(parts: dict[str, pa.Array], text: pa.Array, table: RawTable) -> tuple[
     # Dates with dots are written day first wherever they are in use.
     is_dotted = _equals(parts["mark"], ".")[doubtful].all()
     # With two digits to the year, 25/01/13 may also be 13 January 2025.
-    is_shorter_by_year = not is_year_first.any() and _extent(year_first) < min(
-        _extent(day_first), _extent(month_first)
-    ) and np.isnat(year_first).sum() <= np.isnat(day_first).sum()
+    is_shorter_by_year = (
+        not is_year_first.any()
+        and _extent(year_first) < min(_extent(day_first), _extent(month_first))
+        and np.isnat(year_first).sum() <= np.isnat(day_first).sum()
+    )
     if fewer > 0.01 * more or (doubtful.any() and not (more or is_dotted)) or is_shorter_by_year:
         row = int(np.argmax(doubtful if doubtful.any() else np.isfinite(first)))
         mark = parts["mark"][row].as_py()

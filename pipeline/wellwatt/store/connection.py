@@ -1,0 +1,131 @@
+"""Opens the store, with its schema up to date and its failures put in plain words."""
+
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from wellwatt.errors import InputError
+from wellwatt.store import migrations
+
+Connection = duckdb.DuckDBPyConnection
+
+LOCK_WAIT_S = 10.0
+_IN_USE = re.compile("set lock|used by another|already open|different configuration", re.IGNORECASE)
+_DISK_FAULT = re.compile(
+    "no space|not enough space|file too large|quota|could not write|could not fsync", re.IGNORECASE
+)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Connection]:
+    """A connection that may write. Makes the store where there is none."""
+    with _plain_failures(path):
+        if not path.exists():
+            _create(path)
+        with _connect(path, read_only=False) as connection:
+            migrations.bring_up_to_date(connection, str(path))
+            yield connection
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Connection]:
+    """A connection that can neither write nor reach other files."""
+    if not path.is_file():
+        raise InputError(str(path), "There is no store yet.", "Run `wellwatt ingest` first.")
+    with _plain_failures(path):
+        with _connect(path, read_only=True) as connection:
+            if migrations.is_up_to_date(connection, str(path)):
+                yield connection
+                return
+        with writing(path):
+            pass
+        with _connect(path, read_only=True) as connection:
+            yield connection
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    """All that is written inside is kept, or none of it."""
+    connection.begin()
+    try:
+        yield
+    except BaseException:
+        # After a disk fault there is nothing left to roll back, and the first error tells why.
+        with suppress(duckdb.Error):
+            connection.rollback()
+        raise
+    connection.commit()
+
+
+def _create(path: Path) -> None:
+    """Build the store under another name, so that an interrupted run leaves no half of one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{path.name}.new")
+    for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
+        leftover.unlink(missing_ok=True)
+    with _connect(draft, read_only=False) as connection:
+        migrations.bring_up_to_date(connection, str(path))
+        connection.execute("CHECKPOINT")
+    draft.replace(path)
+
+
+def _connect(path: Path, read_only: bool) -> Connection:
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "enable_external_access": not read_only,
+    }
+    deadline = time.monotonic() + LOCK_WAIT_S
+    while True:
+        try:
+            connection = duckdb.connect(path.absolute(), read_only=read_only, config=config)
+        except duckdb.Error as error:
+            if not _IN_USE.search(str(error)):
+                raise _cannot_open(path, error) from None
+            if time.monotonic() > deadline:
+                raise InputError(
+                    str(path),
+                    "Another program has the store open.",
+                    "Close it, even if it only reads, or let the other run finish; then try again.",
+                ) from None
+            time.sleep(0.2)
+        else:
+            connection.execute("SET enable_progress_bar = false")
+            return connection
+
+
+def _cannot_open(path: Path, error: Exception) -> InputError:
+    if _DISK_FAULT.search(str(error)):
+        return _cannot_write(path, str(error))
+    return InputError(
+        str(path),
+        f"The store cannot be opened ({str(error).splitlines()[0]}).",
+        "Check its permissions. If it is damaged, restore a copy, or move it away and ingest again.",
+    )
+
+
+def _cannot_write(path: Path, cause: str) -> InputError:
+    return InputError(
+        str(path),
+        f"The store cannot be written ({cause.splitlines()[0].rpartition(': ')[2]}).",
+        "Check that the disk has free space and that the folder may be written, then run again. "
+        "What was stored before is safe.",
+    )
+
+
+@contextmanager
+def _plain_failures(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        if _DISK_FAULT.search(str(error)):
+            raise _cannot_write(path, str(error)) from None
+        raise
+    except OSError as error:
+        if not path.exists():
+            raise _cannot_write(path, error.strerror or str(error)) from None
+        raise
