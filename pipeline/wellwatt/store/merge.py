@@ -121,7 +121,7 @@ def _stored_at_same_times(
         WHERE time_utc BETWEEN $first AND $last AND well IN $wells
         AND coalesce({", ".join(signals)}) IS NOT NULL
     """
-    if not connection.execute(f"SELECT 1 FROM ({nearby}) LIMIT 1", span).fetchone():
+    if not connection.execute(f"SELECT 1 FROM ({nearby}) LIMIT 1", span).fetchall():
         return None
     keys = incoming[["well", "time_utc"]].assign(position=np.arange(len(incoming)))
     with _registered(connection, keys):

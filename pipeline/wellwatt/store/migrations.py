@@ -28,7 +28,7 @@ def is_up_to_date(connection: DuckDBPyConnection, place: str) -> bool:
     """Raises InputError for a store that a later release has migrated."""
     if _pending(connection, place):
         return False
-    return connection.execute("SELECT sha256 FROM schema_views").fetchone() == (_views_checksum(),)
+    return connection.execute("SELECT sha256 FROM schema_views").fetchall() == [(_views_checksum(),)]
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, place: str) -> None:
@@ -53,7 +53,7 @@ def bring_up_to_date(connection: DuckDBPyConnection, place: str) -> None:
 def _pending(connection: DuckDBPyConnection, place: str) -> list[str]:
     has_ledger = connection.execute(
         "SELECT 1 FROM duckdb_tables() WHERE table_name = 'schema_migrations'"
-    ).fetchone()
+    ).fetchall()
     rows = connection.execute("FROM schema_migrations").fetchall() if has_ledger else []
     applied = {version for version, _ in rows}
     known = {_version(name): name for name in scripts("migrations")}
