@@ -11,7 +11,7 @@ from wellwatt.arrays import Floats
 from wellwatt.hydraulics.water import GRAVITY_M_S2, VISCOSITY_M2_S
 
 # The friction factor is solved on this grid and interpolated; that is within 0.05 % when turbulent.
-_REYNOLDS_GRID = np.geomspace(1e2, 1e8, 121)
+_REYNOLDS_GRID = np.geomspace(1e2, 1e8, 241)
 
 
 @dataclass(frozen=True)
