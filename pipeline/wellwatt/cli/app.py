@@ -2,6 +2,8 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -19,22 +21,33 @@ COMMANDS = (init, check, run, ingest, assess, report, query)
 
 
 class _Commands(TyperGroup):
-    """Ends any command with one message, where the fault is not in the program."""
+    """Typer's own endings for Ctrl-C and a closed pipe come too soon for `main` to replace."""
+
+    def make_context(self, *args: Any, **kwargs: Any) -> Any:
+        with _faults_as_messages():
+            return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: Any) -> Any:
+        with _faults_as_messages():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _faults_as_messages() -> Iterator[None]:
+    """End with one message, where the fault is not in the program."""
+    try:
         try:
-            try:
-                return super().invoke(ctx)
-            finally:
-                _flush_results()
-        except InputError as error:
-            _stop(f"Error: {error}")
-        except BrokenPipeError:
-            _stop("Stopped: the program that reads the output closed it early.")
-        except OSError as error:
-            _stop(f"Error: {_explain(error)}")
-        except KeyboardInterrupt:
-            _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
+            yield
+        finally:
+            _flush_results()
+    except InputError as error:
+        _stop(f"Error: {error}")
+    except BrokenPipeError:
+        _stop("Stopped: the program that reads the output closed it early.")
+    except OSError as error:
+        _stop(f"Error: {_explain(error)}")
+    except KeyboardInterrupt:
+        _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
 
 
 def _flush_results() -> None:

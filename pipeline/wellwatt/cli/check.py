@@ -1,7 +1,5 @@
 """`wellwatt check`: how each source is read."""
 
-from collections.abc import Iterable, Sequence
-
 from wellwatt.cli.tables import aligned_lines
 from wellwatt.cli.terminal import SiteArgument, finish, say, stdout
 
@@ -19,11 +17,8 @@ def check(site: SiteArgument) -> None:
     result = check(open_site(site))
     for source in result.sources:
         stdout.print(source.title, style="bold", soft_wrap=True)
-        for line in [*source.lines, *_signal_lines(source.signals)]:
+        table = aligned_lines(_HEADINGS, source.signals) if source.signals else []
+        for line in [*source.lines, *table]:
             say(f"  {line}")
         say("")
     finish(result.outcome)
-
-
-def _signal_lines(signals: Sequence[Iterable[object]]) -> list[str]:
-    return aligned_lines(_HEADINGS, [list(row) for row in signals], digits=4) if signals else []

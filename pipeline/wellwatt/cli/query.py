@@ -11,6 +11,7 @@ import typer
 
 from wellwatt.cli.tables import Row, aligned_lines, record_lines, write_csv, write_json
 from wellwatt.cli.terminal import SiteArgument, is_utf8, stdout, warn
+from wellwatt.errors import InputError
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -70,12 +71,18 @@ def _distinct(names: Sequence[str]) -> list[str]:
 
 def _rows(result: "pa.Table") -> Iterator[Row]:
     for batch in result.to_batches(_BATCH_ROWS):
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        try:
+            columns = [column.to_pylist() for column in batch.columns]
+        except OverflowError:
+            problem = "It gives a time outside the years 1 to 9999."
+            raise InputError("The query", problem, "Cast that column to VARCHAR.") from None
+        yield from zip(*columns, strict=True)
 
 
 def _print_table(names: Sequence[str], rows: Sequence[Row], total: int) -> None:
     lines = aligned_lines(names, rows)
-    if rows and max(map(len, lines)) > stdout.width:
+    has_paragraphs = any("\n" in value for row in rows for value in row if isinstance(value, str))
+    if has_paragraphs or (rows and max(map(len, lines)) > stdout.width):
         lines = record_lines(names, rows)
     print(*lines, sep="\n")
     if total > len(rows):

@@ -3,46 +3,49 @@
 import csv
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import TextIO
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 
 from wellwatt.cli.terminal import printable
 
 Row = Sequence[object]
 
+_DIGITS = 6
+_NUMBER = re.compile(r"-?[\d,.]+(e[-+]\d+)?")
 # A spreadsheet runs a cell that begins with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def aligned_lines(names: Sequence[str], rows: Sequence[Row], digits: int = 6) -> list[str]:
-    """A table with its numbers on the right, rounded to about `digits` significant digits.
+def aligned_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
+    """A table with its numbers on the right, rounded for reading.
 
-    >>> print(*aligned_lines(["well", "flow"], [["W1", 61.23456], ["W10", 8.5]], 4), sep="\\n")
-    well   flow
-    ----  -----
-    W1    61.23
-    W10    8.50
+    >>> print(*aligned_lines(["well", "flow"], [["W1", 61.23456], ["W10", 8.5]]), sep="\\n")
+    well     flow
+    ----  -------
+    W1    61.2346
+    W10    8.5000
     """
     columns = [
-        _aligned_column(name, [row[index] for row in rows], digits)
-        for index, name in enumerate(names)
+        _aligned_column(name, [row[index] for row in rows]) for index, name in enumerate(names)
     ]
     return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
 
 
-def record_lines(names: Sequence[str], rows: Sequence[Row], digits: int = 6) -> list[str]:
+def record_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
     """A line for each value and a block for each row, for a table too wide for the screen."""
     labels = [_one_line(name) for name in names]
-    width = max(map(cell_len, labels))
+    width = max(map(cell_len, labels)) + 2
     lines = []
     for row in rows:
         for label, value in zip(labels, row, strict=True):
-            (cell,) = _cells([value], digits)
-            lines.append(f"{label}{' ' * (width - cell_len(label))}  {cell}".rstrip())
+            cell = printable(value) if isinstance(value, str) else _cells([value])[0]
+            indented = cell.replace("\n", "\n" + " " * width)
+            lines.append((set_cell_size(label, width) + indented).rstrip())
         lines.append("")
     return lines[:-1]
 
@@ -119,25 +122,25 @@ def _one_line(text: str) -> str:
     return printable(text).replace("\n", "\\n").replace("\t", " ")
 
 
-def _cells(values: Sequence[object], digits: int) -> list[str]:
+def _cells(values: Sequence[object]) -> list[str]:
     """Fractions share their decimals, so that their points line up."""
     sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
     largest = max(sizes, default=0.0) or 1.0
-    decimals = max(0, digits - 1 - math.floor(math.log10(largest)))
+    decimals = max(0, _DIGITS - 1 - math.floor(math.log10(largest)))
 
     def cell(value: object) -> str:
         if not isinstance(value, float) or not math.isfinite(value):
             return _one_line(_text(value))
-        is_lost = value != 0 and (round(value, decimals) == 0 or decimals > 2 * digits)
+        is_lost = value != 0 and (round(value, decimals) == 0 or decimals > 2 * _DIGITS)
         return f"{value:.3g}" if is_lost else f"{value:.{decimals}f}"
 
     return [cell(value) for value in values]
 
 
-def _aligned_column(name: str, values: Sequence[object], digits: int) -> list[str]:
-    heading, cells = _one_line(name), _cells(values, digits)
+def _aligned_column(name: str, values: Sequence[object]) -> list[str]:
+    heading, cells = _one_line(name), _cells(values)
     width = max(map(cell_len, [heading, *cells]))
-    is_numeric = any(type(value) in (int, float, Decimal) for value in values)
+    is_numeric = all(_NUMBER.fullmatch(cell) for cell in cells if cell)
 
     def pad(cell: str) -> str:
         space = " " * (width - cell_len(cell))
