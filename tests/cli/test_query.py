@@ -1,6 +1,9 @@
 import csv
 import io
 import json
+import os
+import signal
+import threading
 
 import pytest
 
@@ -121,3 +124,18 @@ def test_a_windows_code_page_loses_no_data(site, output, code_page, expected):
 
     assert result.returncode == 0
     assert expected in result.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
+def test_ctrl_c_in_a_long_query_gets_one_message(site):
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    ctrl_c = threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT])
+    ctrl_c.start()
+    try:
+        result = wellwatt("query", site, "SELECT max(hash(range)) FROM range(100_000_000_000)")
+    finally:
+        ctrl_c.cancel()
+        signal.signal(signal.SIGINT, handler)
+
+    assert result.exit_code == 130
+    assert len(result.stderr.splitlines()) == 1

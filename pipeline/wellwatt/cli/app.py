@@ -46,8 +46,17 @@ def _faults_as_messages() -> Iterator[None]:
         _stop("Stopped: the program that reads the output closed it early.")
     except OSError as error:
         _stop(f"Error: {_explain(error)}")
-    except KeyboardInterrupt:
+    except BaseException as error:
+        if not _is_from_ctrl_c(error):
+            raise
         _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
+
+
+def _is_from_ctrl_c(error: BaseException | None) -> bool:
+    """Compiled libraries, DuckDB among them, wrap it in an error of their own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 def _flush_results() -> None:
