@@ -38,6 +38,14 @@ class Instruments(Section):
     power_pct: Positive = 1.5
 
 
+class Motor(Section):
+    """For power from a logged current. The voltage, between lines, is used where none is logged."""
+
+    power_factor: Annotated[float, Field(ge=0.3, le=1)]
+    voltage_v: Positive | None = None
+    phases: Literal[1, 3] = 3
+
+
 class Installation(Section):
     pump: Name
     installed: LocalTime
@@ -57,6 +65,7 @@ class Well(Section):
     drawdown: StatedDrawdown | None = None
     level_sensor_depth_m: Positive | None = None
     riser: Riser | None = None
+    motor: Motor | None = None
     instruments: Instruments = Instruments()
     installations: tuple[Installation, ...] = ()
     events: tuple[Event, ...] = ()

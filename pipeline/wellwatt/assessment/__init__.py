@@ -1,0 +1,1 @@
+"""From a well's readings to its weekly indicators. Takes values and returns values."""

@@ -1,0 +1,68 @@
+"""The total flow in a collector, and how a well's pressure follows it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellwatt.arrays import Floats, Ints
+from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.periods import Selection, ratio
+from wellwatt.assessment.runs import Runs
+from wellwatt.assessment.samples import Samples
+from wellwatt.assessment.series import Series
+from wellwatt.hydraulics.water import KPA_PER_M
+
+_LEAST_SWING = 0.05  # of the squared total flow; under it no neighbour has switched
+
+
+@dataclass(frozen=True)
+class HourlyFlow:
+    """Flow at each full hour, from `first_hour` hours after 1970. Zero where none is logged."""
+
+    first_hour: int
+    flow_m3h: Floats
+
+    @classmethod
+    def of_well(cls, runs: Runs) -> "HourlyFlow":
+        flow = runs.flow_m3h
+        if not len(flow):
+            return cls.of_all([])
+        first_hour = int(flow.time_s[0] // 3600)
+        rows = _rows_in_force(flow, np.arange(first_hour, flow.time_s[-1] // 3600 + 2))
+        return cls(first_hour, np.where((rows >= 0) & runs.is_flowing[rows], flow.values[rows], 0))
+
+    @classmethod
+    def of_all(cls, wells: list["HourlyFlow"]) -> "HourlyFlow":
+        wells = [well for well in wells if len(well.flow_m3h)]
+        first_hour = min((well.first_hour for well in wells), default=0)
+        end_hour = max((well.first_hour + len(well.flow_m3h) for well in wells), default=0)
+        total_m3h = np.zeros(end_hour - first_hour)
+        for well in wells:
+            total_m3h[well.first_hour - first_hour :][: len(well.flow_m3h)] += well.flow_m3h
+        return cls(first_hour, total_m3h)
+
+
+def collector_load(
+    samples: Samples, pressure_kpa: Floats, total: HourlyFlow, typical: Selection
+) -> Columns:
+    """Each period's slope of pressure against the square of the total flow, as a loss in m."""
+    squared = np.full(len(samples.time_s), np.nan)
+    rows = _rows_in_force(samples.runs.flow_m3h, total.first_hour + np.arange(len(total.flow_m3h)))
+    squared[rows[rows >= 0]] = total.flow_m3h[rows >= 0] ** 2
+    has_outlet = typical.where(np.isfinite(samples.outlet_kpa)).count > 0
+    pressure_m = np.where(typical.spread(has_outlet), samples.outlet_kpa, pressure_kpa) / KPA_PER_M
+
+    hourly = typical.where(np.isfinite(squared + pressure_m))
+    mean_squared = hourly.mean(squared)
+    swing = ratio(squared, hourly.spread(mean_squared)) - 1
+    variance = hourly.mean(swing**2)
+    loss_m = ratio(hourly.mean(swing * pressure_m), variance * (variance > _LEAST_SWING**2))
+    return Columns({"collector_flow_m3h": np.sqrt(mean_squared), "collector_loss_m": loss_m})
+
+
+def _rows_in_force(flow: Series, hours: Ints | Floats) -> Ints:
+    """The sample that stands at each of these hours, or -1."""
+    if not len(flow):
+        return np.full(len(hours), -1)
+    rows = np.searchsorted(flow.time_s, hours * 3600.0, "right") - 1
+    return np.where(hours * 3600.0 - flow.time_s[rows] < flow.held_s[rows], rows, -1)

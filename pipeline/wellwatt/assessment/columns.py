@@ -1,0 +1,23 @@
+"""What each step of the assessment adds to the table of indicators."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from wellwatt.arrays import Mask
+from wellwatt.assessment.flags import Flag
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Arrays over the periods: values by their column's name, and where each flag is raised."""
+
+    values: dict[str, NDArray[Any]]
+    flags: dict[Flag, Mask] = field(default_factory=dict)
+
+    def __or__(self, other: "Columns") -> "Columns":
+        return Columns(self.values | other.values, self.flags | other.flags)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.values[name]

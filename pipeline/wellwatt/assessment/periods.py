@@ -1,0 +1,134 @@
+"""Reporting periods, and time-weighted statistics over them."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.series import to_seconds
+from wellwatt.site.wells import Well
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Weeks from Monday 00:00 site time, split where a pump was changed."""
+
+    local_edges: pd.DatetimeIndex
+    edges_s: Floats
+    pumps: list[str | None]
+
+    @classmethod
+    def covering(cls, times_utc: pd.Index, well: Well, zone: tzinfo) -> "Periods":
+        first, last = to_local(pd.DatetimeIndex(times_utc[[0, -1]]), zone)
+        monday = first.normalize() - pd.Timedelta(days=first.weekday())
+        mondays = pd.date_range(monday, last + pd.Timedelta(weeks=1), freq="7D", unit="us")
+        changes = pd.DatetimeIndex([each.installed for each in well.history]).as_unit("us")
+        edges = mondays.union(changes[(changes > mondays[0]) & (changes < mondays[-1])])
+        edges = edges[
+            edges.searchsorted(first, "right") - 1 : edges.searchsorted(last, "right") + 1
+        ]
+        names = [None, *(each.pump for each in well.history)]
+        pumps = [names[count] for count in changes.searchsorted(edges[:-1], "right")]
+        return cls(edges, to_seconds(to_utc(edges, zone)), pumps)
+
+    def __len__(self) -> int:
+        return len(self.pumps)
+
+    @property
+    def hours(self) -> Floats:
+        return np.diff(self.edges_s) / 3600
+
+    def index_of(self, time_s: Floats) -> Ints:
+        """The period of each of the sorted times."""
+        return np.repeat(np.arange(len(self)), np.diff(np.searchsorted(time_s, self.edges_s)))
+
+
+def to_local(times_utc: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
+    return times_utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+
+
+def to_utc(local: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
+    """A time that the clock repeats is the first; one that it skips is the moment after."""
+    first = np.ones(len(local), dtype=bool)
+    return local.tz_localize(zone, ambiguous=first, nonexistent="shift_forward").tz_convert(None)
+
+
+class Selection:
+    """Some of a well's samples, grouped by period and weighted by the time that each stands for.
+
+    The methods take an array over all the samples and give one over the periods. They pass over
+    NaN, and give NaN for a period with no value.
+
+    >>> chosen = Selection(np.array([0, 0, 1]), np.array([1.0, 3.0, 1.0]), 3, np.ones(3, bool))
+    >>> chosen.mean(np.array([10.0, 20.0, 5.0]))
+    array([17.5,  5. ,  nan])
+    """
+
+    def __init__(self, period: Ints, hours: Floats, periods: int, mask: Mask) -> None:
+        self._all = (period, hours, periods)
+        self.mask = mask
+        self._rows = np.flatnonzero(mask)
+        self._period = period[self._rows]
+        self._hours = np.maximum(hours[self._rows], 1e-9)
+        self._bounds = np.searchsorted(self._period, np.arange(periods + 1))
+
+    def where(self, mask: Mask) -> "Selection":
+        return Selection(*self._all, self.mask & mask)
+
+    def preferring(self, mask: Mask, least: int) -> "Selection":
+        """Only the samples in `mask`, in the periods that have at least `least` of them."""
+        return self.where(mask | self.spread(self.where(mask).count < least))
+
+    def spread(self, by_period: np.ndarray) -> np.ndarray:
+        """A value for each period, repeated for each of the well's samples."""
+        values: np.ndarray = by_period[self._all[0]]
+        return values
+
+    def rows_in(self, period: int) -> Ints:
+        return self._rows[self._bounds[period] : self._bounds[period + 1]]
+
+    @property
+    def count(self) -> Ints:
+        return np.diff(self._bounds)
+
+    @property
+    def hours(self) -> Floats:
+        return self._sum(self._hours)
+
+    def mean(self, values: Floats | Mask) -> Floats:
+        chosen = values[self._rows].astype(float)
+        is_known = np.isfinite(chosen)
+        if is_known.all():
+            return ratio(self._sum(chosen * self._hours), self.hours)
+        weighted = np.where(is_known, chosen, 0.0) * self._hours
+        return ratio(self._sum(weighted), self._sum(self._hours * is_known))
+
+    def quantiles(self, values: Floats, *shares: float) -> Floats:
+        """A row for each share. A sample stands at the middle of the time that it weighs."""
+        known = self.where(np.isfinite(values))
+        chosen = values[known._rows]
+        result = np.full((len(shares), len(self.count)), np.nan)
+        for period, (first, end) in enumerate(pairwise(known._bounds.tolist())):
+            if end > first:
+                order = first + chosen[first:end].argsort()
+                hours = known._hours[order]
+                elapsed = hours.cumsum()
+                wanted = np.multiply(shares, elapsed[-1])
+                result[:, period] = np.interp(wanted, elapsed - hours / 2, chosen[order])
+        return result
+
+    def median(self, values: Floats) -> Floats:
+        medians: Floats = self.quantiles(values, 0.5)[0]
+        return medians
+
+    def _sum(self, chosen: Floats) -> Floats:
+        sums = np.add.reduceat(np.append(chosen, 0.0), self._bounds[:-1])
+        return np.where(self.count > 0, sums, 0.0)
+
+
+def ratio(above: Floats, below: Floats) -> Floats:
+    """NaN where `below` is not positive."""
+    return above / np.where(below > 0, below, np.nan)

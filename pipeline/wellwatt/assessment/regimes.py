@@ -1,0 +1,102 @@
+"""One named reason for each sample that is not steady."""
+
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.periods import Selection
+from wellwatt.assessment.runs import Switches
+from wellwatt.assessment.samples import Samples
+from wellwatt.assessment.series import to_times
+from wellwatt.site.model import Analysis
+
+_STEP_WITHIN_S = 30  # in a fast log a step is spread over many samples
+_STEP_OVER_USUAL_MOVE = 6
+
+
+class Regime(IntEnum):
+    """Where several apply, a sample gets the first."""
+
+    IDLE = 0
+    SETTLING = 1
+    BAD_VALUE = 2
+    NEIGHBOUR_SWITCHING = 3
+    PRESSURE_STEP = 4
+    STEADY = 5
+
+
+REGIME_NAMES = [regime.name.lower() for regime in Regime]
+
+
+def classify(samples: Samples, every: Selection, neighbours: Switches, rules: Analysis) -> Ints:
+    """The `Regime` of each sample."""
+    runs, window_s = samples.runs, 60 * rules.disturbance_minutes
+    settled = every.where(runs.is_settled & ~runs.is_stopping & ~samples.is_bad)
+    is_stepping = _is_stepping(samples.wellhead_kpa, samples, settled, rules)
+    if (lacks_wellhead := settled.mask & np.isnan(samples.wellhead_kpa)).any():
+        is_stepping |= lacks_wellhead & _is_stepping(samples.outlet_kpa, samples, settled, rules)
+    masks = {
+        Regime.IDLE: ~runs.is_running,
+        Regime.SETTLING: ~runs.is_settled | runs.is_stopping,
+        Regime.BAD_VALUE: samples.is_bad,
+        Regime.NEIGHBOUR_SWITCHING: _is_just_after(neighbours, samples.time_s, window_s),
+        Regime.PRESSURE_STEP: is_stepping,
+    }
+    return np.select(list(masks.values()), list(masks), Regime.STEADY)
+
+
+def dropped_spells(samples: Samples, regime: Ints) -> pd.DataFrame:
+    """Each unbroken stretch of samples that were dropped for one reason."""
+    clock = samples.runs.flow_m3h
+    first = np.flatnonzero((np.diff(regime, prepend=-1) != 0) | clock.follows_gap)
+    last = np.append(first[1:], len(regime))[: len(first)] - 1
+    first, last = first[regime[first] != Regime.STEADY], last[regime[first] != Regime.STEADY]
+    return pd.DataFrame(
+        {
+            "first_utc": to_times(clock.time_s[first]),
+            "last_utc": to_times(clock.time_s[last]),
+            "reason": pd.Categorical.from_codes(regime[first], pd.Index(REGIME_NAMES)),
+            "samples": last - first + 1,
+        }
+    )
+
+
+def _is_just_after(switches: Switches, time_s: Floats, window_s: float) -> Mask:
+    """A switch is placed midway between the two samples that show it.
+
+    So in an hourly log it costs no sample, as none is likely to have caught its surge.
+    """
+    middle_s = (switches.after_s + switches.by_s) / 2
+    first = np.searchsorted(time_s, np.maximum(switches.after_s, middle_s - window_s), "right")
+    end = np.searchsorted(time_s, middle_s + window_s, "right")
+    size = len(time_s) + 1
+    open_windows = np.cumsum(np.bincount(first, minlength=size) - np.bincount(end, minlength=size))
+    return open_windows[:-1] > 0
+
+
+def _is_stepping(
+    pressure_kpa: Floats, samples: Samples, settled: Selection, rules: Analysis
+) -> Mask:
+    """Just after a step of pressure, or alone above or below the samples on both sides."""
+    rows = np.flatnonzero(settled.mask & np.isfinite(pressure_kpa))
+    if len(rows) < 3:
+        return np.zeros(len(pressure_kpa), dtype=bool)
+    time_s, kpa, phase = samples.time_s[rows], pressure_kpa[rows], samples.runs.phase[rows]
+    earlier = np.maximum(np.arange(len(rows)) - 1, 0)
+    if np.diff(time_s).min() < _STEP_WITHIN_S:
+        earlier = np.maximum(np.searchsorted(time_s, time_s - _STEP_WITHIN_S, "right") - 1, 0)
+    move_kpa = np.full(len(pressure_kpa), np.nan)
+    move_kpa[rows] = np.where(phase[earlier] == phase, np.abs(kpa - kpa[earlier]), np.nan)
+    usual_kpa = _STEP_OVER_USUAL_MOVE * settled.median(move_kpa)
+    limit_kpa = settled.spread(np.fmax(usual_kpa, rules.pressure_step_kpa))[rows]
+
+    steps = np.flatnonzero(move_kpa[rows] > limit_kpa)
+    switches = Switches(time_s[earlier[steps]], time_s[steps])
+    is_stepping = _is_just_after(switches, samples.time_s, 60 * rules.disturbance_minutes)
+    rise_kpa = np.where(np.diff(phase) == 0, np.diff(kpa), 0.0)
+    is_turn = rise_kpa[:-1] * rise_kpa[1:] < 0
+    is_far = np.minimum(np.abs(rise_kpa[:-1]), np.abs(rise_kpa[1:])) > limit_kpa[1:-1]
+    is_stepping[rows[1:-1][is_turn & is_far]] = True
+    return is_stepping

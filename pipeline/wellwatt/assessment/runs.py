@@ -1,0 +1,133 @@
+"""When a pump runs, and when it has settled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.series import Origin, Series
+from wellwatt.assessment.signals import Signals
+
+_IDLE_FLOW_SHARE = 0.04  # of the pump's usual flow: a meter at rest seldom reads exactly zero
+_LEAST_FLOW_M3H = 0.05
+_IDLE_POWER_SHARE = 0.15
+_LEAST_POWER_KW, _LEAST_CURRENT_A = 0.2, 0.5
+_PARTIAL_FLOW_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Runs:
+    """The well's clock, which is the flow's, and its state at each sample.
+
+    `phase` changes at every start, stop, gap and end of settling. Two readings of one phase
+    describe the same state of the well.
+    """
+
+    flow_m3h: Series
+    idle_flow_m3h: float
+    is_flowing: Mask
+    is_running: Mask
+    is_settled: Mask
+    is_stopping: Mask
+    since_switch_s: Floats
+    phase: Ints
+
+
+@dataclass(frozen=True)
+class Switches:
+    """Starts and stops. Each came after one sample, and had happened by the next."""
+
+    after_s: Floats
+    by_s: Floats
+
+    @classmethod
+    def of_all(cls, wells: list["Switches"]) -> "Switches":
+        after_s = np.concatenate([np.empty(0), *(well.after_s for well in wells)])
+        return cls(after_s, np.concatenate([np.empty(0), *(well.by_s for well in wells)]))
+
+
+def find_runs(signals: Signals, usual_flow_m3h: float | None, settling_minutes: float) -> Runs:
+    """A pump runs while it delivers, or while its motor is seen to be on."""
+    flow = signals.flow_m3h
+    if not len(flow):  # hours and energy need no flow
+        motor = (signals.running, signals.power_kw, signals.current_a)
+        flow = next((series for series in motor if len(series)), flow)
+        flow = flow.with_values(np.full(len(flow), np.nan))
+    idle_flow_m3h = _idle_flow_m3h(signals.flow_m3h, usual_flow_m3h)
+    is_flowing = flow.values > idle_flow_m3h
+    is_running = is_flowing | _is_motor_on(signals, flow)
+
+    follows_gap = flow.follows_gap
+    is_first = follows_gap | (is_running != np.append(is_running[:1], is_running[:-1]))
+    rows = np.arange(len(flow))
+    first = np.maximum.accumulate(rows * is_first)
+    # A mean that holds a start tells only that the start came before the interval's end.
+    switched_s = flow.time_s[first] + (flow.held_s * flow.is_mean)[first]
+    since_switch_s = flow.time_s - switched_s
+    is_settled = is_running & ~is_first & ((first == 0) | (since_switch_s >= 60 * settling_minutes))
+
+    is_last = is_running & ~np.append(is_running[1:], True)
+    is_partial = flow.is_mean | (flow.values < _PARTIAL_FLOW_SHARE * np.roll(flow.values, 1))
+    phase = 2 * np.cumsum(is_first) + is_settled
+    return Runs(
+        flow,
+        idle_flow_m3h,
+        is_flowing,
+        is_running,
+        is_settled,
+        is_last & is_partial,
+        since_switch_s,
+        phase,
+    )
+
+
+def find_switches(runs: Runs) -> Switches:
+    """The starts and stops that are seen, which leaves out those in gaps."""
+    clock = runs.flow_m3h
+    rows = np.flatnonzero(np.diff(runs.is_running) & ~clock.follows_gap[1:])
+    return Switches(clock.time_s[rows], clock.time_s[rows + 1])
+
+
+def running_share(runs: Runs) -> Floats:
+    """How much of each sample's time the pump ran: all or none, but part of a mean."""
+    flow, share = runs.flow_m3h, runs.is_running.astype(float)
+    is_edge = ~np.append(True, runs.is_running[:-1]) | ~np.append(runs.is_running[1:], True)
+    is_part = runs.is_flowing & flow.is_mean & (is_edge | (flow.origin == Origin.TOTALISER_GAP))
+    is_whole = runs.is_flowing & ~is_part
+    if is_part.any() and is_whole.any():
+        full_m3h = np.interp(flow.time_s[is_part], flow.time_s[is_whole], flow.values[is_whole])
+        share[is_part] = np.minimum(flow.values[is_part] / full_m3h, 1.0)
+    return share
+
+
+def _idle_flow_m3h(flow: Series, usual_flow_m3h: float | None) -> float:
+    if usual_flow_m3h is None:
+        usual_flow_m3h = _usual_high(flow.values)
+    return max(_IDLE_FLOW_SHARE * usual_flow_m3h, _LEAST_FLOW_M3H)
+
+
+def _usual_high(values: Floats) -> float:
+    """The level of a signal while it is on, even if it seldom is, and whatever its spikes."""
+    if len(values) < 3:
+        return float(values.max(initial=0.0))
+    sustained = np.minimum(values[1:], values[:-1])
+    is_on = sustained > 0.1 * np.quantile(sustained, 0.999, method="lower")
+    return float(np.median(sustained[is_on])) if is_on.any() else 0.0
+
+
+def _is_motor_on(signals: Signals, clock: Series) -> Mask:
+    is_on = np.zeros(len(clock), dtype=bool)
+    for series, least in (
+        (signals.running, 0.5),
+        (signals.power_kw, _LEAST_POWER_KW),
+        (signals.current_a, _LEAST_CURRENT_A),
+    ):
+        if not len(series):
+            continue
+        is_high = series.values > max(least, _IDLE_POWER_SHARE * _usual_high(series.values))
+        if len(signals.flow_m3h):
+            is_high &= ~series.is_mean
+        before, after = series.around(clock.time_s)
+        is_near = np.abs(clock.time_s - series.time_s[before]) <= series.held_s[before]
+        is_on |= is_high[before] & is_high[after] & is_near
+    return is_on

@@ -1,0 +1,129 @@
+"""All of a well's signals on one clock, cleaned of spikes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.runs import Runs
+from wellwatt.assessment.series import Origin, Series
+from wellwatt.assessment.signals import Signals
+from wellwatt.assessment.spikes import find_spikes
+
+_NO_PHASE = -1
+_WIDEST_TOLERANCE_S = 12 * 3600
+_LEAST_SPIKE_KPA, _LEAST_SPIKE_M = 30.0, 2.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A value of each signal at each of the flow's times; NaN where there is none near enough.
+
+    A spike is replaced by the median around it, so that totals hold, and marks its sample bad.
+    `metered_kw` is the power on its own clock, which gives the energy.
+    """
+
+    runs: Runs
+    flow_m3h: Floats
+    wellhead_kpa: Floats
+    outlet_kpa: Floats
+    depth_m: Floats
+    power_kw: Floats
+    frequency_hz: Floats
+    is_bad: Mask
+    is_power_from_current: Mask
+    metered_kw: Series
+    has_drive: bool
+
+    @property
+    def time_s(self) -> Floats:
+        return self.runs.flow_m3h.time_s
+
+    @property
+    def hours(self) -> Floats:
+        return self.runs.flow_m3h.held_s / 3600
+
+
+def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
+    """Give each flow sample the nearest reading of every other signal.
+
+    That reading must be within `tolerance_s`, by default half the longer of the two intervals,
+    and of the same phase: a level read at rest never stands beside a running flow.
+    """
+    clock = runs.flow_m3h
+    flow, is_bad = _without_spikes(clock, runs.is_flowing, runs.is_settled & ~runs.is_stopping, 0)
+    is_bad |= (runs.is_running & ~runs.is_flowing) | (clock.origin == Origin.TOTALISER_GAP)
+
+    def aligned(series: Series, least_spike: float = 0.0) -> tuple[Floats, Series, Ints]:
+        if not len(series) or not len(clock):
+            return np.full(len(clock), np.nan), series, np.full(len(clock), -1)
+        phase, is_running = _state_at(series, runs)
+        is_settled = is_running & (phase % 2 == 1) & (phase != _NO_PHASE)
+        series, is_spike = _without_spikes(series, is_running, is_settled, least_spike)
+        rows = _nearest(series, phase, runs, tolerance_s)
+        is_bad[(rows >= 0) & is_spike[rows]] = True
+        return np.where(rows >= 0, series.values[rows], np.nan), series, rows
+
+    power_kw, metered, power_rows = aligned(signals.power_kw)
+    frequency_hz = aligned(signals.frequency_hz)[0]
+    is_from_current = np.append(metered.origin == Origin.CURRENT, False)[power_rows]
+    return Samples(
+        runs=runs,
+        flow_m3h=flow.values,
+        wellhead_kpa=aligned(signals.wellhead_kpa, _LEAST_SPIKE_KPA)[0],
+        outlet_kpa=aligned(signals.outlet_kpa, _LEAST_SPIKE_KPA)[0],
+        depth_m=aligned(signals.depth_m, _LEAST_SPIKE_M)[0],
+        # Water does not rise on no power or at no speed: such a reading is from a dead channel.
+        power_kw=np.where(runs.is_flowing & (power_kw <= 0), np.nan, power_kw),
+        frequency_hz=np.where(runs.is_flowing & (frequency_hz < 5), np.nan, frequency_hz),
+        is_bad=is_bad,
+        is_power_from_current=is_from_current,
+        metered_kw=metered.with_values(np.maximum(metered.values, 0.0)),
+        has_drive=bool(len(signals.frequency_hz)),
+    )
+
+
+def _without_spikes(
+    series: Series, is_running: Mask, is_settled: Mask, least: float
+) -> tuple[Series, Mask]:
+    """Runs are compared end to end. Before it has settled, a pump may truly read low."""
+    rows = np.flatnonzero(is_running)
+    is_wild, usual = find_spikes(series.values[rows], least)
+    is_wild &= is_settled[rows] | (series.values[rows] > usual)
+    is_wild &= ~series.is_mean[rows]  # a totaliser's rise is real, however uneven
+    values, is_spike = series.values.copy(), np.zeros(len(series), dtype=bool)
+    values[rows[is_wild]], is_spike[rows[is_wild]] = usual[is_wild], True
+    return series.with_values(values), is_spike
+
+
+def _state_at(series: Series, runs: Runs) -> tuple[Ints, Mask]:
+    """The phase of each reading, and whether the pump surely ran. A switch may lie either side."""
+    clock = runs.flow_m3h
+    before, after = clock.around(series.time_s)
+    if (is_mean := series.is_mean).any():
+        after = np.where(is_mean, clock.around(series.time_s + series.held_s)[1], after)
+    is_known = np.abs(series.time_s - clock.time_s[before]) <= clock.held_s[before]
+    is_known &= series.origin != Origin.TOTALISER_GAP
+    phase = np.where(
+        is_known & (runs.phase[before] == runs.phase[after]), runs.phase[before], _NO_PHASE
+    )
+    return phase, is_known & runs.is_flowing[before] & runs.is_flowing[after]
+
+
+def _nearest(series: Series, phase: Ints, runs: Runs, tolerance_s: float | None) -> Ints:
+    """For each sample, the row of `series` that stands beside it, or -1."""
+    clock = runs.flow_m3h
+
+    def distance_s(rows: Ints) -> Floats:
+        apart_s = np.abs(series.time_s[rows] - clock.time_s)
+        half_interval_s = np.maximum(series.held_s[rows], clock.held_s) / 2
+        limit_s = np.minimum(half_interval_s, _WIDEST_TOLERANCE_S)
+        is_fit = apart_s <= (limit_s if tolerance_s is None else tolerance_s)
+        return np.where(is_fit & (phase[rows] == runs.phase), apart_s, np.inf)
+
+    before, after = series.around(clock.time_s)
+    if before is after:  # one clock, as in most exports
+        return np.where(phase == runs.phase, before, -1)
+    to_before_s, to_after_s = distance_s(before), distance_s(after)
+    rows = np.where(to_before_s <= to_after_s, before, after)
+    return np.where(np.isfinite(np.minimum(to_before_s, to_after_s)), rows, -1)

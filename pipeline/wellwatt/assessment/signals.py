@@ -1,0 +1,86 @@
+"""A well's readings as the quantities that the method needs, each on its own clock."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats
+from wellwatt.assessment.series import Origin, Series, to_seconds
+from wellwatt.assessment.totalisers import rate_per_hour
+from wellwatt.site.wells import Well
+
+# What no well can show, in stored units. A value outside counts as missing.
+_POSSIBLE = {
+    "flow": (-1e4, 1e4),
+    "wellhead_pressure": (-100, 1e4),
+    "outlet_pressure": (-100, 1e4),
+    "level_depth": (-100, 1500),
+    "level_above_sensor": (0.02, 1500),  # a dry sensor tells only that the level is lower still
+    "power": (-1, 1e6),
+    "current": (0, 1e4),
+    "voltage": (0, 15e3),
+    "frequency": (0, 200),
+}
+
+
+@dataclass(frozen=True)
+class Signals:
+    flow_m3h: Series
+    wellhead_kpa: Series
+    outlet_kpa: Series
+    depth_m: Series
+    power_kw: Series
+    frequency_hz: Series
+    current_a: Series
+    running: Series
+    lacks_sensor_depth: bool
+
+
+def signals_from(readings: pd.DataFrame, well: Well, max_gap_minutes: float | None) -> Signals:
+    """`readings` has a sorted UTC index, and a column for each signal that is logged."""
+    time_s = to_seconds(readings.index)
+
+    def values_of(signal: str) -> Floats:
+        if signal not in readings:
+            return np.full(len(time_s), np.nan)
+        values = readings[signal].to_numpy(dtype=float)
+        low, high = _POSSIBLE.get(signal, (-np.inf, np.inf))
+        return np.where((values >= low) & (values <= high), values, np.nan)
+
+    def logged(signal: str) -> Series:
+        if signal not in readings:
+            return Series.logged(np.empty(0), np.empty(0), None)
+        return Series.logged(time_s, values_of(signal), max_gap_minutes)
+
+    column, current = logged("level_above_sensor"), logged("current")
+    depth = logged("level_depth")
+    if well.level_sensor_depth_m is not None:
+        depth = depth.filled_from(column.with_values(well.level_sensor_depth_m - column.values))
+    power = logged("power").filled_from(rate_per_hour(logged("energy"), max_gap_minutes))
+    return Signals(
+        flow_m3h=logged("flow").filled_from(rate_per_hour(logged("volume"), max_gap_minutes)),
+        wellhead_kpa=logged("wellhead_pressure"),
+        outlet_kpa=logged("outlet_pressure"),
+        depth_m=depth,
+        power_kw=power.filled_from(_power_from_current(current, logged("voltage"), well)),
+        frequency_hz=logged("frequency"),
+        current_a=current,
+        running=logged("running"),
+        lacks_sensor_depth=bool(len(column)) and well.level_sensor_depth_m is None,
+    )
+
+
+def _power_from_current(current: Series, voltage: Series, well: Well) -> Series:
+    """√3·U·I·cos φ for three phases, with U between lines; U·I·cos φ for one."""
+    motor = well.motor
+    if motor is None or not len(current):
+        return current.only(np.zeros(len(current), dtype=bool))
+    voltage_v = np.full(len(current), motor.voltage_v or np.nan)
+    if len(voltage):
+        before, _ = voltage.around(current.time_s)
+        is_near = np.abs(current.time_s - voltage.time_s[before]) <= voltage.held_s[before]
+        voltage_v = np.where(is_near, voltage.values[before], voltage_v)
+    power_kw = np.sqrt(motor.phases) * voltage_v * current.values * motor.power_factor / 1000
+    power = replace(current, values=power_kw, origin=np.full(len(current), Origin.CURRENT))
+    return power.only(np.isfinite(power_kw))

@@ -1,0 +1,31 @@
+"""Lone wild values in a signal."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from wellwatt.arrays import Floats, Mask
+
+_WILD_SHARE = 0.25
+_WILD_SCATTERS = 8
+_NEIGHBOURS = np.arange(-12, 13)
+
+
+def find_spikes(values: Floats, least: float = 0.0) -> tuple[Mask, Floats]:
+    """The spikes, and the median of five that each is measured from.
+
+    A spike lasts one or two samples. It is off by a quarter of the median, by `least`, and by far
+    more than the signal usually moves there. A step is not a spike.
+
+    >>> find_spikes(np.array([60, 61, 0, 60, 59, 30, 31, 30, 31, 30.0]))[0].nonzero()[0]
+    array([2])
+    """
+    is_spike = np.zeros(len(values), dtype=bool)
+    if len(values) < 5:
+        return is_spike, values
+    usual: Floats = median_filter(values, size=5, mode="mirror")
+    off = np.abs(values - usual)
+    wild = np.flatnonzero(off > np.maximum(_WILD_SHARE * np.abs(usual), least))
+    moves = np.abs(np.diff(values))
+    scatter = np.median(moves[np.clip(wild[:, None] + _NEIGHBOURS, 0, len(moves) - 1)], axis=1)
+    is_spike[wild] = off[wild] > _WILD_SCATTERS * scatter
+    return is_spike, usual

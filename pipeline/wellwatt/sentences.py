@@ -1,0 +1,41 @@
+"""Sentences for people, kept apart from their figures so that a report can translate them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+
+def translatable(text: str) -> str:
+    """Marks a text for the translators' catalogue, and returns it as it is."""
+    return text
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """An English template for `str.format`, and its values.
+
+    >>> str(sentence("It loses {loss:.1f} m a month.", loss=1.26))
+    'It loses 1.3 m a month.'
+    """
+
+    template: str
+    values: dict[str, float | str]
+
+    def __str__(self) -> str:
+        return self.template.format(**self.values)
+
+
+def sentence(template: str, **values: float | str) -> Sentence:
+    """Also marks the template for the translators' catalogue."""
+    return Sentence(template, {k: v if isinstance(v, str) else float(v) for k, v in values.items()})
+
+
+def text_columns(**columns: Sequence[Sentence]) -> dict[str, str]:
+    """Each column as English text, and all of them as JSON in the column `sentences`."""
+    parts = {name: [asdict(each) for each in sentences] for name, sentences in columns.items()}
+    texts = {name: " ".join(map(str, sentences)) for name, sentences in columns.items()}
+    return texts | {"sentences": json.dumps(parts, ensure_ascii=False)}
+
+
+def stored_sentences(sentences_json: str, column: str) -> list[Sentence]:
+    return [Sentence(**each) for each in json.loads(sentences_json)[column]]

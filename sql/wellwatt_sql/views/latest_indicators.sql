@@ -1,0 +1,7 @@
+CREATE OR REPLACE VIEW latest_indicators AS
+SELECT indicators.*
+FROM well_indicators AS indicators
+JOIN well_assessments AS assessments
+    ON assessments.well = indicators.well
+    AND assessments.latest_period_start = indicators.period_start;
+COMMENT ON VIEW latest_indicators IS 'The row of well_indicators that summaries show for each well';
