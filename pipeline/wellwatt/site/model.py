@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from wellwatt.errors import suggest
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError, ZoneName
+from wellwatt.site.economics import Diagnosis, Economics
 from wellwatt.site.pumps import Pump
 from wellwatt.site.sources import Source
 from wellwatt.site.wells import Well
@@ -38,6 +39,8 @@ class Analysis(Section):
 class Site(Section):
     site: General
     analysis: Analysis = Analysis()
+    diagnosis: Diagnosis = Diagnosis()
+    economics: Economics = Economics()
     pumps: dict[Name, Pump] = Field(default_factory=dict)
     wells: dict[Name, Well] = Field(default_factory=dict)
     sources: tuple[Source, ...] = ()

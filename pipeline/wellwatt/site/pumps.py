@@ -25,6 +25,7 @@ class Pump(Section):
     allowable_range_m3h: tuple[NotNegative, Positive] | None = None
     rated_frequency_hz: Positive = 50
     price: NotNegative | None = None
+    is_measured: bool = False
 
     @cached_property
     def curve(self) -> PumpCurve:

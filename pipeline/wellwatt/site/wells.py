@@ -63,6 +63,8 @@ class Well(Section):
     gauge_height_m: float = 0.0
     static_depth_m: float | None = None
     drawdown: StatedDrawdown | None = None
+    saturated_thickness_m: Positive | None = None
+    min_flow_m3h: Positive | None = None
     level_sensor_depth_m: Positive | None = None
     riser: Riser | None = None
     motor: Motor | None = None
