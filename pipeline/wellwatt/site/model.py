@@ -2,7 +2,7 @@
 
 import hashlib
 from datetime import tzinfo
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,12 +14,20 @@ from wellwatt.site.sources import Source
 from wellwatt.site.wells import Well
 from wellwatt.site.zones import find_zone
 
+Language = Literal["en", "ru", "uk"]
+FlowUnit = Literal["m3/h", "m³/h", "l/s", "gpm"]
+PressureUnit = Literal["bar", "kPa", "MPa", "psi"]
+_ONLY_FOR_REPORTS = {"name", "language", "flow_unit", "pressure_unit"}
+
 
 class General(Section):
     name: str = "Unnamed site"
     timezone: ZoneName
     currency: str = ""
     electricity_price_per_kwh: Positive | None = None
+    language: Language = "en"
+    flow_unit: FlowUnit = "m3/h"
+    pressure_unit: PressureUnit = "bar"
 
 
 class Analysis(Section):
@@ -56,7 +64,7 @@ class Site(Section):
     def fingerprint(self) -> str:
         """Changes with any setting that an assessment depends on."""
         settings = self.model_dump_json(
-            exclude={"sources": True, "site": {"name"}}, exclude_defaults=True
+            exclude={"sources": True, "site": _ONLY_FOR_REPORTS}, exclude_defaults=True
         )
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
