@@ -1,0 +1,86 @@
+"""An axis: its range, and round places for its labels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from wellwatt.arrays import Floats
+from wellwatt.report.wording import Wording
+
+_MOST_TICKS = 6
+# Each step between labels, with its length in days and its pattern of date.
+_TIME_STEPS = (
+    *((f"{minutes}min", minutes / 1440, "") for minutes in (1, 2, 5, 10, 30, 60, 120, 360)),
+    ("D", 1, "d MMM"),
+    ("2D", 2, "d MMM"),
+    ("W-MON", 7, "d MMM"),
+    ("2W-MON", 14, "d MMM"),
+    ("MS", 30, "LLL yy"),
+    ("QS", 91, "LLL yy"),
+    ("2QS", 182, "LLL yy"),
+    *((f"{years}YS", 365 * years, "y") for years in (1, 2, 5, 10, 50)),
+)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Values are in stored units; only the labels are the reader's. `start` is left or bottom."""
+
+    title: str
+    start: float
+    end: float
+    ticks: Sequence[tuple[float, str]] = ()
+
+    def share(self, values: ArrayLike) -> Floats:
+        """How far along the axis each value lies, from 0 to 1."""
+        return (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
+
+    def reversed(self) -> "Axis":
+        return Axis(self.title, self.end, self.start, self.ticks)
+
+
+def number_axis(
+    words: Wording, title: str, kind: str, *values: ArrayLike, least_span: float = 0.0
+) -> Axis:
+    """An axis that holds all of `values` and ends on round numbers. Add 0 to start it there.
+
+    `least_span` keeps noise from being magnified into a trend.
+    """
+    scale = words.unit(kind).per_stored
+    shown = scale * np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in values])
+    shown = shown[np.isfinite(shown)]
+    low, high = (shown.min(), shown.max()) if shown.size else (0.0, 1.0)
+    span = max(high - low, scale * least_span, 1e-3 * abs(high)) or 1.0
+    start = (low + high - span) / 2
+    start = max(start, 0.0) if low >= 0 else start
+
+    power = 10.0 ** math.floor(math.log10(span / _MOST_TICKS))
+    for step in power * np.array([1, 2, 5, 10, 20]):
+        first, last = math.floor(start / step + 1e-9), math.ceil((start + span) / step - 1e-9)
+        if last - first <= _MOST_TICKS:
+            break
+    decimals = -math.floor(math.log10(step) + 1e-9)
+    ticks = [(i * step / scale, words.number(i * step, decimals)) for i in range(first, last + 1)]
+    return Axis(words.titled(title, kind), ticks[0][0], ticks[-1][0], ticks)
+
+
+def time_axis(words: Wording, start: datetime, end: datetime) -> Axis:
+    """For times given as `days`."""
+    first, last = days([start, end])
+    last = max(last, first + 1 / 1440)
+    fitting = (each for each in _TIME_STEPS if (last - first) / each[1] <= _MOST_TICKS + 1)
+    step, _days, pattern = next(fitting, _TIME_STEPS[-1])
+    times = pd.date_range(pd.Timestamp(start).ceil("D" if pattern else step), end, freq=step)
+    labels = [words.day(time, pattern) if pattern else f"{time:%H:%M}" for time in times]
+    return Axis("", first, last, list(zip(days(times), labels, strict=True)))
+
+
+def days(times: "Sequence[datetime] | pd.Series[pd.Timestamp] | pd.Index") -> Floats:
+    """Times as numbers that can be drawn."""
+    since = np.asarray(times, dtype="datetime64[ms]") - np.datetime64(0, "ms")
+    return np.asarray(since / np.timedelta64(1, "D"), dtype=float)

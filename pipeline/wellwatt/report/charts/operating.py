@@ -1,0 +1,154 @@
+"""The method's central chart: where the pump works on its curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats
+from wellwatt.hydraulics.drawdown import Drawdown
+from wellwatt.hydraulics.head import Wellhead
+from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.hydraulics.water import hydraulic_power_kw
+from wellwatt.report.charts.axes import Axis, number_axis
+from wellwatt.report.charts.plot import Chart, Mark, Panel, boxes, dots, line, rules
+from wellwatt.report.rows import Row
+from wellwatt.report.wording import Wording, is_known
+
+_IMPLAUSIBLE = {"implausible_efficiency", "implausible_power"}
+_MOST_DOTS = 1500
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One period of one well: its row of indicators, its steady samples, and what is in it."""
+
+    period: Row
+    steady: pd.DataFrame
+    wellhead: Wellhead
+    curve: PumpCurve | None
+
+    @classmethod
+    def of(
+        cls, period: Row, samples: pd.DataFrame, wellhead: Wellhead, curve: PumpCurve | None
+    ) -> "Duty":
+        is_in_period = (samples.index >= period.period_start) & (samples.index < period.period_end)
+        steady = samples[is_in_period & (samples["regime"] == "steady")]
+        if len(steady) > _MOST_DOTS:
+            steady = steady.iloc[np.linspace(0, len(steady) - 1, _MOST_DOTS).astype(int)]
+        return cls(period, steady, wellhead, curve if is_known(period.speed) else None)
+
+    def drawdown_m(self, flow_m3h: Floats) -> Floats:
+        period = self.period
+        if not is_known(period.drawdown_linear):
+            return np.zeros_like(flow_m3h)
+        law = Drawdown(period.drawdown_linear, period.drawdown_well_loss, period.drawdown_exponent)
+        return law.at(flow_m3h)
+
+    def required_head_m(self, flow_m3h: Floats, pressure_kpa: float) -> Floats:
+        """It passes through the typical pumping level at the typical flow."""
+        deeper_m = self.drawdown_m(flow_m3h) - self.drawdown_m(np.array(self.period.flow_m3h))
+        return self.wellhead.head_m(flow_m3h, self.period.pumping_depth_m + deeper_m, pressure_kpa)
+
+
+def operating_chart(duty: Duty, words: Wording) -> Chart | None:
+    """None where the period has no steady operation to place."""
+    period, curve = duty.period, duty.curve
+    if not is_known(period.flow_m3h):
+        return None
+    span_m3h = np.multiply(curve.span_m3h, period.speed) if curve else [0, 1.2 * period.flow_m3h]
+    across = number_axis(words, words.say("Flow"), "m3h", span_m3h, duty.steady["flow_m3h"])
+    band_m3h = [period.flow_low_m3h, period.flow_high_m3h]
+    flow_m3h = np.linspace(np.min([*span_m3h, *band_m3h]), np.max([*span_m3h, *band_m3h]), 60)
+
+    backdrop = [boxes(band_m3h[0], band_m3h[1], "blue pale edged", words.say("Flow band"))]
+    if curve and curve.preferred_m3h:
+        low_m3h, high_m3h = np.multiply(curve.preferred_m3h, period.speed)
+        backdrop.insert(0, boxes(low_m3h, high_m3h, "green pale", words.say("Preferred range")))
+    if curve and curve.stated_allowable_m3h:
+        limits_m3h = np.multiply(curve.allowable_m3h, period.speed)
+        backdrop.append(rules(limits_m3h, "red thin dash-dot", words.say("Allowable range")))
+
+    panels = [
+        _panel(words, title, kind, backdrop, marks, height_px)
+        for title, kind, marks, height_px in (
+            (words.say("Head"), "m", _head_marks(duty, flow_m3h, across, words), 270),
+            (words.say("Efficiency"), "pct", _efficiency_marks(duty, flow_m3h), 105),
+            (words.say("Electrical power"), "kw", _power_marks(duty, flow_m3h), 105),
+        )
+        if not all(mark.is_empty for mark in marks)
+    ]
+    return Chart(words.say("Operating segment"), across, panels) if panels else None
+
+
+def _panel(
+    words: Wording, title: str, kind: str, backdrop: list[Mark], marks: list[Mark], height_px: int
+) -> Panel:
+    up = number_axis(words, title, kind, *(mark.y for mark in marks), least_span=4)
+    return Panel(up, [*backdrop, *marks], height_px)
+
+
+def _head_marks(duty: Duty, flow_m3h: Floats, across: Axis, words: Wording) -> list[Mark]:
+    period, curve = duty.period, duty.curve
+    marks = _sample_dots(duty, duty.steady["head_m"].to_numpy(), words)
+    reach_m3h = 0.3 * (across.end - across.start)
+    near_m3h = np.linspace(max(period.flow_m3h - reach_m3h, 0), period.flow_m3h + reach_m3h, 30)
+    for pressure_kpa, style, label in (
+        (period.pressure_high_kpa, "dashed", words.say("Required head, highest pressure")),
+        (period.pressure_low_kpa, "dotted", words.say("Required head, lowest pressure")),
+    ):
+        required_m = duty.required_head_m(near_m3h, pressure_kpa)
+        marks.append(line(near_m3h, required_m, f"purple {style}", label))
+    if curve is None:
+        return marks
+    segment_m3h = np.linspace(period.segment_low_m3h, period.segment_high_m3h, 8)
+    found_m = curve.head_m(flow_m3h, period.speed, period.head_deficit_m)
+    segment_m = curve.head_m(segment_m3h, period.speed, period.head_deficit_m)
+    return [
+        *marks,
+        line(flow_m3h, curve.head_m(flow_m3h, period.speed), "grey long", words.say("Reference")),
+        line(flow_m3h, found_m, "blue", words.say("As found")),
+        line(segment_m3h, segment_m, "orange thick", words.say("Operating segment")),
+    ]
+
+
+def _efficiency_marks(duty: Duty, flow_m3h: Floats) -> list[Mark]:
+    period, curve, steady = duty.period, duty.curve, duty.steady
+    marks = []
+    is_plausible = _IMPLAUSIBLE.isdisjoint(period.flags)
+    if is_plausible:
+        useful_kw = hydraulic_power_kw(steady["flow_m3h"].to_numpy(), steady["head_m"].to_numpy())
+        power_kw = steady["power_kw"].where(steady["power_kw"] > 0).to_numpy()
+        marks += _sample_dots(duty, 100 * useful_kw / power_kw)
+    if curve is None:
+        return marks
+    marks.append(line(flow_m3h, curve.efficiency_pct(flow_m3h, period.speed), "grey long"))
+    if is_plausible:
+        segment_m3h = np.linspace(period.segment_low_m3h, period.segment_high_m3h, 8)
+        for at_m3h, style in ((flow_m3h, "blue"), (segment_m3h, "orange thick")):
+            found_pct = curve.efficiency_pct(at_m3h, period.speed, period.head_deficit_m)
+            marks.append(line(at_m3h, np.maximum(found_pct / _power_ratio(period), 0), style))
+    return marks
+
+
+def _power_marks(duty: Duty, flow_m3h: Floats) -> list[Mark]:
+    period = duty.period
+    marks = _sample_dots(duty, duty.steady["power_kw"].to_numpy())
+    if duty.curve is None:
+        return marks
+    reference_kw = duty.curve.power_kw(flow_m3h, period.speed)
+    marks.append(line(flow_m3h, reference_kw, "grey long"))
+    if is_known(period.power_over_curve_pct) and _IMPLAUSIBLE.isdisjoint(period.flags):
+        marks.append(line(flow_m3h, reference_kw * _power_ratio(period), "blue"))
+    return marks
+
+
+def _power_ratio(period: Row) -> float:
+    """Logged power over the reference curve's; 1 where none is logged."""
+    over_pct: float = period.power_over_curve_pct
+    return 1 + over_pct / 100 if is_known(over_pct) else 1.0
+
+
+def _sample_dots(duty: Duty, values: Floats, words: Wording | None = None) -> list[Mark]:
+    label = words.say("Steady samples") if words else ""
+    return [dots(duty.steady["flow_m3h"], values, "ink faint", label)]
