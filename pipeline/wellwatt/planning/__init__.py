@@ -1,0 +1,1 @@
+"""What-if studies and optimisers. They take values and return values."""

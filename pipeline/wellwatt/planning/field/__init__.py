@@ -1,0 +1,1 @@
+"""Studies of a well field: which pumps to run, and when."""

@@ -1,0 +1,78 @@
+"""A study's field as a network, at the age that the study asks for."""
+
+from math import dist, inf
+
+from wellwatt.hydraulics.drawdown import Drawdown
+from wellwatt.hydraulics.network import Link, Network, Siphon, Unit, Well, interference_at
+from wellwatt.planning.field.model import FieldStudy
+from wellwatt.planning.study import HOURS, PlanError
+
+
+def network_of(study: FieldStudy) -> Network:
+    return Network(
+        wells=tuple(_well(study, name) for name in study.wells),
+        units=tuple(unit for name in study.wells for unit in _units(study, name)),
+        links=tuple(
+            Link(name, *main.between, main.pipe, main.resistance)
+            for name, main in study.pipes.items()
+        ),
+        outlets={name: outlet.head_m for name, outlet in study.outlets.items()},
+        siphons=tuple(
+            Siphon(name, *it.between, study.pumps[it.pump].curve, it.crest_m, it.max_vacuum_m)
+            for name, it in study.siphons.items()
+        ),
+    )
+
+
+def _well(study: FieldStudy, name: str) -> Well:
+    well, months = study.wells[name], study.age_months
+    fall_m = months * well.ageing.level_fall_m_per_month
+    capacity_left = 1 - months * well.ageing.capacity_loss_pct_per_month / 100
+    thickness_m = well.saturated_thickness_m or inf
+    thickness_left = 1 - fall_m / thickness_m
+    if min(capacity_left, thickness_left) <= 0:
+        raise PlanError(
+            ("age_months",),
+            f'At its present rate of ageing, well "{name}" gives no water by then.',
+            "Look less far ahead.",
+        )
+    law = Drawdown(
+        well.drawdown.linear / capacity_left / thickness_left,
+        well.drawdown.quadratic / capacity_left,
+        well.drawdown.exponent,
+        thickness_m - fall_m,
+    )
+    depth_m = well.static_depth_m + fall_m - well.elevation_m
+    return Well(name, depth_m, law, _interference_by_distance(study, name) | well.interference)
+
+
+def _interference_by_distance(study: FieldStudy, name: str) -> dict[str, float]:
+    well = study.wells[name]
+    if well.aquifer is None or well.position_m is None:
+        return {}
+    aquifer = study.aquifers[well.aquifer]
+    ground = (aquifer.transmissivity_m2_day / HOURS, aquifer.influence_radius_m)
+    return {
+        other_name: float(interference_at(dist(well.position_m, other.position_m), *ground))
+        for other_name, other in study.wells.items()
+        if other_name != name and other.aquifer == well.aquifer and other.position_m
+    }
+
+
+def _units(study: FieldStudy, name: str) -> list[Unit]:
+    well, months = study.wells[name], study.age_months
+    curves = [study.pumps[pump].curve for pump in well.pumps]
+    scale = months * well.ageing.pipe_loss_per_month.resistance
+    return [
+        Unit(
+            unit_name,
+            well=name,
+            node=name,
+            curve=curves[index] if curves else None,
+            riser=well.riser.pipe,
+            resistance=well.riser.resistance + well.valve.resistance + scale,
+            deficit_m=well.head_deficit_m + months * well.ageing.head_loss_m_per_month,
+            power_ratio=1 + well.power_over_curve_pct / 100,
+        )
+        for index, unit_name in enumerate(well.unit_names(name))
+    ]

@@ -1,0 +1,263 @@
+"""The study file of a well field."""
+
+from collections.abc import Collection
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wellwatt.errors import suggest
+from wellwatt.hydraulics.pipes import Pipe
+from wellwatt.planning.study import Hourly, Study
+from wellwatt.site.base import KeyPath, Name, NotNegative, Positive, Section, WrongKeyError
+from wellwatt.site.pumps import Pump
+
+MOST_PUMPS = 100
+MOST_PIPES = 400
+_SECONDS_AN_HOUR = 3600
+
+
+class Loss(Section):
+    """A loss that goes as the square of the flow, given by one point."""
+
+    loss_m: NotNegative = 0.0
+    at_flow_m3h: Positive | None = None
+
+    @property
+    def resistance(self) -> float:
+        """In m per (m³/h)²."""
+        return self.loss_m / self.at_flow_m3h**2 if self.at_flow_m3h else 0.0
+
+    @model_validator(mode="after")
+    def _check_flow(self) -> Self:
+        if self.loss_m and not self.at_flow_m3h:
+            raise WrongKeyError(("loss_m",), "A loss holds at one flow. Add `at_flow_m3h`.")
+        return self
+
+
+class Conduit(Loss):
+    """A length of pipe, by its bore or by its specific resistance, and any further loss."""
+
+    length_m: NotNegative = 0.0
+    diameter_mm: Annotated[float, Field(ge=15, le=5000)] | None = None
+    roughness_mm: Annotated[float, Field(ge=0, le=10)] = 0.5
+    fittings_k: NotNegative = 0.0
+    specific_resistance_s2_m6: Positive | None = None
+
+    @property
+    def pipe(self) -> Pipe | None:
+        if self.diameter_mm is None:
+            return None
+        length_m = 0.0 if self.specific_resistance_s2_m6 else self.length_m
+        return Pipe(length_m, self.diameter_mm, self.roughness_mm, self.fittings_k)
+
+    @property
+    def resistance(self) -> float:
+        friction = (self.specific_resistance_s2_m6 or 0.0) * self.length_m / _SECONDS_AN_HOUR**2
+        return super().resistance + friction
+
+    @model_validator(mode="after")
+    def _check_bore(self) -> Self:
+        if self.length_m and not (self.diameter_mm or self.specific_resistance_s2_m6):
+            raise WrongKeyError(
+                ("length_m",),
+                "A length alone gives no loss. Add `diameter_mm` or `specific_resistance_s2_m6`.",
+            )
+        if self.specific_resistance_s2_m6 and not self.length_m:
+            raise WrongKeyError(
+                ("specific_resistance_s2_m6",), "This is a metre's. Add `length_m`."
+            )
+        if self.fittings_k and not self.diameter_mm:
+            raise WrongKeyError(("fittings_k",), "Fittings need a bore. Add `diameter_mm`.")
+        return self
+
+
+class Main(Conduit):
+    between: tuple[Name, Name]
+
+
+class Outlet(Section):
+    head_m: float
+
+
+class DrawdownLaw(Section):
+    """s = linear·Q + quadratic·Q^exponent, in m and m³/h."""
+
+    linear: NotNegative
+    quadratic: NotNegative = 0.0
+    exponent: Annotated[float, Field(ge=1, le=4)] = 2.0
+
+
+class Ageing(Section):
+    head_loss_m_per_month: NotNegative = 0.0
+    capacity_loss_pct_per_month: NotNegative = 0.0
+    level_fall_m_per_month: float = 0.0
+    pipe_loss_per_month: Loss = Loss()
+
+
+class FieldWell(Section):
+    """It delivers to the node of its own name. Without pumps it is a well on a siphon."""
+
+    pumps: tuple[Name, ...]
+    static_depth_m: float
+    drawdown: DrawdownLaw
+    elevation_m: float = 0.0
+    saturated_thickness_m: Positive | None = None
+    riser: Conduit = Conduit()
+    valve: Loss = Loss()
+    speed: Annotated[float, Field(ge=0.3, le=1.3)] = 1.0
+    head_deficit_m: float = 0.0
+    power_over_curve_pct: Annotated[float, Field(gt=-100)] = 0.0
+    aquifer: Name | None = None
+    position_m: tuple[float, float] | None = None
+    interference: dict[Name, NotNegative] = Field(default_factory=dict)
+    max_drawdown_m: Positive | None = None
+    quality: dict[Name, NotNegative] = Field(default_factory=dict)
+    ageing: Ageing = Ageing()
+    is_in_service: bool = True
+
+    def unit_names(self, name: str) -> list[str]:
+        """The well's own name, or W1/1, W1/2 and so on where it has several pumps."""
+        if not self.is_in_service:
+            return []
+        count = len(self.pumps)
+        return [f"{name}/{number + 1}" for number in range(count)] if count > 1 else [name]
+
+
+class Aquifer(Section):
+    transmissivity_m2_day: Positive
+    influence_radius_m: Positive
+
+
+class SiphonPump(Section):
+    pump: Name
+    between: tuple[Name, Name]
+    crest_m: float = 0.0
+    max_vacuum_m: Annotated[float, Field(gt=0, le=10)] = 7.0
+
+
+class Duty(Section):
+    name: str = ""
+    running: tuple[Name, ...] = ()
+    demand_m3h: Positive | None = None
+    hours: Positive | None = None
+    volume_m3: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.running) == bool(self.demand_m3h):
+            raise ValueError(
+                "A duty needs `running` or `demand_m3h`. Name the pumps, or give the demand and "
+                "have them chosen."
+            )
+        if (self.hours is None) == (self.volume_m3 is None):
+            raise ValueError("A duty needs `hours` or `volume_m3`. Give one of them.")
+        return self
+
+
+class Reservoir(Section):
+    min_m3: NotNegative = 0.0
+    max_m3: Positive
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.min_m3 >= self.max_m3:
+            raise WrongKeyError(("min_m3",), "This leaves no room. Keep it below `max_m3`.")
+        return self
+
+
+class Day(Section):
+    demand_m3h: Hourly
+    reservoir: Reservoir
+    tariff_per_kwh: Hourly = ()
+    max_starts: Annotated[int, Field(ge=0)] = 4
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not any(self.demand_m3h):
+            raise WrongKeyError(("demand_m3h",), "There is no demand. Give it in m³/h.")
+        return self
+
+
+class IronFilter(Section):
+    area_m2: Positive
+    iron_mg_l: Positive
+
+
+class Sources(Study):
+    """Where keys come from that the file itself need not hold."""
+
+    site: Name | None = None
+    pipes_from: Name | None = None
+
+
+class FieldStudy(Sources):
+    pumps: dict[Name, Pump] = Field(default_factory=dict)
+    wells: dict[Name, FieldWell]
+    pipes: dict[Name, Main] = Field(default_factory=dict, max_length=MOST_PIPES)
+    outlets: dict[Name, Outlet] = Field(min_length=1)
+    siphons: dict[Name, SiphonPump] = Field(default_factory=dict)
+    aquifers: dict[Name, Aquifer] = Field(default_factory=dict)
+    max_blend: dict[Name, Positive] = Field(default_factory=dict)
+    filter: IronFilter | None = None
+    age_months: NotNegative = 0.0
+    duties: tuple[Duty, ...] = Field(default=(), max_length=100)
+    schedule: Day | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name, well in self.wells.items():
+            self._check_well(name, well)
+        for name, siphon in self.siphons.items():
+            self._check_pump(("siphons", name, "pump"), siphon.pump)
+        self._check_nodes()
+        units = [unit for name, well in self.wells.items() for unit in well.unit_names(name)]
+        if not 0 < len(units) <= MOST_PUMPS:
+            raise WrongKeyError(
+                ("wells",), f"{len(units)} pumps are in service. A study takes 1 to {MOST_PUMPS}."
+            )
+        in_service = [name for name, well in self.wells.items() if well.is_in_service]
+        for index, duty in enumerate(self.duties):
+            for name in duty.running:
+                _known(("duties", index, "running"), "pump in service", name, units + in_service)
+        if bool(self.duties) == bool(self.schedule):
+            raise ValueError("A study needs [[duties]] or a [schedule]. Give one of them.")
+        return self
+
+    def _check_well(self, name: str, well: FieldWell) -> None:
+        key = ("wells", name)
+        for pump in well.pumps:
+            self._check_pump((*key, "pumps"), pump)
+        for other in well.interference:
+            _known((*key, "interference", other), "other well", other, self.wells.keys() - {name})
+        for substance in self.max_blend.keys() - well.quality.keys():
+            raise WrongKeyError(
+                (*key, "quality"),
+                f'"{substance}" has a blend limit, but no value here. Add it to `quality`.',
+            )
+        if well.aquifer is None:
+            return
+        _known((*key, "aquifer"), "aquifer", well.aquifer, self.aquifers)
+        places = [w.position_m for w in self.wells.values() if w.aquifer == well.aquifer]
+        if well.position_m is None or places.count(well.position_m) > 1:
+            raise WrongKeyError(
+                (*key, "position_m"),
+                "A well in an aquifer needs a place of its own. Give `position_m` as [x, y].",
+            )
+
+    def _check_pump(self, key: KeyPath, name: str) -> None:
+        _known(key, "pump", name, self.pumps)
+        if not self.pumps[name].curve.has_power:
+            raise WrongKeyError(
+                ("pumps", name), "Its energy is unknown. Add `power_kw` or `efficiency_pct`."
+            )
+
+    def _check_nodes(self) -> None:
+        for kind, parts in (("pipes", self.pipes), ("siphons", self.siphons)):
+            for name, part in parts.items():
+                if part.between[0] == part.between[1]:
+                    raise WrongKeyError((kind, name, "between"), "Both ends are one. Name two.")
+
+
+def _known(key: KeyPath, what: str, name: str, choices: Collection[str]) -> None:
+    if name not in choices:
+        raise WrongKeyError(key, f'There is no {what} "{name}". {suggest(name, sorted(choices))}')

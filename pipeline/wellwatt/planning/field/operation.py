@@ -1,0 +1,97 @@
+"""What duties and schedules both report about the sets of pumps that they run."""
+
+import numpy as np
+
+from wellwatt.arrays import Floats
+from wellwatt.hydraulics.solver import Solution
+from wellwatt.planning.field.choice import Chooser
+from wellwatt.planning.field.iron_filter import LEAST_IRON_MG_L, RATE_RANGE_M_H, filter_run
+from wellwatt.planning.field.well_field import WellField
+from wellwatt.planning.result import Column, Figure
+
+IMPOSSIBLE_FIX = "Lower the demand, add a well, or ease a limit."
+
+
+def set_columns(field: WellField, solution: Solution) -> list[Column]:
+    """A row for each case."""
+    flow_m3h, power_kw = solution.total_flow_m3h, solution.total_power_kw
+    is_on = solution.is_running[:, : len(field.names)]
+    specific = power_kw / np.where(flow_m3h > 0, flow_m3h, np.nan)
+    blends = zip(field.study.max_blend, field.blend(solution).T, strict=True)
+    vacuum_m = solution.vacuum_m.max(axis=1, initial=0)
+    return [
+        Column("running", "Running", [field.names_in(row) for row in is_on]),
+        Column("flow_m3h", "m³/h", flow_m3h),
+        Column("power_kw", "kW", power_kw, 2),
+        Column("specific_energy_kwh_m3", "kWh/m³", specific, 4),
+        *(Column(f"blend_{name}", name, values, 2) for name, values in blends),
+        *([Column("vacuum_m", "Vacuum, m", vacuum_m)] if field.network.siphons else []),
+    ]
+
+
+def pump_drawdown_m(field: WellField, solution: Solution) -> Floats:
+    """The drawdown of each pump's well; NaN for a siphon's pump."""
+    wells = list(field.study.wells)
+    own_m = solution.drawdown_m[:, [wells.index(unit.well) for unit in field.network.units]]
+    return np.hstack([own_m, np.full_like(solution.vacuum_m, np.nan)])
+
+
+def cautions(field: WellField, solution: Solution) -> list[str]:
+    """Broken limits, and figures that rest on a curve beyond its points."""
+    flows_m3h = field.rated_flow_m3h(solution).T
+    return field.breaches(solution) + [
+        f'Pump "{pump.name}" works beyond the points of its curve, where it is extrapolated.'
+        for pump, flow_m3h in zip(field.network.pumps, flows_m3h, strict=True)
+        if pump.curve and pump.curve.is_beyond_points(flow_m3h[flow_m3h > 0]).any()
+    ]
+
+
+def shortfall(chooser: Chooser, demand_m3h: float) -> str:
+    """How far the field falls short of a demand, and what holds it back."""
+    field, most_m3h = chooser.field, chooser.allowed.flow_m3h.max()
+    verb = "gives" if chooser.is_exact else "was found to give"
+    reasons = _hindrances(field)
+    return (
+        f"Within its limits the field {verb} at most {most_m3h:,.1f} m³/h, which is "
+        f"{demand_m3h - most_m3h:,.1f} m³/h short."
+    ) + (f" With every pump on: {' '.join(reasons[:3])}" if reasons else "")
+
+
+def _hindrances(field: WellField) -> list[str]:
+    solution = field.solve(np.ones(len(field.names), dtype=bool))
+    if (error := solution.error) is not None:
+        return [error.problem]
+    return shut_pumps(field, solution) or field.breaches(solution)
+
+
+def shut_pumps(field: WellField, solution: Solution) -> list[str]:
+    return [
+        f'"{field.network.pumps[index].name}" cannot open its check valve, and delivers nothing.'
+        for index in np.flatnonzero(solution.is_shut.any(axis=0))
+    ]
+
+
+def filter_figures(
+    field: WellField, volume_m3: float, running_hours: float
+) -> tuple[list[Figure], list[str]]:
+    """The iron-removal filter at the mean flow while pumps run, and any warning."""
+    bed = field.study.filter
+    if bed is None:
+        return [], []
+    rate_m_h = volume_m3 / running_hours / bed.area_m2
+    figures = [Figure("filter_rate_m_h", "Filtration rate, m/h", rate_m_h)]
+    run = filter_run(rate_m_h, bed.iron_mg_l)
+    if run is None:
+        low, high = RATE_RANGE_M_H
+        return figures, [
+            f"The filter's run is not given: its formulas hold for {low:g} to {high:g} m/h and "
+            f"over {LEAST_IRON_MG_L} mg/l of iron, and it has {rate_m_h:.1f} and {bed.iron_mg_l:g}."
+        ]
+    (least_kg, most_kg), (least_hours, most_hours) = run.capacity_kg_m2, run.hours
+    return [
+        *figures,
+        Figure("filter_capacity_low_kg_m2", "Iron held, least, kg/m²", least_kg, 2),
+        Figure("filter_capacity_high_kg_m2", "Iron held, most, kg/m²", most_kg, 2),
+        Figure("filter_run_low_hours", "Run between backwashes, least, h", least_hours, 0),
+        Figure("filter_run_high_hours", "Run between backwashes, most, h", most_hours, 0),
+    ], []

@@ -1,0 +1,98 @@
+"""A study file as its variants: each is the file's base with some keys replaced."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, Field, ValidationError
+
+from wellwatt.errors import InputError
+from wellwatt.hydraulics.network import NetworkError
+from wellwatt.planning.study import PlanError, Study
+from wellwatt.site.base import KeyPath, Name
+from wellwatt.site.toml_file import Model, TomlFile
+
+Document = Mapping[str, Any]
+
+_ONLY_VARIANT = "base"
+_WHOLE_STUDY_KEYS = ("kind", "name", "currency", "variants")
+
+
+class Outline(Study):
+    """What can be read before the kind is known."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    variants: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=100)
+
+
+@dataclass(frozen=True)
+class Variant(TomlFile):
+    """The file as one variant sees it. Mistakes are traced to the variant's line or the base's."""
+
+    name: str
+    changes: Document
+
+    @cached_property
+    def document(self) -> Document:
+        base = {key: value for key, value in tomllib.loads(self.text).items() if key != "variants"}
+        return _merged(base, self.changes)
+
+    def parse(self, model: type[Model], beneath: Document | None = None) -> Model:
+        """`beneath` holds keys from elsewhere, such as a site, which the file may replace."""
+        try:
+            return model.model_validate(_merged(beneath or {}, self.document))
+        except ValidationError as error:
+            first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+            raise self._content_error(model, first) from None
+
+    def place(self, path: KeyPath) -> str:
+        if self.changes and _depth(self.changes, path) >= _depth(self.document, path):
+            return super().place(("variants", self.name, *path))
+        return super().place(path) + (f', in variant "{self.name}"' if self.changes else "")
+
+    @contextmanager
+    def placing_faults(self) -> Iterator[None]:
+        """Give what the engineering refuses its place in the file."""
+        try:
+            yield
+        except PlanError as error:
+            raise InputError(self.place(error.key), error.problem, error.fix) from None
+        except NetworkError as error:
+            raise InputError(self.place(()), error.problem, error.fix) from None
+
+
+def read_study(path: Path) -> tuple[Outline, list[Variant]]:
+    if not path.is_file():
+        raise InputError(str(path), "There is no such file.", "Give a study's .toml file.")
+    file = TomlFile.read(path)
+    outline = file.parse(Outline)
+    for name, changes in outline.variants.items():
+        for key in changes.keys() & _WHOLE_STUDY_KEYS:
+            raise InputError(
+                file.place(("variants", name, key)),
+                f"A variant cannot change `{key}`.",
+                "Set it once, at the top of the file.",
+            )
+    variants = outline.variants or {_ONLY_VARIANT: {}}
+    return outline, [Variant(path, file.text, *variant) for variant in variants.items()]
+
+
+def _merged(base: Document, changes: Document) -> Document:
+    """Tables are merged key by key. Any other value, a list too, is replaced whole."""
+    merged = dict(base)
+    for key, value in changes.items():
+        is_table = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if is_table else value
+    return merged
+
+
+def _depth(node: Any, path: KeyPath) -> int:
+    """How many tables deep the document follows `path`."""
+    if path and isinstance(node, Mapping) and path[0] in node:
+        return 1 + _depth(node[path[0]], path[1:])
+    return 0
