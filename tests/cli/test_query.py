@@ -3,7 +3,8 @@ import io
 import json
 import os
 import signal
-import threading
+import subprocess
+import sys
 
 import pytest
 
@@ -126,16 +127,32 @@ def test_a_windows_code_page_loses_no_data(site, output, code_page, expected):
     assert expected in result.stdout
 
 
-@pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
-def test_ctrl_c_in_a_long_query_gets_one_message(site):
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    ctrl_c = threading.Timer(1, os.kill, [os.getpid(), signal.SIGINT])
-    ctrl_c.start()
-    try:
-        result = wellwatt("query", site, "SELECT max(hash(range)) FROM range(100_000_000_000)")
-    finally:
-        ctrl_c.cancel()
-        signal.signal(signal.SIGINT, handler)
+ENDLESS_QUERY_SCRIPT = """
+import signal
+from wellwatt.cli import main
+from wellwatt.store import query
 
-    assert result.exit_code == 130
-    assert len(result.stderr.splitlines()) == 1
+def announce_and_run(*arguments, run_query=query.run_query):
+    print("running", flush=True)
+    return run_query(*arguments)
+
+query.run_query = announce_and_run
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main()
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
+def test_ctrl_c_ends_a_query_that_duckdb_would_not_leave(site):
+    sql = "SELECT max(hash(range)) FROM range(1_000_000_000_000_000)"
+    command = [sys.executable, "-c", ENDLESS_QUERY_SCRIPT, "query", site, sql]
+
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as query:
+        try:
+            assert query.stdout.readline() == b"running\n"
+            query.send_signal(signal.SIGINT)
+            _, messages = query.communicate(timeout=30)
+        finally:
+            query.kill()
+
+    assert (query.returncode, messages) == (-signal.SIGINT, b"")

@@ -1,6 +1,7 @@
 """`wellwatt query`: read-only SQL on the store."""
 
 import io
+import signal
 import sys
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wellwatt.cli.tables import Row, aligned_lines, record_lines, write_csv, write_json
-from wellwatt.cli.terminal import SiteArgument, is_utf8, stdout, warn
+from wellwatt.cli.terminal import SiteArgument, is_utf8, on_ctrl_c, stdout, warn
 from wellwatt.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,7 +42,10 @@ def query(
     from wellwatt.site.folder import open_site
     from wellwatt.store.query import run_query
 
-    result = run_query(open_site(site).store_path, sql)
+    folder = open_site(site)
+    # DuckDB can go minutes without heeding Python's Ctrl-C, and a query has nothing to save.
+    with on_ctrl_c(signal.SIG_DFL):
+        result = run_query(folder.store_path, sql)
     names = _distinct(result.column_names)
     match output:
         case RowFormat.TABLE:

@@ -3,9 +3,10 @@
 import codecs
 import io
 import re
+import signal
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum, StrEnum
 from pathlib import Path
@@ -123,6 +124,18 @@ def progress_bars() -> Iterator[Progress]:
             )
 
         yield show
+
+
+@contextmanager
+def on_ctrl_c(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
+    """Handle Ctrl-C so for a while, unless this is a background job, which ignores it."""
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.SIG_IGN:
+        signal.signal(signal.SIGINT, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def finish(outcome: Outcome) -> None:

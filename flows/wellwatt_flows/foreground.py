@@ -1,0 +1,53 @@
+"""Running the flow for someone at a terminal, who is to see none of Prefect's workings."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from wellwatt.site.folder import SiteFolder
+from wellwatt.stages.outcome import Outcome, Progress
+from wellwatt_flows.server import prefect_server
+from wellwatt_flows.site_flow import current_progress, run_site
+
+LOG_FILE = "prefect.log"
+
+# Between them, these hold every handler with which Prefect writes to the terminal.
+_CONSOLE_LOGGERS = ("", "prefect._internal")
+
+
+def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
+    """Run the flow, on a temporary server if need be. Prefect's log goes to `out/prefect.log`."""
+    folder.out.mkdir(exist_ok=True)
+    log_path = folder.out / LOG_FILE
+    log_path.write_bytes(b"")
+    token = current_progress.set(progress)
+    try:
+        with (
+            log_path.open("a", encoding="utf-8", errors="replace") as log,
+            _logging_to(log),
+            prefect_server(log),
+        ):
+            return run_site(folder.file.path)
+    finally:
+        current_progress.reset(token)
+
+
+class _BestEffortHandler(logging.StreamHandler[TextIO]):
+    def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
+        """Print no traceback for each lost line. The stage that meets a full disk reports it."""
+
+
+@contextmanager
+def _logging_to(log: TextIO) -> Iterator[None]:
+    handler = _BestEffortHandler(log)
+    line = "%(asctime)s %(levelname)s %(task_run_name)s: %(message)s"
+    handler.setFormatter(logging.Formatter(line, defaults={"task_run_name": "Prefect"}))
+    before = {logger: logger.handlers for logger in map(logging.getLogger, _CONSOLE_LOGGERS)}
+    for logger in before:
+        logger.handlers = [handler]
+    try:
+        yield
+    finally:
+        for logger, handlers in before.items():
+            logger.handlers = handlers

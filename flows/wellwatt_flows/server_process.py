@@ -1,0 +1,34 @@
+"""A script that serves Prefect's API on a free loopback port, until its standard input closes.
+
+The system closes that input however the parent ends, so no server is left behind.
+"""
+
+import socket
+import sys
+import threading
+
+import uvicorn
+
+
+class _Server(uvicorn.Server):
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        if self.started:
+            threading.Thread(target=self._stop_with_parent, daemon=True).start()
+            host, port = self.servers[0].sockets[0].getsockname()
+            print(f"http://{host}:{port}/api", flush=True)
+
+    def _stop_with_parent(self) -> None:
+        sys.stdin.read()
+        self.should_exit = True
+
+
+def main() -> None:
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=True, final=True)
+    _Server(uvicorn.Config(app, host="127.0.0.1", port=0, log_level="warning")).run()
+
+
+if __name__ == "__main__":
+    main()
