@@ -43,7 +43,7 @@ class HourlyFlow:
 
 
 def collector_load(
-    samples: Samples, pressure_kpa: Floats, total: HourlyFlow, typical: Selection
+    samples: Samples, pressure_kpa: Floats, total: HourlyFlow, steady: Selection, typical: Selection
 ) -> Columns:
     """Each period's slope of pressure against the square of the total flow, as a loss in m."""
     squared = np.full(len(samples.time_s), np.nan)
@@ -52,12 +52,13 @@ def collector_load(
     has_outlet = typical.where(np.isfinite(samples.outlet_kpa)).count > 0
     pressure_m = np.where(typical.spread(has_outlet), samples.outlet_kpa, pressure_kpa) / KPA_PER_M
 
-    hourly = typical.where(np.isfinite(squared + pressure_m))
-    mean_squared = hourly.mean(squared)
-    swing = ratio(squared, hourly.spread(mean_squared)) - 1
+    # The band cuts off the highest and lowest pressures, which would flatten the slope.
+    hourly = steady.where(np.isfinite(squared + pressure_m))
+    typical_squared = typical.mean(squared)
+    swing = ratio(squared - hourly.spread(hourly.mean(squared)), hourly.spread(typical_squared))
     variance = hourly.mean(swing**2)
     loss_m = ratio(hourly.mean(swing * pressure_m), variance * (variance > _LEAST_SWING**2))
-    return Columns({"collector_flow_m3h": np.sqrt(mean_squared), "collector_loss_m": loss_m})
+    return Columns({"collector_flow_m3h": np.sqrt(typical_squared), "collector_loss_m": loss_m})
 
 
 def _rows_in_force(flow: Series, hours: Ints | Floats) -> Ints:

@@ -11,7 +11,8 @@ from wellwatt.assessment.samples import Samples
 from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.site.model import Analysis
 
-_POWER_OVER_CURVE = (0.5, 2.0)
+# Audits have found worn well pumps that draw nearly 2.5 times what their curves say.
+_POWER_OVER_CURVE = (0.5, 3.0)
 _LEAST_EFFICIENCY_PCT = 2.0
 
 

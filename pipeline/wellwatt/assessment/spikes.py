@@ -7,7 +7,7 @@ from wellwatt.arrays import Floats, Mask
 
 _WILD_SHARE = 0.25
 _WILD_SCATTERS = 8
-_NEIGHBOURS = np.arange(-12, 13)
+_NEARBY_MOVES = 25
 
 
 def find_spikes(values: Floats, least: float = 0.0) -> tuple[Mask, Floats]:
@@ -26,6 +26,8 @@ def find_spikes(values: Floats, least: float = 0.0) -> tuple[Mask, Floats]:
     off = np.abs(values - usual)
     wild = np.flatnonzero(off > np.maximum(_WILD_SHARE * np.abs(usual), least))
     moves = np.abs(np.diff(values))
-    scatter = np.median(moves[np.clip(wild[:, None] + _NEIGHBOURS, 0, len(moves) - 1)], axis=1)
+    width = min(_NEARBY_MOVES, len(moves))
+    first = np.clip(wild - width // 2, 0, len(moves) - width)
+    scatter = np.median(moves[first[:, None] + np.arange(width)], axis=1)
     is_spike[wild] = off[wild] > _WILD_SCATTERS * scatter
     return is_spike, usual

@@ -175,7 +175,11 @@ def _indicator_columns(found: Assessment) -> Columns:
         found.band, required_head_m, point["head_deficit_m"], speeds, found.periods, pumps
     )
     zone = zones(samples.flow_m3h, reference, typical, found.periods, pumps, rules)
-    load = collector_load(samples, found.band.pressure_kpa, found.neighbourhood.total_flow, typical)
+    steady, total_flow = (
+        found.every.where(found.regime == Regime.STEADY),
+        found.neighbourhood.total_flow,
+    )
+    load = collector_load(samples, found.band.pressure_kpa, total_flow, steady, typical)
     columns = overall | point | energy | segment | zone | load
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & (typical.count == 0)

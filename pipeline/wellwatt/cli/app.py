@@ -13,11 +13,14 @@ from wellwatt import __version__
 from wellwatt.cli.check import check
 from wellwatt.cli.init import init
 from wellwatt.cli.job import assess, ingest, report, run
+from wellwatt.cli.pump_test import pump_test
 from wellwatt.cli.query import query
-from wellwatt.cli.terminal import Status, say, tolerate_narrow_encodings, warn
+from wellwatt.cli.replacement import replacement
+from wellwatt.cli.study import study
+from wellwatt.cli.terminal import Status, on_ctrl_c, say, tolerate_narrow_encodings, warn
 from wellwatt.errors import InputError
 
-COMMANDS = (init, check, run, ingest, assess, report, query)
+COMMANDS = (init, check, run, ingest, assess, report, query, pump_test, replacement, study)
 
 
 class _Commands(TyperGroup):
@@ -28,7 +31,7 @@ class _Commands(TyperGroup):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: Any) -> Any:
-        with _faults_as_messages():
+        with _faults_as_messages(), _ctrl_c_undisguised():
             return super().invoke(ctx)
 
 
@@ -46,17 +49,27 @@ def _faults_as_messages() -> Iterator[None]:
         _stop("Stopped: the program that reads the output closed it early.")
     except OSError as error:
         _stop(f"Error: {_explain(error)}")
-    except BaseException as error:
-        if not _is_from_ctrl_c(error):
-            raise
+    except KeyboardInterrupt:
         _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
 
 
-def _is_from_ctrl_c(error: BaseException | None) -> bool:
-    """Compiled libraries, DuckDB among them, wrap it in an error of their own."""
-    while error is not None and not isinstance(error, KeyboardInterrupt):
-        error = error.__cause__ or error.__context__
-    return error is not None
+@contextmanager
+def _ctrl_c_undisguised() -> Iterator[None]:
+    """DuckDB and other compiled libraries answer Ctrl-C with an error of their own."""
+    is_pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal is_pressed
+        is_pressed = True
+        raise KeyboardInterrupt
+
+    try:
+        with on_ctrl_c(interrupt):
+            yield
+    except Exception as error:
+        if is_pressed:
+            raise KeyboardInterrupt from error
+        raise
 
 
 def _flush_results() -> None:

@@ -3,11 +3,14 @@
 import pandas as pd
 from rich.console import Console
 
-from wellwatt.cli.tables import aligned_lines
+from wellwatt.assessment.flags import Flag
+from wellwatt.cli.tables import aligned_lines, figure
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.summary import fleet_summary
 
-_MOST_ROWS = 30
+_MOST_ROWS = 20
+# These qualify a figure without withholding it or putting it in doubt. The report explains them.
+_MINOR_FLAGS = {Flag.NO_OUTLET_PRESSURE, Flag.STATIC_CARRIED, Flag.STATIC_FROM_SITE_FILE}
 
 
 def print_fleet(folder: SiteFolder, console: Console) -> None:
@@ -15,20 +18,36 @@ def print_fleet(folder: SiteFolder, console: Console) -> None:
     shown = fleet.head(_MOST_ROWS)
     columns = {
         "Well": shown["well"].tolist(),
-        "Week of": ["-" if pd.isna(day) else f"{day:%Y-%m-%d}" for day in shown["period_start"]],
-        "m³/h": _figures(shown["flow_m3h"], ".1f"),
-        "Head m": _figures(shown["head_m"], ".1f"),
-        "Eff. %": _figures(shown["efficiency_pct"], ".0f"),
-        "kWh/m³": _figures(shown["specific_energy_kwh_m3"], ".3f"),
-        "Zone": shown["zone"].fillna("-").tolist(),
-        "Flags": [", ".join(flags or ()) for flags in shown["flags"]],
+        "m³/h": [figure(value, ".1f") for value in shown["flow_m3h"]],
+        "Head m": [figure(value, ".0f") for value in shown["head_m"]],
+        "Eff. %": [figure(value, ".0f") for value in shown["efficiency_pct"]],
+        "kWh/m³": [figure(value, ".3f") for value in shown["specific_energy_kwh_m3"]],
+        "Zone": shown["zone"].fillna("").tolist(),
+        "Pump": shown["decision"].replace("insufficient_data", "undecided").tolist(),
+        "Causes": shown["causes"].fillna("").tolist(),
     }
-    for line in aligned_lines(list(columns), list(zip(*columns.values(), strict=True))):
-        console.print(line, soft_wrap=True)
+    lines = aligned_lines(list(columns), list(zip(*columns.values(), strict=True)))
     if len(fleet) > len(shown):
-        console.print(f"The report has {len(fleet) - len(shown)} more wells.")
-    console.print()
+        lines.append(f"The report has {len(fleet) - len(shown)} more wells.")
+    for line in [*lines, "", *_remarks(shown), _waste(fleet, folder.settings.site.currency), ""]:
+        console.print(line, soft_wrap=True)
 
 
-def _figures(values: "pd.Series[float]", digits: str) -> list[str | None]:
-    return [None if pd.isna(value) else format(value, digits) for value in values]
+def _remarks(wells: pd.DataFrame) -> list[str]:
+    remarks = []
+    for well in wells.to_dict("records"):
+        if well["decision"] in ("replace", "plan"):
+            remarks.append(f"{well['well']}: {well['reason']}")
+        if flags := [flag for flag in well["flags"] if flag not in _MINOR_FLAGS]:
+            remarks.append(f"{well['well']} is flagged: {', '.join(flags)}.")
+    return remarks
+
+
+def _waste(fleet: pd.DataFrame, currency: str) -> str:
+    monday = fleet["period_start"].max()
+    latest = f"The table shows each well's latest week; the newest began on {monday:%Y-%m-%d}."
+    kwh, cost = fleet["excess_kwh_per_year"].sum(), fleet["excess_cost_per_year"].sum()
+    if kwh <= 0:
+        return latest
+    money = f", or {round(cost, -1):,.0f} {currency}".rstrip() if cost > 0 else ""
+    return f"The causes waste about {round(kwh, -2):,.0f} kWh a year{money}.\n{latest}"

@@ -36,6 +36,15 @@ def aligned_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
 
 
+def figure(value: float | None, digits: str) -> str | None:
+    """A cell with just these digits; empty where there is no value.
+
+    >>> figure(-0.04, ".1f"), figure(math.nan, ".1f")
+    ('0.0', None)
+    """
+    return None if value is None or math.isnan(value) else format(value, f"z{digits}")
+
+
 def record_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
     """A line for each value and a block for each row, for a table too wide for the screen."""
     labels = [_one_line(name) for name in names]

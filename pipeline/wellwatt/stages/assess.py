@@ -12,6 +12,9 @@ from wellwatt.assessment.collector import HourlyFlow
 from wellwatt.assessment.runs import Switches, find_switches
 from wellwatt.assessment.series import to_times
 from wellwatt.assessment.well import Neighbourhood, WellSetup, latest_period
+from wellwatt.diagnosis.case import Terms
+from wellwatt.diagnosis.fleet import rank_actions
+from wellwatt.diagnosis.well import diagnose
 from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
@@ -44,6 +47,7 @@ class WellInput:
 
     well: str
     setup: WellSetup
+    terms: Terms
     readings: pd.DataFrame
     own_switches: Switches
     neighbourhood: Neighbourhood
@@ -51,10 +55,11 @@ class WellInput:
 
 @dataclass(frozen=True)
 class WellResult:
-    """One well's rows, by the table that they belong in."""
+    """One well's rows, by the table that they belong in: as frames where they are many."""
 
     well: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    rows: dict[str, list[dict[str, object]]] = field(default_factory=dict)
     latest_period_start: pd.Timestamp | None = None
     error: str | None = None
 
@@ -85,7 +90,7 @@ def load_well(folder: SiteFolder, survey: Survey, well: str) -> WellInput:
 
 
 def assess_well(well_input: WellInput) -> WellResult:
-    """Filter and fit. Opens no file."""
+    """Filter, fit and diagnose. Opens no file."""
     if well_input.readings.empty:
         raise InputError(
             "Its readings", "None is fit for analysis.", "See the data_quality table for why."
@@ -99,7 +104,8 @@ def assess_well(well_input: WellInput) -> WellResult:
             {"after_utc": to_times(own.after_s), "by_utc": to_times(own.by_s)}
         ),
     }
-    return WellResult(well_input.well, tables, latest_period(found.indicators, found.setup.well))
+    latest = latest_period(found.indicators, found.setup.well)
+    return WellResult(well_input.well, tables, diagnose(found.indicators, well_input.terms), latest)
 
 
 def failed(well: str, error: BaseException) -> WellResult:
@@ -120,6 +126,11 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
         name: pd.concat(by_well, names=["well"]).reset_index("well")
         for name, by_well in parts.items()
     }
+    for name in {name for result in results for name in result.rows}:
+        rows_of_all = [{"well": r.well, **row} for r in results for row in r.rows.get(name, ())]
+        tables[name] = pd.DataFrame(rows_of_all)
+    if len(options := tables.get("well_options", pd.DataFrame())):
+        tables["fleet_actions"] = rank_actions(options, site.economics.budget)
     indicators = parts["well_indicators"]
     tables["well_assessments"] = pd.DataFrame(
         {
@@ -171,6 +182,7 @@ def _load_well(connection: Connection, site: Site, survey: Survey, well: str) ->
     return WellInput(
         well,
         WellSetup.of(site, well),
+        Terms.of(site, well),
         load_readings(connection, well),
         survey.switches.get(well) or Switches.of_all([]),
         survey.neighbourhood_of(site, well),

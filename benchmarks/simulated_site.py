@@ -1,0 +1,24 @@
+"""Puts a simulated field through the product, from log files to result tables."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from wellwatt.simulation import Simulation, write_site
+from wellwatt.site.folder import open_site
+from wellwatt.stages.assess import assess
+from wellwatt.stages.ingest import ingest
+from wellwatt.store.connection import reading
+from wellwatt.store.results import WELL_TABLES, load_table
+
+
+def results_of(simulation: Simulation) -> dict[str, pd.DataFrame]:
+    with TemporaryDirectory() as directory:
+        write_site(simulation, directory)
+        folder = open_site(Path(directory))
+        ingest(folder)
+        if failures := assess(folder).set_aside:
+            raise RuntimeError(failures)
+        with reading(folder.store_path) as connection:
+            return {table: load_table(connection, table) for table in WELL_TABLES}

@@ -1,0 +1,1 @@
+"""From weekly indicators to causes, money and a decision. Takes values and returns values."""

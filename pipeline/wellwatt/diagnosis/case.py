@@ -1,0 +1,145 @@
+"""What is known of one well, gathered once for causes, decision and options alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from wellwatt.assessment.flags import Flag
+from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.history import History, find_history, with_evidence
+from wellwatt.diagnosis.meters import Drift, find_drift
+from wellwatt.diagnosis.weeks import Weeks, to_month
+from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.site.economics import Diagnosis, Economics
+from wellwatt.site.model import Site
+from wellwatt.site.pumps import Pump
+from wellwatt.site.wells import Installation, Well
+
+
+@dataclass(frozen=True)
+class Terms:
+    """All that the site file says which bears on one well's diagnosis."""
+
+    well: Well
+    catalogue: dict[str, Pump]
+    rules: Diagnosis
+    economics: Economics
+    price_per_kwh: float | None
+
+    @classmethod
+    def of(cls, site: Site, name: str) -> "Terms":
+        price_per_kwh = site.site.electricity_price_per_kwh
+        return cls(site.well(name), site.pumps, site.diagnosis, site.economics, price_per_kwh)
+
+    def in_money(self, kwh: float) -> float:
+        return kwh * (self.price_per_kwh or np.nan)
+
+
+@dataclass(frozen=True)
+class HeadLoss:
+    """Established wear. It has gone on for `months`, from a deficit of `new_deficit_m`."""
+
+    lost_m: float
+    months: float
+    new_deficit_m: float
+    power_rise_per_month: float
+
+
+class Case:
+    def __init__(self, weeks: Weeks, terms: Terms) -> None:
+        self.terms, self.well, self.rules = terms, terms.well, terms.rules
+        self.every = with_evidence(weeks, self.well)
+        last_start = self.every["start"][-1]
+        fitted = [
+            each for each in self.well.history if to_month(each.installed) <= last_start + 1e-9
+        ]
+        self.installation: Installation | None = fitted[-1] if fitted else None
+        self.pump: Pump | None = terms.catalogue[fitted[-1].pump] if fitted else None
+        self.curve: PumpCurve | None = self.pump.curve if self.pump else None
+        recorded = to_month(fitted[-1].installed) if fitted else None
+        self.history: History = find_history(
+            self.every, self.well, recorded, self.curve, self.rules
+        )
+        self.drift: Drift | None = None
+        # A regeneration or a step makes the weeks before it a different well.
+        changes = [to_month(event.date) for event in self.well.events]
+        changes += [step.month for step in self.history.steps]
+        weeks_now = self.history.weeks
+        since = max(
+            (m for m in changes if len(weeks_now) and m <= weeks_now["start"][-1]), default=-inf
+        )
+        self.recent: Weeks = weeks_now.since(since).recent
+        if self.curve and self.is_head_measured:
+            self.drift = find_drift(self.history, self.curve, self.rules)
+
+    @cached_property
+    def duty(self) -> Duty | None:
+        """The well as it has been in its last weeks."""
+        return Duty.measured(self.recent, self.well, self.curve) if self.curve else None
+
+    @property
+    def month(self) -> float:
+        """The end of the last usable period, or else of the record."""
+        return float((self.recent if len(self.recent) else self.every)["end"][-1])
+
+    @property
+    def age_months(self) -> float:
+        installed = self.history.installed_month
+        return np.nan if installed is None else self.month - installed
+
+    @cached_property
+    def volume_m3_per_year(self) -> float:
+        return self.every.per_year("volume_m3")
+
+    @property
+    def is_head_measured(self) -> bool:
+        """Otherwise the head deficit also holds whatever the screen and the aquifer have lost."""
+        return not self.recent.mostly(Flag.LEVEL_FROM_SITE_FILE)
+
+    @property
+    def is_power_suspect(self) -> bool:
+        return self.recent.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+
+    @property
+    def reference_head_m(self) -> float:
+        """At rated speed."""
+        recent = self.recent
+        return recent.mean("head_m") / recent.mean("speed") ** 2 + recent.mean("head_deficit_m")
+
+    @cached_property
+    def head_tolerance_m(self) -> float:
+        """How far below its curve a sound pump may seem: by catalogue, gauge and flow meter."""
+        recent = self.recent
+        if self.curve is None:
+            return np.nan
+        speed, flow_m3h = recent.mean("speed"), recent.mean("flow_m3h")
+        true_m3h = np.array([flow_m3h, flow_m3h + recent.mean("flow_uncertainty_m3h")])
+        by_meter_m = np.diff(self.curve.head_m(true_m3h / speed))[0]
+        measuring_m = np.hypot(recent.mean("head_uncertainty_m") / speed**2, by_meter_m)
+        return float(self.rules.head_tolerance_pct / 100 * self.reference_head_m + measuring_m)
+
+    @cached_property
+    def head_loss(self) -> HeadLoss | None:
+        """A clear and material growth of the head deficit, whatever its cause."""
+        trend = self.history.deficit
+        if trend is None or not trend.is_clear or trend.per_month < 0:
+            return None
+        now_m = trend.at(self.month)
+        new_m = trend.at(self.month - self.age_months)
+        # No pump starts far above its curve: if the line says so, the wear began later.
+        if new_m < -self.head_tolerance_m:
+            new_m = min(0.0, trend.first)
+        # Loss from before the record counts only where the deficit itself bears it out.
+        seen_m = trend.change if now_m < self.head_tolerance_m else now_m - new_m
+        if not seen_m > self.rules.head_loss_pct / 100 * self.recent.mean("head_m"):
+            return None
+        power = self.history.power
+        power_rise = power.per_month / 100 if power and power.is_clear else 0.0
+        return HeadLoss(now_m - new_m, (now_m - new_m) / trend.per_month, new_m, power_rise)
+
+    @property
+    def wear(self) -> HeadLoss | None:
+        """The head loss, where nothing but the pump can be behind it."""
+        return self.head_loss if self.is_head_measured and not self.drift else None

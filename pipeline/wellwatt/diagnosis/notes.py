@@ -1,0 +1,117 @@
+"""What the logs show but cannot settle, and the measurement that would."""
+
+from wellwatt.assessment.flags import Flag
+from wellwatt.diagnosis.case import Case
+from wellwatt.diagnosis.history import UnrecordedStep
+from wellwatt.diagnosis.weeks import to_time
+from wellwatt.sentences import Sentence, sentence, text_columns
+
+
+def note_rows(case: Case) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = [
+        {
+            "topic": "unrecorded_step",
+            "indicator": step.indicator,
+            "period_start": to_time(step.month),
+            **text_columns(note=[_about_step(step), sentence("Its trend starts again there.")]),
+        }
+        for step in case.history.steps
+    ]
+    for topic, notes in (("inseparable_causes", _doubts(case)), ("missing_input", _wants(case))):
+        rows += [{"topic": topic, **text_columns(note=[note])} for note in notes]
+    return rows
+
+
+def _about_step(step: UnrecordedStep) -> Sentence:
+    week, size = f"{to_time(step.month):%Y-%m-%d}", abs(step.size)
+    match step.indicator, step.size > 0:
+        case "head_deficit_m", False:
+            return sentence(
+                "The pump gained {size_m:.1f} m of head around {week}. If it was changed, add the "
+                "installation to the site file; if not, check the gauge and the flow meter.",
+                size_m=size,
+                week=week,
+            )
+        case "head_deficit_m", True:
+            return sentence(
+                "The pump lost {size_m:.1f} m of head at a stroke around {week}. Look for a burst "
+                "riser, a damaged or different pump, or a changed meter.",
+                size_m=size,
+                week=week,
+            )
+        case "specific_capacity_m2h", _:
+            return sentence(
+                "Specific capacity changed by {size_m2h:+.1f} m²/h around {week}. If the screen "
+                "was regenerated, add the event to the site file; if not, check the meters.",
+                size_m2h=step.size,
+                week=week,
+            )
+        case "static_depth_m", _:
+            return sentence(
+                "The rested depth changed by {size_m:+.1f} m around {week}. Check whether the "
+                "level sensor was moved.",
+                size_m=step.size,
+                week=week,
+            )
+    return sentence(
+        "The pressure that the pump works against changed by {size_m:+.1f} m around {week}. Look "
+        "for a moved valve, a new set point or a changed gauge.",
+        size_m=step.size,
+        week=week,
+    )
+
+
+def _doubts(case: Case) -> list[Sentence]:
+    notes, duty = [], case.duty
+    is_short = duty is not None and duty.deficit_m > case.head_tolerance_m
+    if not case.is_head_measured and duty and (case.head_loss or is_short):
+        notes.append(
+            sentence(
+                "The well is {deficit_m:.1f} m of head short. With no level logged, pump wear, a "
+                "clogging screen and a falling aquifer look alike. Measure the level, pumping and "
+                "at rest.",
+                deficit_m=duty.deficit_m,
+            )
+        )
+    elif duty and is_short and not case.wear and case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        notes.append(
+            sentence(
+                "The well is {deficit_m:.1f} m of head short. With pressure logged only after the "
+                "valve, throttling and a weak pump look alike. Read a gauge before the valve.",
+                deficit_m=duty.deficit_m,
+            )
+        )
+    level = case.history.pumping_level
+    if level and level.is_clear and level.change > case.rules.level_fall_m:
+        notes.append(
+            sentence(
+                "The pumping level has fallen {fall_m:.1f} m in {months:.0f} months. As the well "
+                "never rests, a clogging screen and a falling aquifer look alike. Stop the pump "
+                "for six hours once a month, to log the rested level.",
+                fall_m=level.change,
+                months=level.months,
+            )
+        )
+    if case.drift and case.head_loss:
+        notes.append(
+            sentence(
+                "While the flow meter is in doubt, wear cannot be told from its drift. Check the "
+                "meter, or make a pump test with a clamp-on one."
+            )
+        )
+    return notes
+
+
+def _wants(case: Case) -> list[Sentence]:
+    notes = []
+    if case.terms.price_per_kwh is None:
+        notes.append(sentence("There are no money figures without electricity_price_per_kwh."))
+    if case.pump and case.pump.price is None:
+        notes.append(sentence("The cost of replacement is not known without the pump's price."))
+    if len(case.recent) and case.duty is None:
+        notes.append(
+            sentence("Causes cannot be priced without pressure, level and the pump's curve.")
+        )
+    elif case.curve and not case.curve.has_power:
+        notes.append(sentence("Causes cannot be priced without power on the pump's curve."))
+    return notes

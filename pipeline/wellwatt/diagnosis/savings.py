@@ -1,0 +1,88 @@
+"""What a pump change or a regeneration really saved."""
+
+from dataclasses import replace
+from datetime import datetime
+from math import inf
+
+import numpy as np
+from scipy.special import stdtrit
+
+from wellwatt.arrays import Floats
+from wellwatt.assessment.flags import Flag
+from wellwatt.diagnosis.case import Case
+from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.weeks import Weeks, to_month
+
+_MOST_WEEKS, _LEAST_WEEKS = 6, 3
+
+
+def saving_rows(case: Case) -> list[dict[str, object]]:
+    """Rows of `well_savings`. Events on one day count as one: their savings cannot be parted."""
+    events = {event.date.date(): (event.date, "regeneration") for event in case.well.events}
+    events |= {each.installed.date(): (each.installed, "pump_change") for each in case.well.history}
+    ordered = sorted(events.values())
+    months = [-inf, *(to_month(time) for time, _ in ordered), inf]
+    weeks = case.every.usable
+    weeks = weeks.only(np.isfinite(weeks["specific_energy_kwh_m3"] + weeks["head_deficit_m"]))
+    rows = []
+    for at, (time, kind) in enumerate(ordered):
+        before, after = (
+            weeks.only((weeks["start"] >= first - 1e-9) & (weeks["end"] <= last + 1e-9))
+            for first, last in (months[at : at + 2], months[at + 1 : at + 3])
+        )
+        before, after = before.only(slice(-_MOST_WEEKS, None)), after.only(slice(_MOST_WEEKS))
+        if min(len(before), len(after)) >= _LEAST_WEEKS:
+            rows.append({"event": kind, **_saving(case, time, before, after)})
+    return rows
+
+
+def _saving(case: Case, time: datetime, before: Weeks, after: Weeks) -> dict[str, object]:
+    like = _duty(case, after)
+    was, now = _at_like_conditions(case, before, like), _at_like_conditions(case, after, like)
+    saved_kwh_m3 = was.mean() - now.mean()
+    freedom = min(len(was), len(now)) - 1
+    scatter = stdtrit(freedom, 0.975) * np.sqrt(sum(x.var(ddof=1) / len(x) for x in (was, now)))
+    # One meter's bias is the same on both sides; two pumps' tolerances are not.
+    is_measured = not (before.mostly(Flag.POWER_FROM_CURVE) or after.mostly(Flag.POWER_FROM_CURVE))
+    bias = after.mean("specific_energy_uncertainty_kwh_m3")
+    margin = np.hypot(scatter, bias * saved_kwh_m3 / now.mean() if is_measured else bias)
+    year = case.every.since(to_month(time)).only(slice(52))
+    volume_m3 = year.per_year("volume_m3")
+    return {
+        "event_time": time,
+        "weeks_before": len(before),
+        "weeks_after": len(after),
+        "before_kwh_m3": was.mean(),
+        "after_kwh_m3": now.mean(),
+        "saving_kwh_per_year": saved_kwh_m3 * volume_m3,
+        "saving_kwh_per_year_low": (saved_kwh_m3 - margin) * volume_m3,
+        "saving_kwh_per_year_high": (saved_kwh_m3 + margin) * volume_m3,
+        "saving_per_year": case.terms.in_money(saved_kwh_m3 * volume_m3),
+        "is_power_measured": is_measured,
+    }
+
+
+def _duty(case: Case, weeks: Weeks) -> Duty:
+    """The weeks have a head deficit, so a pump is recorded for them."""
+    fitted = [e for e in case.well.history if to_month(e.installed) <= weeks["start"][0] + 1e-9]
+    duty = Duty.measured(weeks, case.well, case.terms.catalogue[fitted[-1].pump].curve)
+    assert duty is not None
+    return duty
+
+
+def _at_like_conditions(case: Case, weeks: Weeks, like: Duty) -> Floats:
+    """Each week's measured specific energy, moved by the model to `like`'s level and pressure."""
+    adjusted = []
+    for row in range(len(weeks)):
+        week = weeks.only(slice(row, row + 1))
+        duty = _duty(case, week)
+        moved = replace(
+            duty,
+            static_depth_m=like.static_depth_m,
+            outlet_m=like.outlet_m + like.collector_shift_m(duty.at_flow_m3h),
+        )
+        change = moved.specific_energy_kwh_m3 / duty.specific_energy_kwh_m3
+        if not duty.curve.has_power:  # a well pump's power changes little with flow
+            change = duty.flow_m3h / moved.flow_m3h
+        adjusted.append(week.mean("specific_energy_kwh_m3") * change)
+    return np.array(adjusted)
