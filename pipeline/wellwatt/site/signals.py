@@ -14,10 +14,16 @@ STORED_UNITS = {
     "frequency": "Hz",
     "running": "",
     "barometric_pressure": "kPa",
+    "absolute_pressure": "kPa",
 }
 SIGNALS = tuple(STORED_UNITS)
 # Stores hold these bits, so a new signal goes at the end.
 QUALITY_BITS = {signal: 1 << index for index, signal in enumerate(SIGNALS)}
+BITS = "bad_quality_bits"
+
+TOTALISERS = frozenset({"volume", "energy"})
+# The name that air pressure is stored under where it serves the whole site.
+BAROMETER = "(barometer)"
 
 # Nobody logs these in any other unit, so the site file need not name one.
 HAS_OBVIOUS_UNIT = frozenset({"current", "voltage", "frequency", "running"})

@@ -1,59 +1,121 @@
 """The `[[sources]]` section: where the logs are, and what their columns mean."""
 
+import codecs
 import hashlib
+import re
 from typing import Annotated, Any, Literal, Self
 
-import pandas as pd
 from pydantic import Field, StringConstraints, field_validator, model_validator
 
 from wellwatt.errors import suggest
-from wellwatt.site.base import Day, KeyPath, Name, Section, WrongKeyError, ZoneName
+from wellwatt.site.base import (
+    Day,
+    KeyPath,
+    Name,
+    NotNegative,
+    Positive,
+    Section,
+    WrongKeyError,
+    ZoneName,
+)
 from wellwatt.site.signals import HAS_OBVIOUS_UNIT, SIGNALS
 from wellwatt.site.units import factor_to_stored
+from wellwatt.tabular.names import WELL
 
-# A column is given by its header, or by its number counted from 1.
+# A column or a sheet is given by its name, or by its number counted from 1.
 Column = Annotated[int, Field(ge=1, strict=True)] | Name
+
+_NEEDS = {
+    "tag_column": "value_column",
+    "value_column": "tag_column",
+    "stamped_at": "interval_minutes",
+    "interval_minutes": "stamped_at",
+    "max_hold_hours": "on_change",
+    **dict.fromkeys(["table", "query", "password_env", "look_back_hours"], "database"),
+}
 
 
 class SignalColumn(Section):
-    column: Column
+    column: Column | None = None
+    tag: Name | None = None
     unit: str | None = None
     scale: float = 1.0
     offset: float = 0.0
+    range_4_20_ma: tuple[float, float] | None = None
+    quality_column: Column | None = None
 
-    @field_validator("scale")
-    @classmethod
-    def _not_zero(cls, scale: float) -> float:
-        if scale == 0:
-            raise ValueError("A scale of 0 wipes out every value. Remove the key.")
-        return scale
+    @property
+    def scaling(self) -> tuple[float, float]:
+        """The scale and offset that take a logged number to `unit`."""
+        if self.range_4_20_ma is None:
+            return self.scale, self.offset
+        low, high = self.range_4_20_ma
+        per_ma = (high - low) / 16
+        return self.scale * per_ma, low + (self.offset - 4) * per_ma
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.scale == 0:
+            raise WrongKeyError(("scale",), "A scale of 0 wipes out every value. Remove the key.")
+        if self.range_4_20_ma and self.range_4_20_ma[0] == self.range_4_20_ma[1]:
+            problem = "The range is empty. Give the values at 4 mA and at 20 mA."
+            raise WrongKeyError(("range_4_20_ma",), problem)
+        return self
 
 
 class Source(Section):
-    files: Name
+    # A store knows a source by the keys that are not at their defaults, so those cannot change.
+    files: Name | None = None
+    member: Name | None = None
+    sheet: Column | None = None
+    database: Name | None = None
+    table: Name | None = None
+    query: Name | None = None
+    password_env: Name | None = None
+    look_back_hours: Annotated[NotNegative, Field(le=100_000)] = 24
+
     well: Name | None = None
     well_column: Column | None = None
+    tag_column: Column | None = None
+    value_column: Column | None = None
+    quality_column: Column | None = None
+    good_quality: tuple[Name, ...] = ()
+    signals: Annotated[dict[str, SignalColumn], Field(min_length=1)]
+
     time: Annotated[tuple[Column, ...], Field(min_length=1, max_length=2)]
     time_format: Name | None = None
     timezone: ZoneName | None = None
     date: Day | None = None
-    signals: Annotated[dict[str, SignalColumn], Field(min_length=1)]
-    header_row: Annotated[int, Field(ge=0)] | None = None
+    clock_offset_seconds: Annotated[float, Field(ge=-2e9, le=2e9)] = 0
+    stamped_at: Literal["start", "end"] | None = None
+    interval_minutes: Annotated[Positive, Field(le=50_000)] | None = None
+    on_change: bool = False
+    max_hold_hours: Annotated[Positive, Field(le=168)] = 24
+
+    header_row: Annotated[int, Field(ge=0, le=10_000)] | None = None
     encoding: Name | None = None
     separator: Annotated[str, StringConstraints(strip_whitespace=False)] | None = None
     decimal: Literal[".", ","] | None = None
 
     @property
+    def title(self) -> str:
+        query = f"query {_checksum(self.query or '')[:8]}"
+        return self.files or f"{self.database} ({self.table or query})"
+
+    @property
     def columns(self) -> dict[KeyPath, str | int]:
         """Every column that this source reads, by the key that names it."""
-        columns: dict[KeyPath, str | int] = {
-            ("time", index): column for index, column in enumerate(self.time)
+        named: dict[KeyPath, str | int | None] = {
+            **{("time", index): column for index, column in enumerate(self.time)},
+            **{
+                (f"{k}_column",): getattr(self, f"{k}_column")
+                for k in ("well", "tag", "value", "quality")
+            },
         }
-        if self.well_column is not None:
-            columns["well_column",] = self.well_column
         for signal, mapped in self.signals.items():
-            columns["signals", signal, "column"] = mapped.column
-        return columns
+            named["signals", signal, "column"] = mapped.column
+            named["signals", signal, "quality_column"] = mapped.quality_column
+        return {key: column for key, column in named.items() if column is not None}
 
     def settings(self, site_zone: str) -> str:
         """All that decides what a file is read as, in JSON."""
@@ -61,26 +123,29 @@ class Source(Section):
             update={
                 "timezone": self.timezone or site_zone,
                 "signals": dict(sorted(self.signals.items())),
+                "files": self.files if WELL in (self.files or "") else None,
             }
-        ).model_dump_json(exclude={"files"}, exclude_defaults=True)
+        ).model_dump_json(exclude={"password_env", "look_back_hours"}, exclude_defaults=True)
 
     def fingerprint(self, site_zone: str) -> str:
-        return hashlib.sha256(self.settings(site_zone).encode()).hexdigest()[:16]
+        return _checksum(self.settings(site_zone))
 
     @field_validator("time", mode="before")
     @classmethod
     def _one_or_two(cls, time: Any) -> Any:
         return time if isinstance(time, list | tuple) else (time,)
 
+    @field_validator("good_quality", mode="before")
+    @classmethod
+    def _codes(cls, codes: Any) -> Any:
+        return [str(code) for code in (codes if isinstance(codes, list | tuple) else [codes])]
+
     @field_validator("time_format")
     @classmethod
     def _known_format(cls, time_format: str) -> str:
-        try:
-            pd.to_datetime(["-"], format=time_format, errors="coerce")
-            is_valid = "%" in time_format
-        except Exception:  # pandas lets re.error through for a repeated code
-            is_valid = False
-        if not is_valid:
+        codes = re.findall("%(.?)", time_format)
+        is_known = codes == ["s"] or set(codes) <= set("aAbBcdfHIjmMpSxXyYzZ")
+        if not codes or not is_known or len(set(codes)) < len(codes):
             raise ValueError(f'"{time_format}" is not a time format. Write as "%d/%m/%Y %H:%M".')
         return time_format
 
@@ -89,36 +154,90 @@ class Source(Section):
     def _known_encoding(cls, encoding: str) -> str:
         try:
             "".encode(encoding)
-        except LookupError:
+        except (LookupError, ValueError):
             raise ValueError(
                 f'"{encoding}" is not an encoding. Write utf-8, utf-16, cp1251 or cp1252.'
             ) from None
-        return encoding
+        name = codecs.lookup(encoding).name
+        return f"{name}-le" if name in ("utf-16", "utf-32") else name.removesuffix("-sig")
 
     @field_validator("separator")
     @classmethod
     def _one_character(cls, separator: str) -> str:
         separator = "\t" if separator in ("tab", "\\t") else separator
-        if len(separator) != 1 or separator in '"\r\n' or not separator.isascii():
+        if len(separator) != 1 or separator in '"\r\n\0' or not separator.isascii():
             raise ValueError('This is not a separator. Write one character, such as ";", or "tab".')
         return separator
 
+    @field_validator("database")
+    @classmethod
+    def _without_password(cls, url: str) -> str:
+        if re.search(r"://[^/@]*:.*@|(password|pwd)(=|%3D)", url, re.IGNORECASE):
+            raise ValueError(
+                "The address holds a password. Take it out, put it in an environment variable, "
+                "and give that variable's name as `password_env`."
+            )
+        return url
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.well is None) == (self.well_column is None):
-            raise WrongKeyError(
-                ("well",), "A source needs exactly one of `well` and `well_column`. Give one."
-            )
+        self._check_origin()
+        for key, other in _NEEDS.items():
+            if key in self.model_fields_set and not getattr(self, other):
+                raise WrongKeyError((key,), f"`{key}` needs `{other}`. Add that, or remove this.")
         for signal, mapped in self.signals.items():
-            if signal not in SIGNALS:
-                raise WrongKeyError(
-                    ("signals", signal), f'"{signal}" is not a signal. {suggest(signal, SIGNALS)}'
-                )
-            path = ("signals", signal, "unit")
-            if mapped.unit is None and signal not in HAS_OBVIOUS_UNIT:
-                raise WrongKeyError(path, "The unit is missing. Add the one that the log is in.")
-            try:
-                factor_to_stored(signal, mapped.unit)
-            except ValueError as error:
-                raise WrongKeyError(path, str(error)) from None
+            self._check_signal(signal, mapped)
+        self._check_well()
         return self
+
+    def _check_origin(self) -> None:
+        if (self.files is None) == (self.database is None):
+            problem = "A source needs exactly one of `files` and `database`. Give one."
+            raise WrongKeyError(("files",), problem)
+        if self.database and (self.table is None) == (self.query is None):
+            problem = "A database needs exactly one of `table` and `query`. Give one."
+            raise WrongKeyError(("database",), problem)
+        if self.database and len(self.time) > 1:
+            problem = "A database needs its time in one column. Join the two in a `query`."
+            raise WrongKeyError(("time",), problem)
+
+    def _check_signal(self, signal: str, mapped: SignalColumn) -> None:
+        path = ("signals", signal)
+        if signal not in SIGNALS:
+            raise WrongKeyError(path, f'"{signal}" is not a signal. {suggest(signal, SIGNALS)}')
+        if self.tag_column is None and (mapped.column is None or mapped.tag):
+            problem = (
+                "Give its `column`. A `tag` needs `tag_column` and `value_column` in the source."
+            )
+            raise WrongKeyError(path, problem)
+        if self.tag_column is not None and (mapped.tag is None or mapped.column):
+            raise WrongKeyError(
+                path, "The source has a `tag_column`. Give a `tag`, not a `column`."
+            )
+        if mapped.unit is None and signal not in HAS_OBVIOUS_UNIT:
+            raise WrongKeyError(
+                (*path, "unit"), "The unit is missing. Add the one that the log is in."
+            )
+        try:
+            factor_to_stored(signal, mapped.unit)
+        except ValueError as error:
+            raise WrongKeyError((*path, "unit"), str(error)) from None
+
+    def _check_well(self) -> None:
+        templated = [WELL in str(m.tag or m.column) for m in self.signals.values()]
+        if any(templated) and not all(templated):
+            signal = list(self.signals)[templated.index(False)]
+            problem = f"Other signals have {WELL} and this has not. Add it, or use a second source."
+            raise WrongKeyError(("signals", signal), problem)
+        in_names = sum(WELL in str(name) for name in (self.files, self.member, self.sheet))
+        ways = (self.well is not None) + (self.well_column is not None) + in_names + any(templated)
+        if ways > 1 or (ways == 0 and set(self.signals) != {"barometric_pressure"}):
+            raise WrongKeyError(
+                ("well",),
+                "A source must name its wells in exactly one way. Give `well`, or `well_column`, "
+                f"or put {WELL} in the name of its files, sheets, tags or columns.",
+            )
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

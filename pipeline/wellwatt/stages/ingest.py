@@ -1,43 +1,117 @@
 """Ingestion: every new or changed log goes into the store, in one transaction a file."""
 
-import hashlib
+from collections.abc import Sequence
+from contextlib import suppress
 
 from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
+from wellwatt.stages.inputs import SourceInput, find_inputs
+from wellwatt.stages.load import Tally, is_unchanged, load_database, load_file
+from wellwatt.stages.messages import counted, grouped, undeclared_wells
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
-from wellwatt.store import files as ledger
-from wellwatt.store.connection import transaction, writing
-from wellwatt.store.merge import Merged, merge_readings
-from wellwatt.telemetry.discovery import find_files
-from wellwatt.telemetry.reader import read_log
+from wellwatt.stages.quality import check_quality
+from wellwatt.stages.resettle import resettle
+from wellwatt.store.connection import Connection, reading, transaction, writing
+from wellwatt.store.files import save_set_aside_files, stored_files
+from wellwatt.store.readings import list_wells
+
+_LABEL = "Reading logs"
+
+Failure = tuple[SourceInput, InputError]
 
 
 def ingest(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
-    """Store the readings of every file that is new or has changed."""
-    site, total, set_aside = folder.settings, Merged(), []
-    logs = [(n, p, s) for s in site.sources for n, p in find_files(folder, s).items()]
+    """Store what is new in the site's logs, and check its quality.
+
+    Raises InputError, with the store as it was, where nothing could be done.
+    """
+    is_new = not folder.store_path.exists()
+    proven = set() if is_new else _proven_sources(folder)
+    inputs = find_inputs(folder, proven)
+    tally = Tally()
     with writing(folder.store_path) as connection:
-        stored = ledger.stored_files(connection)
-        known = {(file.path, file.source_fingerprint, file.sha256) for file in stored}
-        for done, (name, path, source) in enumerate(logs):
-            progress("Reading logs", done, len(logs))
-            zone, status = site.site.timezone, path.stat()
-            file = ledger.StoredFile(
-                max((file.file_id for file in stored), default=0) + done + 1,
-                name,
-                source.fingerprint(zone),
-                source.settings(zone),
-                hashlib.sha256(path.read_bytes()).hexdigest(),
-                status.st_size,
-                status.st_mtime_ns,
-            )
-            if (name, file.source_fingerprint, file.sha256) in known:
-                continue
+        warnings = resettle(connection, folder, inputs)
+        failures = _load_all(connection, inputs, tally, progress)
+        is_futile = bool(failures) and not (tally.logs or tally.merged.added or tally.unchanged)
+        unmatched = [each for each in inputs if not each.paths]
+        errors = [error for _, error in failures]
+        errors += [each.no_files() for each in unmatched if each.fingerprint not in proven]
+        if not is_futile:
+            with transaction(connection):
+                save_set_aside_files(connection, errors)
+            warnings += check_quality(connection, progress)
+            warnings += undeclared_wells(list_wells(connection), folder.settings)
+    if is_futile:
+        if is_new:
+            _remove_store(folder)
+        raise _futility(failures)
+
+    tally.warnings += [each.no_files() for each in unmatched if each.fingerprint in proven]
+    if tally.merged.corrected:
+        warnings.append(
+            f"Two logs disagree on {counted(tally.merged.corrected, 'value')}. The one saved later "
+            "is used, and the view `corrections` lists both."
+        )
+    summary = (
+        f"Stored {counted(tally.merged.added, 'new reading')} from {counted(tally.logs, 'log')}"
+    )
+    summary += f"; {tally.unchanged:,} unchanged." if tally.unchanged else "."
+    return Outcome(
+        summary, grouped([*errors, *tally.set_aside]), grouped(tally.warnings) + warnings
+    )
+
+
+def _proven_sources(folder: SiteFolder) -> set[str]:
+    with reading(folder.store_path) as connection:
+        return {file.source_fingerprint for file in stored_files(connection)}
+
+
+def _load_all(
+    connection: Connection, inputs: Sequence[SourceInput], tally: Tally, progress: Progress
+) -> list[Failure]:
+    """Files go oldest first. Returns the logs that failed."""
+    known = {(f.path, f.source_fingerprint): f for f in stored_files(connection) if f.is_latest}
+    logs = {(file.name, each.fingerprint): (each, file) for each in inputs for file in each.files}
+    due = [key for key, (_, file) in logs.items() if not is_unchanged(file, known.get(key))]
+    due.sort(key=lambda key: (logs[key][1].modified_ns, key[0]))
+    tally.unchanged += len(logs) - len(due)
+    failures = []
+    done_bytes, total_bytes = 0, sum(logs[key][1].size_bytes for key in due)
+
+    def show(read_bytes: int) -> None:
+        progress(_LABEL, min(done_bytes + read_bytes, total_bytes) // 1000, total_bytes // 1000)
+
+    for each in inputs:
+        if each.source.database:
             try:
-                with transaction(connection):
-                    ledger.save_file(connection, file, is_new=True)
-                    log = read_log(path, name, source, site)
-                    total += merge_readings(connection, file, log.readings)
+                progress("Reading the database", 0, 1)
+                load_database(
+                    connection, each, known.get((each.source.title, each.fingerprint)), tally
+                )
             except InputError as error:
-                set_aside.append(str(error))
-    return Outcome(f"Stored {total.added:,} new readings.", set_aside)
+                failures.append((each, error))
+            progress("Reading the database", 1, 1)
+    for key in due:
+        each, file = logs[key]
+        show(0)
+        try:
+            load_file(connection, each, file, known.get(key), tally, show)
+        except InputError as error:
+            failures.append((each, error))
+        done_bytes += file.size_bytes
+    if due:
+        show(total_bytes)
+    return failures
+
+
+def _futility(failures: Sequence[Failure]) -> InputError:
+    each, error = failures[0]
+    blamed = each.blame(error)
+    others = grouped(error for _, error in failures[1:])
+    return InputError(blamed.place, blamed.problem, "\n".join([blamed.fix, *others]))
+
+
+def _remove_store(folder: SiteFolder) -> None:
+    folder.store_path.unlink()
+    with suppress(OSError):
+        folder.out.rmdir()

@@ -104,7 +104,7 @@ def _cannot_open(path: Path, error: Exception) -> InputError:
     return InputError(
         str(path),
         f"The store cannot be opened ({str(error).splitlines()[0]}).",
-        "Check its permissions. If it is damaged, restore a copy, or move it away and ingest again.",
+        "Check its permissions. If it is damaged, restore a copy, or move it and ingest again.",
     )
 
 

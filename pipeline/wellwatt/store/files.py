@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 
 from wellwatt.errors import InputError
 from wellwatt.store.connection import Connection
-from wellwatt.telemetry.table import SetAside
+from wellwatt.tabular.table import SetAside
 
 
 @dataclass(frozen=True)
@@ -34,45 +34,62 @@ def save_file(connection: Connection, file: StoredFile, is_new: bool = False) ->
     connection.execute("INSERT INTO source_files VALUES (?,?,?,?,?,?,?,?,?)", astuple(file))
 
 
+def save_bookmark(connection: Connection, file_id: int, bookmark: str) -> None:
+    connection.execute(
+        "UPDATE source_files SET bookmark = ? WHERE file_id = ?", [bookmark, file_id]
+    )
+
+
+def next_file_id(connection: Connection) -> int:
+    [(last,)] = connection.execute("SELECT max(file_id) FROM source_files").fetchall()
+    return int(last or 0) + 1
+
+
 def retire_version(connection: Connection, file_id: int) -> None:
     """A file has been saved over. Its old version stays on while any value traces to it."""
-    connection.execute("DELETE FROM set_aside_input WHERE file_id = ?", [file_id])
+    clear_set_aside_rows(connection, file_id)
     connection.execute("UPDATE source_files SET is_latest = false WHERE file_id = ?", [file_id])
     connection.execute(
         """
         DELETE FROM source_files WHERE file_id = $id
         AND NOT EXISTS (FROM logged_rows WHERE file_id = $id)
+        AND NOT EXISTS (FROM dropouts WHERE file_id = $id)
         AND NOT EXISTS (FROM superseded_values WHERE $id IN (old_file_id, new_file_id))
         """,
         {"id": file_id},
     )
 
 
-def save_set_aside_rows(
-    connection: Connection, file: StoredFile, causes: Iterable[SetAside]
-) -> None:
+def files_of_wells(connection: Connection, wells: Sequence[str]) -> set[int]:
+    """The files that hold readings of these wells."""
+    query = "SELECT DISTINCT file_id FROM logged_rows WHERE well IN ?"
+    return {file_id for (file_id,) in connection.execute(query, [wells]).fetchall()}
+
+
+def clear_set_aside_rows(connection: Connection, file_id: int, from_line: int = 0) -> None:
+    connection.execute(
+        "DELETE FROM set_aside_input WHERE file_id = ? AND coalesce(first_line, 0) >= ?",
+        [file_id, from_line],
+    )
+
+
+def save_set_aside_rows(connection: Connection, file_id: int, causes: Iterable[SetAside]) -> None:
     for cause in causes:
+        lines = list(cause.lines[:1000])
         connection.execute(
-            "INSERT INTO set_aside_input VALUES (?,?,?,?,?,?,?)",
-            [
-                file.file_id,
-                file.path,
-                cause.lines[0],
-                cause.lines[:1000],
-                len(cause.lines),
-                cause.problem,
-                cause.fix,
-            ],
+            "INSERT INTO set_aside_input"
+            " VALUES ($1, $2, ($3::BIGINT[])[1], $3, nullif($4, 0), $5, $6)",
+            [file_id, cause.place, lines, len(cause.lines), cause.problem, cause.fix],
         )
 
 
-def save_set_aside_files(connection: Connection, errors: Sequence[tuple[str, InputError]]) -> None:
+def save_set_aside_files(connection: Connection, errors: Iterable[InputError]) -> None:
     """Replace the list of files that could not be read at all."""
     connection.execute("DELETE FROM set_aside_input WHERE file_id IS NULL")
-    for path, error in errors:
-        line = error.place.rpartition(", line ")[2]
-        lines = [int(line)] if line.isdecimal() else []
+    for error in errors:
+        path, _, line = error.place.rpartition(", line ")
+        path, lines = (path, [int(line)]) if line.isdecimal() else (error.place, [])
         connection.execute(
-            "INSERT INTO set_aside_input VALUES (NULL, ?, ?, ?, NULL, ?, ?)",
-            [path, lines[0] if lines else None, lines, error.problem, error.fix],
+            "INSERT INTO set_aside_input VALUES (NULL, $1, ($2::BIGINT[])[1], $2, NULL, $3, $4)",
+            [path, lines, error.problem, error.fix],
         )

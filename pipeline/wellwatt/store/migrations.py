@@ -28,7 +28,9 @@ def is_up_to_date(connection: DuckDBPyConnection, place: str) -> bool:
     """Raises InputError for a store that a later release has migrated."""
     if _pending(connection, place):
         return False
-    return connection.execute("SELECT sha256 FROM schema_views").fetchall() == [(_views_checksum(),)]
+    return connection.execute("SELECT sha256 FROM schema_views").fetchall() == [
+        (_views_checksum(),)
+    ]
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, place: str) -> None:

@@ -1,19 +1,24 @@
 """Stored readings, as the analysis takes them."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from wellwatt.site.signals import SIGNALS
+from wellwatt.site.signals import BAROMETER, SIGNALS
+from wellwatt.site.sources import Source
 from wellwatt.store.connection import Connection
+from wellwatt.telemetry.holding import held_values
+
+_IN_SPAN = "well = $well AND time_utc >= $start AND time_utc < $end"
 
 
 def list_wells(connection: Connection) -> list[str]:
     """The wells that have readings, in name order."""
-    rows = connection.execute("SELECT DISTINCT well FROM logged_rows ORDER BY well").fetchall()
-    return [well for (well,) in rows]
+    query = "SELECT DISTINCT well FROM logged_rows WHERE well != ? ORDER BY well"
+    return [well for (well,) in connection.execute(query, [BAROMETER]).fetchall()]
 
 
 def load_readings(
@@ -23,23 +28,90 @@ def load_readings(
     start: datetime | None = None,
     end: datetime | None = None,
 ) -> pd.DataFrame:
-    """A well's readings from `start` up to but not including `end`, both naive UTC.
+    """A well's sound readings from `start` up to but not including `end`, both naive UTC.
 
     The index is `time_utc`, sorted and unique. There is a column for each signal that has a value,
-    with NaN at the times that only other signals have.
+    with NaN at the times that only other signals have. Flagged values are left out, and those
+    logged on change are repeated each minute.
     """
     asked = set(SIGNALS if signals is None else signals)
     wanted = [signal for signal in SIGNALS if signal in asked]
-    table = connection.sql(
-        f"SELECT {', '.join(['time_utc', *wanted])} FROM logged_rows"
-        " WHERE well = ? AND time_utc >= ? AND time_utc < ?",
-        params=[well, start or datetime.min, end or datetime.max],
-    ).to_arrow_table()
+    span = {"well": well, "start": start or datetime.min, "end": end or datetime.max}
+    flags = connection.execute(
+        "SELECT signal, first_utc, last_utc FROM quality_flags WHERE well = ?", [well]
+    ).df()
+    holds = on_change_files(connection)
+    regular = f"logged_rows WHERE {_IN_SPAN} AND file_id NOT IN $held"
+    frames = [
+        _unflagged(select_frame(connection, wanted, regular, {**span, "held": [0, *holds]}), flags)
+    ]
+    if holds:
+        held = _held(connection, well, holds, flags).filter(wanted)
+        frames.append(held[(held.index >= span["start"]) & (held.index < span["end"])])
+    if "level_above_sensor" in asked and _has_absolute_pressure(connection, well):
+        levels = select_frame(
+            connection, ["level_above_sensor"], f"compensated_levels WHERE {_IN_SPAN}", span
+        )
+        own = flags[flags["signal"] == "absolute_pressure"].assign(signal="level_above_sensor")
+        frames.append(_unflagged(levels, own))
+    frame = frames[0] if len(frames) == 1 else pd.concat(frames).groupby(level=0).first()
+    filled = [signal for signal in wanted if signal in frame and frame[signal].count()]
+    return frame[filled].dropna(how="all")
+
+
+def select_frame(
+    connection: Connection, signals: Sequence[str], origin: str, parameters: dict[str, object]
+) -> pd.DataFrame:
+    """The signals that have a value in the rows `FROM origin`, on a sorted and unique index."""
+    query = f"SELECT {', '.join(['time_utc', *signals])} FROM {origin}"
+    table = connection.sql(query, params=parameters).to_arrow_table()
     frame = pd.DataFrame(
-        {s: table[s].to_numpy() for s in wanted if table[s].null_count < len(table)},
+        {s: table[s].to_numpy() for s in signals if table[s].null_count < len(table)},
         index=pd.DatetimeIndex(table["time_utc"].to_numpy(), name="time_utc"),
-        dtype=np.float64,
     )
-    if not (np.diff(frame.index.to_numpy()) > np.timedelta64(0)).all():
-        frame = frame.groupby(level="time_utc").first()
-    return frame.dropna(how="all")
+    if (np.diff(frame.index.to_numpy()) > np.timedelta64(0)).all():
+        return frame
+    # Rows of one time never share a signal, so their sum is their union, quality bits and all.
+    return frame.groupby(level="time_utc").sum(min_count=1)
+
+
+def on_change_files(connection: Connection) -> dict[int, float]:
+    """The files whose values were logged on change, each with its `max_hold_hours`."""
+    rows = connection.execute(
+        "SELECT file_id, source_settings FROM source_files WHERE source_settings ->> 'on_change'"
+    ).fetchall()
+    default = Source.model_fields["max_hold_hours"].default
+    return {file_id: json.loads(text).get("max_hold_hours", default) for file_id, text in rows}
+
+
+def _has_absolute_pressure(connection: Connection, well: str) -> bool:
+    query = "SELECT 1 FROM logged_rows WHERE absolute_pressure IS NOT NULL AND well = ? LIMIT 1"
+    return bool(connection.execute(query, [well]).fetchall())
+
+
+def _unflagged(frame: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
+    times = frame.index.to_numpy()
+    for signal, runs in flags[flags["signal"].isin(frame.columns)].groupby("signal"):
+        depth = np.zeros(len(times) + 1, dtype=np.int8)
+        np.add.at(depth, np.searchsorted(times, runs["first_utc"].to_numpy()), 1)
+        np.add.at(depth, np.searchsorted(times, runs["last_utc"].to_numpy(), "right"), -1)
+        frame[signal] = np.where(depth.cumsum(dtype=np.int8)[:-1] > 0, np.nan, frame[str(signal)])
+    return frame
+
+
+def _held(
+    connection: Connection, well: str, holds: dict[int, float], flags: pd.DataFrame
+) -> pd.DataFrame:
+    """All of the well's history is read, as a value may have been set long before it is needed."""
+    own: dict[str, object] = {"well": well, "ids": list(holds)}
+    where = "WHERE well = $well AND file_id IN $ids"
+    logged = select_frame(connection, SIGNALS, f"logged_rows {where}", own)
+    if logged.empty:
+        return logged
+    used = connection.execute(f"SELECT DISTINCT file_id FROM logged_rows {where}", own).fetchall()
+    dropouts = connection.execute(f"SELECT signal, time_utc FROM dropouts {where}", own).df()
+    sound, changes = _unflagged(logged.copy(), flags), {}
+    for signal in logged.columns:
+        ends = pd.DatetimeIndex(dropouts["time_utc"][dropouts["signal"] == signal])
+        changes[signal] = sound[signal].reindex(logged[signal].dropna().index.union(ends))
+    return held_values(changes, pd.Timedelta(hours=max(holds[file_id] for (file_id,) in used)))

@@ -1,53 +1,117 @@
 """Wall-clock times to UTC, through the clock changes."""
 
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Ints, Mask
-from wellwatt.telemetry.timestamps import Times, WallTimes
+from wellwatt.tabular.times import NO_TIME, Times, WallTimes
+
+_HOUR = np.timedelta64(1, "h")
+_LEAST_TURN_US = 60e6  # a smaller step back is only rows written out of order
 
 
-def to_utc(wall: WallTimes, zone: tzinfo, well_codes: Ints) -> Times:
-    """UTC for each row; NaT in the hour that the clock skips in spring.
-
-    A written offset outranks the zone. The hour that repeats in autumn is told apart by the order
-    of each well's rows; where it is logged only once, it is taken as the first.
-    """
-    has_offset = np.isfinite(wall.offset_s)
-    by_offset = wall.times - np.nan_to_num(wall.offset_s).astype("timedelta64[s]")
-    if has_offset.all():
-        return by_offset
-
-    def localised(times: Times, is_summer: bool) -> Times:
-        ambiguous = np.full(len(times), is_summer)
-        index = pd.DatetimeIndex(times).tz_localize(zone, ambiguous=ambiguous, nonexistent="NaT")
-        return index.tz_convert(None).to_numpy(dtype="datetime64[us]", copy=True)
-
-    utc, later = localised(wall.times, True), localised(wall.times, False)
-    is_repeated = (later > utc) & ~has_offset
-    for code in np.unique(well_codes[is_repeated]):
-        rows = np.flatnonzero((well_codes == code) & ~np.isnat(utc))
-        second = rows[_is_second_pass(wall.times[rows], is_repeated[rows])]
-        utc[second] = later[second]
-    return np.where(has_offset, by_offset, utc)
+@dataclass(frozen=True)
+class UtcTimes:
+    times: Times  # NaT where a row is one of the next two
+    is_skipped: Mask  # in the hour that the clock skips in spring
+    is_undecided: Mask  # in the hour that it repeats in autumn, in no order that tells which
 
 
-def _is_second_pass(times: Times, is_repeated: Mask) -> Mask:
-    steps = np.diff(times).astype(np.int64)
-    if (steps < 0).sum() > (steps > 0).sum():
-        return _is_second_pass(times[::-1], is_repeated[::-1])[::-1]
-    plain = times[~is_repeated]
-    rows_per_time = round(len(plain) / len(np.unique(plain))) if plain.size else 1
-    is_second = np.zeros(len(times), dtype=bool)
-    days = times.astype("datetime64[D]")
-    for day in np.unique(days[is_repeated]):
-        rows = np.flatnonzero(is_repeated & (days == day))
-        turns = np.flatnonzero(np.diff(times[rows]).astype(np.int64) < 0)
-        if len(turns) == 1:
-            is_second[rows[turns[0] + 1 :]] = True
-        else:  # hourly, or sorted by the wall clock: a time's second row is the later one
-            seen = pd.Series(rows).groupby(times[rows].astype(np.int64)).cumcount()
-            is_second[rows] = seen.to_numpy() >= rows_per_time
-    return is_second
+@dataclass
+class Clock:
+    """Converts the chunks of one table, in their order. A written offset outranks the zone."""
+
+    zone: tzinfo
+    has_earlier_rows: bool = False
+    has_guessed: bool = False  # the log lies wholly within the repeated hour
+    has_used_zone: bool = False
+    is_in_repeated_hour: bool = False  # the last time so far is
+    _steps_forward: int = 0  # less those back: below zero in a log with the newest row first
+    _repeated: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def to_utc(self, wall: WallTimes, series: Ints) -> UtcTimes:
+        """`series` tells apart the wells or tags whose rows share the table."""
+        has_offset = np.isfinite(wall.offset_s)
+        is_undecided = np.zeros(len(series), dtype=bool)
+        utc = wall.times - np.nan_to_num(wall.offset_s).astype("timedelta64[s]")
+        if has_offset.all():
+            self.has_earlier_rows |= len(series) > 0
+            return UtcTimes(utc, is_undecided, is_undecided)
+
+        local = pd.DatetimeIndex(wall.times)
+        plain = self._in_utc(local, "NaT")
+        self._steps_forward += np.sign(np.diff(plain[~np.isnat(plain)]).astype(np.int64)).sum()
+        utc = np.where(has_offset, utc, plain)
+        odd = np.flatnonzero(np.isnat(utc) & ~np.isnat(wall.times))
+        first = self._in_utc(local[odd], np.ones(len(odd), dtype=bool))
+        second = self._in_utc(local[odd], np.zeros(len(odd), dtype=bool))
+        is_skipped = np.zeros(len(series), dtype=bool)
+        is_skipped[odd] = np.isnat(first)
+        if (is_repeated := ~np.isnat(first)).any():
+            rows = odd[is_repeated]
+            passes = self._passes(wall.times, series, rows, ~np.isnat(plain))
+            utc[rows] = np.choose(passes + 1, [NO_TIME, first[is_repeated], second[is_repeated]])
+            is_undecided[rows] = passes < 0
+        if (dated := np.flatnonzero(~np.isnat(wall.times))).size:
+            self.has_earlier_rows = True
+            self.has_used_zone |= not has_offset[dated].all()
+            self.is_in_repeated_hour = dated[-1] in odd[is_repeated]
+        return UtcTimes(utc, is_skipped, is_undecided)
+
+    def _in_utc(self, local: pd.DatetimeIndex, is_summer: Mask | str) -> Times:
+        zoned = local.tz_localize(self.zone, ambiguous=is_summer, nonexistent="NaT")  # type: ignore[arg-type]
+        return zoned.tz_convert(None).to_numpy(dtype="datetime64[us]", copy=True)
+
+    def _passes(self, times: Times, series: Ints, rows: Ints, is_plain: Mask) -> Ints:
+        """For each of `rows`: 0 in the hour's first pass, 1 in its second, -1 if nothing tells."""
+        direction = -1 if self._steps_forward < 0 else 1
+        plain = pd.DataFrame({"time": times[is_plain], "series": series[is_plain]})
+        copies = round(len(plain) / len(plain.drop_duplicates())) if len(plain) else 1
+        news = pd.DataFrame({"time": times[rows], "series": series[rows]})
+        seen = self._repeated = pd.concat([self._repeated, news], ignore_index=True)
+
+        passes = np.zeros(len(seen), dtype=np.int64)
+        for _, night in seen.groupby(seen["time"].dt.floor("D")):
+            met = _met_in_order(night, direction, copies)
+            if met.any():
+                passes[night.index] = met if direction > 0 else np.where(met < 0, -1, 1 - met)
+            elif direction < 0 and not is_plain[rows[-1] :].any():
+                passes[night.index] = 1  # its first pass is yet to come
+            elif not self.has_earlier_rows:
+                # Logged once. If the log starts within the hour and runs on, this is its last pass.
+                start = night["time"].min()
+                passes[night.index] = len(plain) > 0 and _starts_within(plain["time"], start)
+                self.has_guessed |= plain.empty
+        return passes[-len(rows) :]
+
+
+def _starts_within(plain: "pd.Series[pd.Timestamp]", start: pd.Timestamp) -> bool:
+    return bool(start < plain.min() <= start + 2 * _HOUR)
+
+
+def _met_in_order(night: pd.DataFrame, direction: int, copies: int) -> Ints:
+    """0 for the rows of the pass that the file holds first, 1 for the other, -1 if unclear."""
+
+    def turns(rows: pd.DataFrame) -> Ints:
+        steps = np.diff(rows["time"].to_numpy()).astype(np.int64) * direction
+        return np.flatnonzero(steps < -_LEAST_TURN_US) + 1
+
+    met = pd.Series(0, index=night.index)
+    if len(shared := turns(night)) == 1:
+        before, after = np.split(night["series"].to_numpy(), shared)
+        if np.isin(after, before).any():
+            met.iloc[shared[0] :] = 1
+            return np.asarray(met, dtype=np.int64)
+    for _, rows in night.groupby("series"):
+        own = turns(rows)
+        occurrence = rows.groupby("time").cumcount()
+        if len(own) == 1:
+            met[rows.index[own[0] :]] = 1
+        elif len(own) == 0:  # hourly, or sorted by the wall clock
+            met[rows.index] = (occurrence >= copies).astype(int)
+        else:
+            met[rows.index] = -1
+    return np.asarray(met, dtype=np.int64)

@@ -41,6 +41,7 @@ CREATE TABLE logged_rows (
     frequency DOUBLE,
     running DOUBLE,
     barometric_pressure DOUBLE,
+    absolute_pressure DOUBLE,
     bad_quality_bits INTEGER NOT NULL DEFAULT 0
 );
 COMMENT ON TABLE logged_rows IS 'Internal storage. Query the view readings instead';
@@ -60,7 +61,20 @@ COMMENT ON COLUMN logged_rows.voltage IS 'Line voltage, V';
 COMMENT ON COLUMN logged_rows.frequency IS 'Drive frequency, Hz';
 COMMENT ON COLUMN logged_rows.running IS '1 while the pump runs, 0 at rest';
 COMMENT ON COLUMN logged_rows.barometric_pressure IS 'Air pressure, kPa';
+COMMENT ON COLUMN logged_rows.absolute_pressure IS 'Water and air pressure together on a sealed submerged sensor, kPa';
 COMMENT ON COLUMN logged_rows.bad_quality_bits IS 'A bit for each signal that came with a bad quality code, from 1 for flow, in column order';
+
+CREATE TABLE dropouts (
+    file_id INTEGER NOT NULL,
+    well VARCHAR NOT NULL,
+    time_utc TIMESTAMP NOT NULL,
+    signal VARCHAR NOT NULL
+);
+COMMENT ON TABLE dropouts IS 'Times at which a log holds a word such as Bad, or a code such as -9999, in place of a value';
+COMMENT ON COLUMN dropouts.file_id IS 'The row of source_files that says so';
+COMMENT ON COLUMN dropouts.well IS 'Name of the well';
+COMMENT ON COLUMN dropouts.time_utc IS 'The time, UTC';
+COMMENT ON COLUMN dropouts.signal IS 'Name of the signal';
 
 CREATE TABLE superseded_values (
     well VARCHAR NOT NULL,
@@ -99,6 +113,48 @@ COMMENT ON COLUMN set_aside_input.lines IS 'The first 1,000 such lines';
 COMMENT ON COLUMN set_aside_input.line_count IS 'How many there are; NULL where the whole file is set aside';
 COMMENT ON COLUMN set_aside_input.problem IS 'The cause';
 COMMENT ON COLUMN set_aside_input.fix IS 'What to do about it';
+
+CREATE TABLE quality_flags (
+    well VARCHAR NOT NULL,
+    signal VARCHAR NOT NULL,
+    flag VARCHAR NOT NULL,
+    first_utc TIMESTAMP NOT NULL,
+    last_utc TIMESTAMP NOT NULL,
+    value_count BIGINT NOT NULL
+);
+COMMENT ON TABLE quality_flags IS 'Runs of values that the analysis leaves out. They stay in readings';
+COMMENT ON COLUMN quality_flags.well IS 'Name of the well';
+COMMENT ON COLUMN quality_flags.signal IS 'Name of the signal';
+COMMENT ON COLUMN quality_flags.flag IS 'bad_quality, out_of_range, frozen or spike';
+COMMENT ON COLUMN quality_flags.first_utc IS 'The first value of the run, UTC';
+COMMENT ON COLUMN quality_flags.last_utc IS 'The last, UTC';
+COMMENT ON COLUMN quality_flags.value_count IS 'How many values it holds';
+
+CREATE TABLE quality_blocks (
+    well VARCHAR NOT NULL,
+    signal VARCHAR NOT NULL,
+    block_utc TIMESTAMP NOT NULL,
+    first_utc TIMESTAMP NOT NULL,
+    last_utc TIMESTAMP NOT NULL,
+    value_count BIGINT NOT NULL,
+    longest_usual_step_s DOUBLE,
+    interval_s DOUBLE,
+    gap_count BIGINT NOT NULL,
+    gap_hours DOUBLE NOT NULL,
+    unit_doubt VARCHAR
+);
+COMMENT ON TABLE quality_blocks IS 'Internal: a summary of each four weeks of a signal. Query the view data_quality instead';
+COMMENT ON COLUMN quality_blocks.well IS 'Name of the well';
+COMMENT ON COLUMN quality_blocks.signal IS 'Name of the signal';
+COMMENT ON COLUMN quality_blocks.block_utc IS 'Start of the four weeks, UTC';
+COMMENT ON COLUMN quality_blocks.first_utc IS 'The first value in them, UTC';
+COMMENT ON COLUMN quality_blocks.last_utc IS 'The last, UTC';
+COMMENT ON COLUMN quality_blocks.value_count IS 'How many values there are';
+COMMENT ON COLUMN quality_blocks.longest_usual_step_s IS 'A longer time between values is a gap, s';
+COMMENT ON COLUMN quality_blocks.interval_s IS 'Median time between values, s';
+COMMENT ON COLUMN quality_blocks.gap_count IS 'Gaps between the first value and the last';
+COMMENT ON COLUMN quality_blocks.gap_hours IS 'Their length, h';
+COMMENT ON COLUMN quality_blocks.unit_doubt IS 'Why the unit seems wrong, if it does';
 
 CREATE TABLE changed_spans (
     well VARCHAR NOT NULL,

@@ -1,0 +1,142 @@
+"""Puts one log into the store: all of a new file, or only what has been added to a known one."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+
+from wellwatt.errors import InputError
+from wellwatt.stages.inputs import SourceInput
+from wellwatt.stages.messages import as_fault, joined
+from wellwatt.store import files as ledger
+from wellwatt.store.connection import Connection, transaction
+from wellwatt.store.files import StoredFile
+from wellwatt.store.merge import Merged, merge_readings
+from wellwatt.tabular.files import plain_failures
+from wellwatt.telemetry.discovery import LogFile
+from wellwatt.telemetry.log import Bookmark, Log
+
+
+@dataclass
+class Tally:
+    """What has been committed so far."""
+
+    logs: int = 0
+    unchanged: int = 0
+    merged: Merged = field(default_factory=Merged)
+    set_aside: list[InputError] = field(default_factory=list)
+    warnings: list[InputError] = field(default_factory=list)
+
+    def add(self, log: Log, merged: Merged) -> None:
+        self.logs += 1
+        self.merged += merged
+        self.set_aside += map(as_fault, joined(log.set_aside))
+        self.warnings += log.warnings
+
+
+def is_unchanged(file: LogFile, known: StoredFile | None) -> bool:
+    if known is None or not known.sha256 or not _has_same_stamp(file, known):
+        return False
+    bookmark = _bookmark(known)
+    return not (bookmark and bookmark.is_waiting)
+
+
+def load_file(
+    connection: Connection,
+    each: SourceInput,
+    file: LogFile,
+    known: StoredFile | None,
+    tally: Tally,
+    on_bytes: Callable[[int], None],
+) -> None:
+    """One transaction. Raises InputError, with nothing stored, where the file cannot be read."""
+    known_sha256, sha256 = _checksums(file, known.size_bytes if known else 0)
+    file_id, resume = ledger.next_file_id(connection), None
+    if known and (
+        known.sha256 == known_sha256 or (not known.sha256 and _has_same_stamp(file, known))
+    ):
+        file_id, resume = known.file_id, _bookmark(known)
+    record = StoredFile(
+        file_id,
+        file.name,
+        each.fingerprint,
+        each.settings,
+        sha256,
+        file.size_bytes,
+        file.modified_ns,
+    )
+    if known and known.sha256 == sha256 and not (resume and resume.is_waiting):
+        with transaction(connection):
+            ledger.save_file(connection, replace(record, bookmark=known.bookmark))
+        tally.unchanged += 1
+        return
+
+    log, merged = each.file_log(file, resume), Merged()
+    with transaction(connection):
+        ledger.save_file(connection, record, is_new=known is None)
+        for batch in log.batches():
+            merged += merge_readings(connection, record, batch)
+            on_bytes(log.done_bytes)
+        if log.bookmark:
+            ledger.save_bookmark(
+                connection, file_id, json.dumps(asdict(log.bookmark), sort_keys=True)
+            )
+        if known and known.file_id != file_id:
+            ledger.retire_version(connection, known.file_id)
+        elif known:
+            ledger.clear_set_aside_rows(connection, file_id, resume.line if resume else 0)
+        ledger.save_set_aside_rows(connection, file_id, joined(log.set_aside))
+    tally.add(log, merged)
+
+
+def load_database(
+    connection: Connection, each: SourceInput, known: StoredFile | None, tally: Tally
+) -> None:
+    """A transaction for each batch, so that an outage costs only the rows not yet stored."""
+    source = each.source
+    # A time of saving of 0 lets any file correct the database.
+    record = known or StoredFile(
+        ledger.next_file_id(connection), source.title, each.fingerprint, each.settings, "", 0, 0
+    )
+    watermark = since = None
+    if record.bookmark:
+        watermark = dt.datetime.fromisoformat(json.loads(record.bookmark)["watermark_utc"])
+        shift_s = abs(source.clock_offset_seconds) + 60 * (source.interval_minutes or 0)
+        since = watermark - dt.timedelta(hours=source.look_back_hours, seconds=shift_s)
+    log = each.database_log(since)
+    for batch in log.batches():
+        # One row dated in the future must not hide all that comes before it.
+        times = batch["time_utc"]
+        past = times[times <= dt.datetime.now(dt.UTC).replace(tzinfo=None)]
+        if len(past):
+            watermark = max(past.max().to_pydatetime(), watermark or dt.datetime.min)
+            record = replace(record, bookmark=json.dumps({"watermark_utc": str(watermark)}))
+        with transaction(connection):
+            ledger.save_file(connection, record)
+            merged = merge_readings(connection, record, batch)
+        tally.merged += merged
+    with transaction(connection):
+        ledger.save_file(connection, record)
+        ledger.clear_set_aside_rows(connection, record.file_id)
+        ledger.save_set_aside_rows(connection, record.file_id, joined(log.set_aside))
+    tally.add(log, Merged())
+
+
+def _has_same_stamp(file: LogFile, known: StoredFile) -> bool:
+    return (file.size_bytes, file.modified_ns) == (known.size_bytes, known.modified_ns)
+
+
+def _bookmark(known: StoredFile) -> Bookmark | None:
+    return Bookmark(**json.loads(known.bookmark)) if known.bookmark else None
+
+
+def _checksums(file: LogFile, known_bytes: int) -> tuple[str, str]:
+    """Of the file's first `known_bytes`, and of all that it held when it was found."""
+    checksum, checksums = hashlib.sha256(), []
+    with plain_failures(file.name), file.path.open("rb") as stream:
+        for end in (min(known_bytes, file.size_bytes), file.size_bytes):
+            while piece := stream.read(min(2**22, end - stream.tell())):
+                checksum.update(piece)
+            checksums.append(checksum.hexdigest())
+    return checksums[0], checksums[1]

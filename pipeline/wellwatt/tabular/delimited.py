@@ -1,0 +1,206 @@
+"""Delimited text: CSV, TSV and their kin."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from wellwatt.tabular import limits
+from wellwatt.tabular.header import SEARCH_ROWS, find_header, looks_like_time, row_with_columns
+from wellwatt.tabular.records import ALIGNED, split_lines
+from wellwatt.tabular.table import Chunk, Hints, SetAside, Table
+from wellwatt.tabular.text import Block, TextFile
+
+# Likeliest first: commas and spaces also stand inside numbers and times.
+SEPARATORS = {
+    "\t": "tabs",
+    ";": "semicolons",
+    "|": "bars",
+    ",": "commas",
+    ALIGNED: "spaces",
+    " ": "spaces",
+}
+_UNCLOSED = ("A quotation mark is never closed.", "Remove the mark, or the line.")
+_TOO_WIDE = (
+    "The row has more cells than the header.",
+    "Look for a stray separator, or a decimal comma without quotes.",
+)
+_TOO_SHORT = ("The row has fewer cells than the others.", "Complete it, or remove it.")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    place: str
+    separator: str
+    width: int
+    first_data_line: int
+
+
+def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
+    searched = max(SEARCH_ROWS, hints.header_row or 0) + 20
+    lines = file.head.text.split("\n", searched)[:searched]
+    separator, rows = _find_separator(lines, hints)
+    at = find_header(rows, hints)
+    header = [""] * _usual_width(rows) if at is None else rows[at]
+    limits.check_columns(len(header), place)
+    header_line = 0 if at is None else at + 1
+    first_data_line = header_line + 1 + sum(name.count("\n") for name in header)
+    layout = _Layout(place, separator, len(header), first_data_line)
+    description = (
+        f"{file.encoding} text separated by {SEPARATORS.get(separator, repr(separator))}, "
+        + (f"header on line {header_line}" if header_line else "no header")
+    )
+    chunks = partial(_chunks, file, layout, hints)
+    return Table(
+        place, header, description, chunks, header_line, separator, preamble=rows[: at or 0]
+    )
+
+
+def _find_separator(lines: list[str], hints: Hints) -> tuple[str, list[list[str]]]:
+    """The separator that shows the wanted columns; failing that, the likeliest that cuts rows."""
+    tried = {}
+    for separator in [hints.separator] if hints.separator else SEPARATORS:
+        rows: list[list[str]] = [[] for _ in lines]
+        for index, row in split_lines(lines, separator):
+            rows[index] = row or []
+        at = row_with_columns(rows, hints.columns)
+        if at is not None and len(rows[at]) > 1:
+            return separator, rows
+        tried[separator] = rows
+    separator = next((s for s, rows in tried.items() if _usual_width(rows) > 1), next(iter(tried)))
+    return separator, tried[separator]
+
+
+def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    filled = [row for row in rows if any(row)]
+    dated = [row for row in filled if any(map(looks_like_time, row[:8]))]
+    widths = Counter(map(len, (dated or filled)[-100:]))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def _chunks(
+    file: TextFile, layout: _Layout, hints: Hints, positions: Collection[int]
+) -> Iterator[Chunk]:
+    for block in file.blocks(hints.resume_at):
+        skipped = max(layout.first_data_line - block.first_line, 0)
+        parts = block.text.split("\n", skipped)
+        body = parts[-1] if len(parts) > skipped else ""
+        waits = hints.may_be_growing and _is_half_written(body, layout, hints)
+        body = body[: body.rfind("\n") + 1] if waits else body
+        data = replace(block, text=body.rstrip("\n"), first_line=block.first_line + skipped)
+        chunk = _cut_regular(data, layout, positions) or _cut_by_line(data, layout, positions)
+        waiting_line = block.end.line if waits else None
+        is_whole = block.text.endswith("\n")
+        end = None if hints.is_packed else block.end
+        yield replace(chunk, end=end, is_whole=is_whole, waiting_line=waiting_line)
+
+
+def _is_half_written(body: str, layout: _Layout, hints: Hints) -> bool:
+    """Whether the last line lacks more than its line feed, which many programs leave out."""
+    *whole, last = body[-limits.LINE_BYTES :].rsplit("\n", 30)[-30:]
+    if not last.strip():
+        return False
+    if hints.ends_every_line:
+        return True
+    *rows, row = (row for _, row in split_lines([*filter(None, whole), last], layout.separator))
+    if row is None:
+        return True
+    others = [other for other in rows if other and len(other) > 1]
+    if len(row) < min(map(len, others), default=layout.width):
+        return last.lstrip('"')[:1].isdigit() or any(map(looks_like_time, row[1:]))
+    if not others or not any(map(looks_like_time, row)):
+        return False
+    return _is_cut(row[-1].strip(), [other[-1].strip() for other in others])
+
+
+def _is_cut(cell: str, above: list[str]) -> bool:
+    """Whether a number is only the start of one such as all those above it."""
+    shapes = {re.sub(r"\d", "0", other) for other in above if re.search(r"\d", other)}
+    shape = re.sub(r"\d", "0", cell)
+    is_fixed = len({len(re.sub("^-?0*", "", other)) for other in shapes}) == 1
+    if not shapes or shape in shapes or not any(other.startswith(shape) for other in shapes):
+        return False
+    if not cell:
+        return all(above)
+    has_decimals = all(re.search("[.,]", other) for other in shapes)
+    return cell != "0" and (is_fixed or (has_decimals and not re.search(r"[.,]\d", cell)))
+
+
+def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk | None:
+    """The quick way, for a block in which every line is one row of the same width."""
+    text, separator = block.text, layout.separator
+    if not text or " " in separator or f'{separator} "' in text:
+        return None
+    count = text.count("\n") + 1
+    width = text.rpartition("\n")[2].count(separator) + 1
+    has_trailing_separator = width == layout.width + 1 and (
+        text.count(f"{separator}\n") + text.endswith(separator) == count
+    )
+    if not (has_trailing_separator or max(positions) < width <= layout.width):
+        width = layout.width
+    used = [str(at) for at in positions]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(f"{text}\n".encode()),
+            arrow_csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=2**22),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(used, pa.string()), include_columns=used
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != count:
+        return None
+    cells = {at: table[str(at)].combine_chunks() for at in positions}
+    return Chunk(cells, np.arange(count) + block.first_line, block.is_last)
+
+
+def _cut_by_line(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk:
+    """Sets aside the rows whose cells may have slipped out of their columns."""
+    records = split_lines(block.text.split("\n"), layout.separator)
+    found = {block.first_line + index: row for index, row in records if row is None or any(row)}
+    rows = {line: row for line, row in found.items() if row is not None}
+    usual = _usual_width([row for row in rows.values() if len(row) > 1][-1000:])
+    odd = {line: row for line, row in rows.items() if len(row) != layout.width and _is_dated(row)}
+    is_spaced = " " in layout.separator
+    short = [
+        n
+        for n, row in odd.items()
+        if len(row) < (usual if is_spaced else min(usual, max(positions) + 1))
+    ]
+    # Many short rows are a program's way of leaving out blank cells at the end.
+    is_habit = not is_spaced and len(short) > max(2, len(rows) / 10)
+    faults = {
+        _UNCLOSED: [line for line, row in found.items() if row is None],
+        _TOO_WIDE: [line for line, row in odd.items() if _has_slipped(row, layout, usual)],
+        _TOO_SHORT: [] if is_habit else short,
+    }
+    for lines in faults.values():
+        for line in lines:
+            rows.pop(line, None)
+    cells = {
+        at: pa.array([row[at] if at < len(row) else "" for row in rows.values()], pa.string())
+        for at in positions
+    }
+    set_aside = [SetAside(layout.place, lines, *fault) for fault, lines in faults.items() if lines]
+    return Chunk(cells, np.array(list(rows), dtype=np.int64), block.is_last, set_aside=set_aside)
+
+
+def _is_dated(row: list[str]) -> bool:
+    return any(cell.strip()[:1].isdigit() and looks_like_time(cell) for cell in row)
+
+
+def _has_slipped(row: list[str], layout: _Layout, usual_width: int) -> bool:
+    if any(map(str.strip, row[layout.width :])):
+        return True
+    may_hold_decimal_comma = layout.separator == "," and any(
+        left.isdigit() and right.isdigit() for left, right in pairwise(row)
+    )
+    return may_hold_decimal_comma and len(row) > max(usual_width, layout.width)

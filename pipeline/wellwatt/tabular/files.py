@@ -1,0 +1,164 @@
+"""Opens a file as the tables in it. Its kind is told from its content, not its name."""
+
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from wellwatt.errors import InputError
+from wellwatt.tabular import limits
+from wellwatt.tabular.delimited import delimited_table
+from wellwatt.tabular.json_lines import is_json_lines, json_lines_table
+from wellwatt.tabular.names import match_template, missing_name
+from wellwatt.tabular.table import Hints, Table
+from wellwatt.tabular.text import Opener, TextFile
+from wellwatt.tabular.xle import is_xle, xle_table
+
+_GZIP, _XLS, _PARQUET = b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_MOST_LAYERS = 2
+
+
+def open_tables(path: Path, place: str, hints: Hints) -> Iterator[Table | InputError]:
+    """A table for each sheet or archive member, or what is wrong with it. Use them in turn."""
+    yield from _tables(lambda: path.open("rb"), path.stat().st_size, place, hints, _MOST_LAYERS)
+
+
+@contextmanager
+def plain_failures(place: str) -> Iterator[None]:
+    """Turns what can go wrong in reading a file into an InputError."""
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+        problem = "The archive is damaged or unfinished."
+        raise InputError(place, problem, "Copy or export it again.") from None
+    except OSError as error:
+        problem = f"The file cannot be read: {error.strerror or error}."
+        fix = "Close any program that holds it, and check its permissions."
+        raise InputError(place, problem, fix) from None
+
+
+def _tables(
+    opener: Opener, size: int, place: str, hints: Hints, layers: int
+) -> Iterator[Table | InputError]:
+    try:
+        with plain_failures(place):
+            with opener() as stream:
+                start = stream.read(4)
+            if start.startswith((_GZIP, b"PK\x03\x04", b"PK\x05\x06")):
+                yield from _packed_tables(opener, size, place, hints, layers, start)
+            elif start == _XLS:
+                yield from _workbook_tables(opener, size, place, hints)
+            elif start == _PARQUET:
+                from wellwatt.tabular.parquet import parquet_table
+
+                yield parquet_table(opener, place)
+            else:
+                yield _text_table(opener, place, hints)
+    except InputError as error:
+        yield error
+
+
+def _packed_tables(
+    opener: Opener, size: int, place: str, hints: Hints, layers: int, start: bytes
+) -> Iterator[Table | InputError]:
+    hints = replace(hints, resume_at=None, may_be_growing=False, is_packed=True)
+    too_deep = InputError(place, "Archives are packed inside each other.", "Unpack them.")
+    if start.startswith(_GZIP):
+        if not layers:
+            raise too_deep
+        unzipped = partial(_gunzipped, opener)
+        _measure(unzipped, size, place)
+        yield from _tables(unzipped, size, place, hints, layers - 1)
+        return
+    with opener() as stream, zipfile.ZipFile(stream) as archive:
+        if _WORKBOOK_PARTS.intersection(archive.namelist()):
+            yield from _workbook_tables(opener, size, place, hints)
+            return
+        if not layers:
+            raise too_deep
+        for name, (member, well) in _members(archive, size, place, hints).items():
+            opened = partial(archive.open, member)
+            inner = _tables(opened, member.compress_size, f"{place}/{name}", hints, layers - 1)
+            for table in inner:
+                yield replace(table, well=well) if well and isinstance(table, Table) else table
+
+
+@contextmanager
+def _gunzipped(opener: Opener) -> Iterator[IO[bytes]]:
+    with opener() as stream, gzip.GzipFile(fileobj=stream, mode="rb") as unpacked:
+        yield cast(IO[bytes], unpacked)
+
+
+def _measure(opener: Opener, packed_size: int, place: str) -> None:
+    """Gzip does not state a size that can be trusted."""
+    size = 0
+    with opener() as stream:
+        while piece := stream.read(2**24):
+            size += len(piece)
+            limits.check_unpacked(size, packed_size, place)
+
+
+def _members(
+    archive: zipfile.ZipFile, size: int, place: str, hints: Hints
+) -> dict[str, tuple[zipfile.ZipInfo, str]]:
+    """The members to read, oldest first, each with the well that its name gives."""
+    members = {
+        _member_name(member): member
+        for member in sorted(archive.infolist(), key=lambda m: (m.date_time, m.filename))
+        if not member.is_dir() and not PurePosixPath(member.filename).name.startswith((".", "~$"))
+    }
+    if len(members) > limits.ARCHIVE_MEMBERS:
+        problem = f"The archive holds more than the limit of {limits.ARCHIVE_MEMBERS:,} files."
+        raise InputError(place, problem, "Unpack it.")
+    limits.check_unpacked(sum(member.file_size for member in members.values()), size, place)
+    readable = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    if any(m.flag_bits & 1 or m.compress_type not in readable for m in members.values()):
+        raise InputError(place, "The archive has a password or an unusual packing.", "Unpack it.")
+    template = hints.member or "*"
+    wells = {
+        name: match_template(template, name if "/" in template else PurePosixPath(name).name)
+        for name in members
+    }
+    chosen = {name: (members[name], well) for name, well in wells.items() if well is not None}
+    if not chosen:
+        raise missing_name("member", template, members, place)
+    return chosen
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    """Russian Windows writes names in cp866, and does not say so."""
+    is_utf8 = member.flag_bits & 0x800
+    return (
+        member.filename if is_utf8 else member.filename.encode("cp437", "replace").decode("cp866")
+    )
+
+
+def _workbook_tables(opener: Opener, size: int, place: str, hints: Hints) -> Iterator[Table]:
+    from wellwatt.tabular.workbook import workbook_tables
+
+    with opener() as stream:
+        data = stream.read(limits.DOCUMENT_BYTES + 1)
+    limits.check_unpacked(len(data), size, place, limits.DOCUMENT_BYTES)
+    return workbook_tables(data, place, hints)
+
+
+def _text_table(opener: Opener, place: str, hints: Hints) -> Table:
+    file = TextFile(opener, place, hints)
+    start = file.head.text[:4096]
+    if file.head.is_last and not file.head.text.strip():
+        raise InputError(place, "The file is empty.", "Export it again, or remove it.")
+    if is_xle(file):
+        return xle_table(file, place)
+    if sum(map(start.count, "\x01\x02\x03\x04\x05\x06")) > len(start) / 200 or start.startswith(
+        ("%PDF", "<?xml", "<html", "<!DOCTYPE")
+    ):
+        raise InputError(place, "This is not a kind of table that is read.", "Export it as CSV.")
+    if is_json_lines(file):
+        return json_lines_table(file, place, hints)
+    return delimited_table(file, place, hints)

@@ -1,0 +1,91 @@
+"""JSON Lines: an object to a line. A nested key is named by its path, as "values.flow"."""
+
+import json
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from functools import partial
+
+from wellwatt.tabular import limits
+from wellwatt.tabular.names import WELL, holds_name, plain_name
+from wellwatt.tabular.table import Chunk, Hints, Row, SetAside, Table, cell_text, chunks_of_rows
+from wellwatt.tabular.text import Block, TextFile
+
+_MOST_DEPTH = 8
+
+
+def is_json_lines(file: TextFile) -> bool:
+    lines = file.head.text.lstrip().split("\n", 20)[:20]
+    return any(_parse(line) for line in lines)
+
+
+def json_lines_table(file: TextFile, place: str, hints: Hints) -> Table:
+    """A key may first appear on any line, so the search goes on until the wanted ones are found."""
+    spellings: dict[str, None] = {}
+    is_open_ended = any(WELL in name for name in hints.columns)
+    for block in file.blocks():
+        for _, record in _records(block):
+            known = len(spellings)
+            spellings.update(dict.fromkeys(record or ()))
+            limits.check_columns(len(spellings), place)
+            is_news = len(spellings) > known and hints.columns and not is_open_ended
+            if is_news and all(holds_name(list(spellings), name) for name in hints.columns):
+                return _table(file, place, hints, list(spellings))
+    return _table(file, place, hints, list(spellings))
+
+
+def _table(file: TextFile, place: str, hints: Hints, keys: list[str]) -> Table:
+    header = [cell_text(key) for key in keys]
+    return Table(place, header, "JSON Lines", partial(_chunks, file, place, hints, keys))
+
+
+def _chunks(
+    file: TextFile, place: str, hints: Hints, keys: list[str], positions: Collection[int]
+) -> Iterator[Chunk]:
+    at_key = {key: at for at, key in enumerate(keys)}
+    at_plain_key = {plain_name(key): at for key, at in at_key.items()}
+    for block in file.blocks(hints.resume_at):
+        rows: list[Row] = []
+        broken = []
+        for line, record in _records(block):
+            row: list[object] = [None] * len(keys)
+            for key, value in (record or {}).items():
+                if (at := at_key.get(key, at_plain_key.get(plain_name(key)))) is not None:
+                    row[at] = value
+            if record is None:
+                broken.append(line)
+            else:
+                rows.append((line, row))
+        waits = hints.may_be_growing and broken[-1:] == [block.end.line]
+        waiting_line = broken.pop() if waits else None
+        fault = SetAside(place, broken, "The line is not a JSON object.", "Correct or remove it.")
+        *earlier, last = chunks_of_rows(rows, positions)
+        yield from earlier
+        yield replace(
+            last,
+            is_last=block.is_last,
+            set_aside=[fault] if broken else [],
+            end=None if hints.is_packed else block.end,
+            waiting_line=waiting_line,
+        )
+
+
+def _records(block: Block) -> Iterator[tuple[int, dict[str, object] | None]]:
+    for number, line in enumerate(block.text.split("\n"), block.first_line):
+        if line.strip(" \t[]"):
+            yield number, _parse(line)
+
+
+def _parse(line: str) -> dict[str, object] | None:
+    try:
+        record = json.loads(line.strip().removesuffix(","))
+    except (ValueError, RecursionError):
+        return None
+    return dict(_flattened(record, "", _MOST_DEPTH)) if isinstance(record, dict) else None
+
+
+def _flattened(record: dict[str, object], prefix: str, depth: int) -> Iterator[tuple[str, object]]:
+    for key, value in record.items():
+        if isinstance(value, dict) and depth:
+            yield from _flattened(value, f"{prefix}{key}.", depth - 1)
+        else:
+            yield prefix + key, value

@@ -1,0 +1,178 @@
+"""Cells to numbers, with the decimal mark decided from the whole file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.errors import InputError
+from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.table import Chunk, Table
+
+# What historians and loggers write in place of a value.
+_NO_VALUE_CODES = (
+    -9999,
+    -9999.9,
+    -9999.99,
+    -9999.999,
+    -99999,
+    -999999,
+    -999,
+    -999.9,
+    -999.99,
+    -32768,
+)
+_LARGEST = 1e30
+_BLANK = r"^(|[-–—.*?]+|nan|na|n/a|null|none|nil|\\n|-?1\.#(qnan|ind)0*)$"
+_OTHER = {".": ",", ",": "."}
+_PATTERNS = {
+    mark: rf"^[+-]?((\d+|[1-9]\d?\d?([{other} '’]\d\d\d)+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
+    for mark, other in _OTHER.items()
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats  # NaN where there is none
+    is_garbled: Mask  # holds digits, but is not a number
+    is_dropout: Mask  # a word such as "Bad", or a code such as -9999
+
+    def take(self, rows: Ints) -> "Numbers":
+        return Numbers(self.values[rows], self.is_garbled[rows], self.is_dropout[rows])
+
+
+def parse_numbers(
+    table: Table,
+    chunk: Chunk,
+    cells: Mapping[int, pa.Array],
+    decimal: str | None,
+    evidence: Evidence,
+) -> dict[int, Numbers]:
+    """Parse `cells`, which are columns of the chunk. One may prove the decimal mark for another."""
+    quick = {at: _plain_numbers(c, at, chunk, decimal, evidence) for at, c in cells.items()}
+    texts = {
+        at: _Texts(cells[at], chunk.numbers.get(at)) for at, got in quick.items() if got is None
+    }
+    for at, text in texts.items():
+        text.testify(at, evidence)
+
+    parsed = {}
+    for at, values in quick.items():
+        is_garbled = is_word = np.zeros(len(cells[at]), dtype=bool)
+        if values is None:
+            mark = decimal or texts[at].decide_mark(at, table.separator, evidence)
+            if mark is None:
+                row = texts[at].first_doubtful_row()
+                raise InputError(
+                    f"{table.place}, line {chunk.lines[row]}",
+                    f'The file does not show whether "{cells[at][row]}" has a decimal or a '
+                    "thousands mark.",
+                    'Set `decimal = ","` or `decimal = "."` in its source.',
+                )
+            values, is_garbled, is_word = texts[at].parse(mark, is_strict=decimal is not None)
+        is_code = (np.abs(values) >= _LARGEST) | np.isin(values, _NO_VALUE_CODES)
+        parsed[at] = Numbers(np.where(is_code, np.nan, values), is_garbled, is_word | is_code)
+    return parsed
+
+
+def _plain_numbers(
+    cells: pa.Array, at: int, chunk: Chunk, decimal: str | None, evidence: Evidence
+) -> Floats | None:
+    """The quick way: typed columns, and text that is all bare numbers with a proven mark."""
+    if pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type):
+        cells = cells.cast(pa.string())  # so that 61.3 does not become 61.29999924
+    elif cells.type == pa.string():
+        if at in chunk.numbers:
+            return None
+        sample = cells[:: len(cells) // 200 + 1].drop_null().to_pylist()
+        mark = decimal or next(filter(None, map(_evident_mark, sample)), None)
+        if mark is None or (mark == "," and pc.match_substring(cells, ".").true_count):
+            return None
+        evidence.note(mark, 1)
+        evidence.note(f"{mark} in {at}", 1)
+        cells = pc.replace_substring(cells, ",", ".") if mark == "," else cells
+        if (is_blank := pc.equal(cells, "")).true_count:
+            cells = pc.if_else(is_blank, None, cells)
+    try:
+        return _floats(cells)
+    except pa.ArrowException:
+        return None
+
+
+def _evident_mark(cell: str) -> str | None:
+    for mark in _OTHER:
+        whole, _, decimals = cell.removeprefix("-").partition(mark)
+        if whole.isdigit() and decimals.isdigit() and (len(decimals) != 3 or whole == "0"):
+            return mark
+    return None
+
+
+class _Texts:
+    """A column's distinct cells, and the decimal marks with which each is a number."""
+
+    def __init__(self, cells: pa.Array, typed: Floats | None) -> None:
+        self._typed = np.full(len(cells), np.nan) if typed is None else typed
+        text = pc.if_else(np.isnan(self._typed), cells.cast(pa.string()).fill_null(""), "")
+        encoded = text.dictionary_encode()
+        self._rows = encoded.indices.to_numpy()
+        tidy = pc.replace_substring(pc.utf8_lower(encoded.dictionary), "−", "-")
+        tidy = pc.replace_substring_regex(tidy, "[\xa0\u202f\u2009]", " ")
+        self._cells = pc.utf8_trim(tidy, " \t\n'\"=\u200b")
+        self._fits = {mark: self._matches(pattern) for mark, pattern in _PATTERNS.items()}
+        self._is_doubtful = self._fits["."] & self._fits[","] & self._matches("[.,]")
+
+    def testify(self, at: int, evidence: Evidence) -> None:
+        for mark, other in _OTHER.items():
+            proofs = (self._fits[mark] & ~self._fits[other]).sum()
+            evidence.note(mark, proofs)
+            evidence.note(f"{mark} in {at}", proofs)
+        evidence.note(f"small whole number in {at}", self._matches(r"^\d\d?\d?$").sum())
+
+    def decide_mark(self, at: int, separator: str | None, evidence: Evidence) -> str | None:
+        """The decimal mark for cells such as "1,234", which fit either. None if nothing tells."""
+        if not self._is_doubtful.any():
+            return "."
+        proven = [mark for mark in _OTHER if evidence[f"{mark} in {at}"]]
+        if not proven:
+            evidence.require_all()
+            proven = [mark for mark in _OTHER if evidence[mark]]
+        if not proven:
+            # Loggers often write three fixed decimals, but "987" beside "1.012" is no such case.
+            used = [m for m in _OTHER if (self._is_doubtful & self._matches(f"[{m}]")).any()]
+            is_usual = used == ["."] or (used == [","] and separator == ";")
+            is_fixed = not evidence[f"small whole number in {at}"] or separator == ","
+            proven = used if is_usual and is_fixed else []
+        if len(proven) == 1 and evidence.agrees(f"decimal mark in {at}", proven[0]):
+            return proven[0]
+        return None
+
+    def first_doubtful_row(self) -> int:
+        return int(np.argmax(self._is_doubtful[self._rows]))
+
+    def parse(self, mark: str, is_strict: bool) -> tuple[Floats, Mask, Mask]:
+        """Unless strict, a cell that is a number only with the other mark is read that way."""
+        values = np.full(len(self._cells), np.nan)
+        for each in [mark] if is_strict else [_OTHER[mark], mark]:
+            fits = self._fits[each]
+            bare = pc.replace_substring_regex(self._cells.filter(fits), f"[{_OTHER[each]} '’]", "")
+            values[fits] = _floats(pc.replace_substring(bare, ",", "."))
+        is_text = np.isnan(values) & ~self._matches(_BLANK)
+        # "#DIV/0!" and "Error 5" are words that happen to hold a digit.
+        is_garbled = is_text & self._matches(r"\d") & ~self._matches(r"#|^\pL\pL\pL")
+        return (
+            np.where(np.isnan(self._typed), values[self._rows], self._typed),
+            is_garbled[self._rows],
+            (is_text & ~is_garbled)[self._rows],
+        )
+
+    def _matches(self, pattern: str) -> Mask:
+        mask: Mask = pc.match_substring_regex(self._cells, pattern).to_numpy(zero_copy_only=False)
+        return mask
+
+
+def _floats(cells: pa.Array) -> Floats:
+    values: Floats = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return values

@@ -1,0 +1,111 @@
+"""A text file in blocks of whole lines, so that memory does not grow with its size."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
+from typing import IO
+
+from wellwatt.decoding import evident_encoding, is_mostly, likeliest_encoding, with_line_feeds
+from wellwatt.errors import InputError
+from wellwatt.tabular import limits
+from wellwatt.tabular.table import Hints, Position
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+BLOCK_BYTES = 16_000_000
+_HEAD_BYTES = 2 * limits.LINE_BYTES
+
+
+@dataclass(frozen=True)
+class Block:
+    """Only the last block can end in a line without a line feed; `end` is then that line."""
+
+    text: str
+    first_line: int
+    end: Position
+    is_last: bool
+
+
+class TextFile:
+    def __init__(self, opener: Opener, place: str, hints: Hints) -> None:
+        self._opener = opener
+        self._place = place
+        self._words = [*hints.columns, *hints.words]
+        with opener() as stream:
+            stated = evident_encoding(stream.read(4096)) or hints.encoding
+        is_wide = stated is not None and b"\x00" in "\n".encode(stated)
+        # UTF-16 cannot be cut at a byte, so it is turned into UTF-8 as it is read.
+        self._wide_encoding = stated if is_wide else None
+        self._encoding = "utf-8" if is_wide else stated
+        self.head = next(self._blocks(Position(), _HEAD_BYTES))
+
+    @property
+    def encoding(self) -> str:
+        return self._wide_encoding or self._encoding or "utf-8"
+
+    def blocks(self, start: Position | None = None) -> Iterator[Block]:
+        """There is always at least one."""
+        if self.head.is_last and start is None and len(self.head.text) <= BLOCK_BYTES:
+            return iter([self.head])
+        return self._blocks(start or Position(), BLOCK_BYTES)
+
+    def _blocks(self, start: Position, size: int) -> Iterator[Block]:
+        offset, line = start
+        pieces = self._pieces(offset, size)
+        data = next(pieces, b"")
+        while True:
+            following = next(pieces, None)
+            # A carriage return at the very end may be half of a Windows line end.
+            whole = max(data.rfind(b"\n"), data.rstrip(b"\r").rfind(b"\r")) + 1
+            self._check_line_lengths(data, line)
+            if whole or following is None:
+                text = self._decode(data if following is None else data[:whole], line)
+                unsure = (
+                    with_line_feeds("\r" * data.count(b"\r", whole)) if following is None else ""
+                )
+                end = Position(offset + whole, line + text.count("\n") - len(unsure))
+                yield Block(text, line, end, is_last=following is None)
+                offset, line = end
+            if following is None:
+                return
+            data = data[whole:] + following
+
+    def _pieces(self, offset: int, size: int) -> Iterator[bytes]:
+        with self._opener() as stream:
+            if self._wide_encoding is None:
+                stream.seek(offset)
+                yield from iter(partial(stream.read, size), b"")
+                return
+            raw = iter(partial(stream.read, size), b"")
+            for text in codecs.iterdecode(raw, self._wide_encoding, "replace"):
+                piece = text.encode()
+                if offset < len(piece):
+                    yield piece[offset:]
+                offset = max(offset - len(piece), 0)
+
+    def _decode(self, data: bytes, line: int) -> str:
+        if self._encoding is None and not data.isascii():
+            self._encoding = likeliest_encoding(data, self._words)
+        elif line == 1 and not is_mostly(data, self._encoding or "utf-8"):
+            problem = f"The text is not in {self._encoding}."
+            raise InputError(self._place, problem, "Correct `encoding`, or save the file as UTF-8.")
+        text = with_line_feeds(data.decode(self._encoding or "ascii", "replace"))
+        # A power cut leaves zeros where the logger had yet to write.
+        return re.sub(r"(?m)^\x00+", "", text) if "\x00" in text else text
+
+    def _check_line_lengths(self, data: bytes, line: int) -> None:
+        start = 0
+        while len(data) - start > limits.LINE_BYTES:
+            stop = start + limits.LINE_BYTES + 1
+            last_end = max(data.rfind(b"\n", start, stop), data.rfind(b"\r", start, stop))
+            if last_end < 0:
+                number = line + data.count(b"\n", 0, start)
+                raise InputError(
+                    f"{self._place}, line {number}",
+                    f"The line is longer than the limit of {limits.LINE_BYTES:,} bytes.",
+                    "Check that this is a log, with one row to a line.",
+                )
+            start = last_end + 1

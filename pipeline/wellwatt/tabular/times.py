@@ -1,0 +1,286 @@
+"""Time cells to wall-clock times, with the order of day and month decided from the whole file."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.errors import InputError
+from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.stamps import Fields, split_stamps
+from wellwatt.tabular.table import Chunk
+
+Times = NDArray[np.datetime64]
+
+NO_TIME = np.datetime64("NaT", "us")
+_EARLIEST, _LATEST = np.datetime64("1980-01-01"), np.datetime64("2100-01-01")
+_DAY_S = 86400
+_SPREADSHEET_EPOCH = "1899-12-30"
+_DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = "day first", "month first", "year first"
+_ORDERS = {"dmy": _DAY_FIRST, "mdy": _MONTH_FIRST, "ymd": _YEAR_FIRST}
+_USUAL_FORMAT = re.compile(r"%([dmYy])[-./]%([dm])[-./]%([dYy])(?:[ T,]+%[HI]:%M.*)?")
+
+
+@dataclass(frozen=True)
+class WallTimes:
+    """Times as written: NaT where a cell is not one. The offset is NaN where none is written."""
+
+    times: Times
+    offset_s: Floats
+    description: str
+
+    @classmethod
+    def at_offset(cls, times: Times, offset_s: float, description: str) -> "WallTimes":
+        return cls(times.astype("datetime64[us]"), np.full(len(times), offset_s), description)
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The time of one chunk: one column, or a date and a time of day."""
+
+    place: str
+    chunk: Chunk
+    positions: Sequence[int]
+    evidence: Evidence
+    time_format: str | None = None
+    date: dt.date | None = None  # of a log that has only times of day
+    previous: np.datetime64 = NO_TIME  # the last time of the chunk before
+
+    def parse(self) -> WallTimes:
+        wall = self._parse()
+        is_plausible = (wall.times >= _EARLIEST) & (wall.times < _LATEST)
+        return WallTimes(
+            np.where(is_plausible, wall.times, NO_TIME), wall.offset_s, wall.description
+        )
+
+    def text(self) -> pa.Array:
+        """Each row's time as one trimmed text."""
+        parts = self._parts()
+        if len(parts) == 1:
+            return parts[0]
+        # Spreadsheets add midnight to a column of dates, and a day of their own to one of times.
+        day = _replaced(parts[0], r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
+        clock = _replaced(parts[1], r"^(1899-12-3[01]|1900-01-01|30\.12\.1899|12/30/1899)[ T]")
+        # A date whose time is missing must not pass for midnight.
+        return pc.binary_join_element_wise(day, pc.if_else(pc.equal(clock, ""), "?", clock), " ")
+
+    def _parts(self) -> list[pa.Array]:
+        return [pc.utf8_trim(self.chunk.text(at), " \t\n\xa0\u200b'\"=") for at in self.positions]
+
+    def _parse(self) -> WallTimes:
+        cells = self.chunk.cells[self.positions[0]]
+        if len(self.positions) == 1 and pa.types.is_timestamp(cells.type):
+            times = cells.to_numpy(zero_copy_only=False)
+            return WallTimes.at_offset(times, 0 if cells.type.tz else np.nan, "timestamps")
+        text = self.text()
+        if self.time_format:
+            return self._by_format(text, self.time_format)
+        try:
+            times = text.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            wall = self._by_shape(text, order=None)
+            return (self._as_numbers() if np.isnat(wall.times).all() else None) or wall
+        return WallTimes.at_offset(times, np.nan, _YEAR_FIRST)
+
+    def _by_format(self, text: pa.Array, time_format: str) -> WallTimes:
+        """Of a usual format only the order is taken, so 24:00 and a workbook's dates read too."""
+        usual = _USUAL_FORMAT.fullmatch(time_format)
+        if usual and (order := _ORDERS.get("".join(usual.groups()).lower())):
+            wall = self._by_shape(text, order)
+            if not np.isnat(wall.times).all():
+                return wall
+        if time_format == "%s":
+            return self._as_numbers() or self._by_shape(text, order=None)
+        has_offset = "%z" in time_format or "%Z" in time_format
+        parsed = pd.to_datetime(text.to_pandas(), format=time_format, errors="coerce", utc=True)
+        times = parsed.dt.tz_localize(None).to_numpy(dtype="datetime64[us]")
+        if not re.search("%[YyFDcx]", time_format):
+            if "%d" in time_format:
+                raise InputError(self.place, "The times have no year.", "Export them with one.")
+            times = self._on_date((times - times.astype("datetime64[D]")) / np.timedelta64(1, "s"))
+        return WallTimes.at_offset(times, 0 if has_offset else np.nan, f'as "{time_format}"')
+
+    def _as_numbers(self) -> WallTimes | None:
+        """Times written as numbers, told apart by size: no two kinds overlap from 1980 to 2100."""
+        numbers, *clock = (_floats(part) for part in self._parts())
+        if np.isnan(numbers).all():
+            return None
+        typical = np.nanmedian(numbers)
+        if 29_000 < typical < 75_000:
+            seconds = numbers * _DAY_S
+            if clock:
+                written = _clock_s(split_stamps(self._parts()[1]))
+                seconds += np.where(clock[0] <= 1, clock[0] * _DAY_S, written)
+            times = _after(_SPREADSHEET_EPOCH, np.round(seconds))
+            return WallTimes.at_offset(times, np.nan, "spreadsheet days")
+        # 2024013112 is a time in the 2030s by Unix time, but far likelier a date and an hour.
+        for per_second in () if clock or 1.99e9 < typical < 2.1e9 else (1, 1e3, 1e6, 1e9):
+            if 3e8 < typical / per_second < 4.2e9:
+                seconds = np.round(numbers / per_second, 3)
+                return WallTimes.at_offset(_after("1970-01-01", seconds), 0, "Unix time")
+        raise self._error(
+            np.isfinite(numbers),
+            "The time column holds plain numbers.",
+            'Check that `time` names the right column, or set `time_format`, as "%Y%m%d%H".',
+        )
+
+    def _by_shape(self, text: pa.Array, order: str | None) -> WallTimes:
+        fields = split_stamps(text)
+        clock_s = _clock_s(fields)
+        written_s = fields["offset_hours"] * 3600 + np.nan_to_num(fields["offset_minutes"]) * 60
+        offset_s = np.where(
+            np.isnan(written_s), fields["zone_hours"] * 3600, fields["sign"] * written_s
+        )
+        if np.isnan(fields["year"]).all() and np.isnan(fields["first"]).all():
+            return WallTimes(self._on_date(clock_s), offset_s, f"times of day from {self.date}")
+        days, description = _dates(fields["year"], fields["month"], fields["day"]), _YEAR_FIRST
+        if np.isfinite(fields["first"]).any():
+            ordered, description = self._in_order(fields, text, order)
+            days = np.where(np.isnat(days), ordered, days)
+        clock_s = np.where(np.isnan(fields["hour"]), 0, clock_s)
+        times = np.where(np.isnan(clock_s), NO_TIME, days + _span(clock_s))
+        return WallTimes(times, offset_s, description)
+
+    def _in_order(self, fields: Fields, text: pa.Array, stated: str | None) -> tuple[Times, str]:
+        """The dates that do not show their own order, and the order that the file shows."""
+        first, second, third = fields["first"], fields["second"], fields["third"]
+        days = {
+            _DAY_FIRST: _dates(third, second, first),
+            _MONTH_FIRST: _dates(third, first, second),
+        }
+        if stated == _YEAR_FIRST or (third < 100).any():
+            days[_YEAR_FIRST] = _dates(first, second, third)
+        fits_day, fits_month = ~np.isnat(days[_DAY_FIRST]), ~np.isnat(days[_MONTH_FIRST])
+        proofs = {_DAY_FIRST: fits_day & ~fits_month, _MONTH_FIRST: fits_month & ~fits_day}
+        for order, rows in proofs.items():
+            self.evidence.note(order, rows.sum())
+        rarer, commoner = sorted(proofs, key=lambda order: self.evidence[order])
+        if stated:
+            other = _MONTH_FIRST if stated == _DAY_FIRST else _DAY_FIRST
+            if (
+                stated != _YEAR_FIRST
+                and self.evidence[other] > 0.01 * self.evidence[stated]
+                and proofs[other].any()
+            ):
+                problem = f'"{text[int(np.argmax(proofs[other]))]}" is not written {stated}.'
+                raise self._error(proofs[other], problem, "Correct `time_format` in its source.")
+            return days[stated], stated
+
+        is_doubtful = fits_day & fits_month & (first != second)
+        chosen = commoner if self.evidence[commoner] else _DAY_FIRST
+        is_clear = self.evidence[rarer] <= 0.01 * self.evidence[commoner]
+        if is_doubtful.any() and not self.evidence[commoner]:
+            self.evidence.require_all()
+            # Dates with dots are written day first wherever they are in use.
+            is_clear = bool(fields["is_dotted"][is_doubtful].all())
+        if is_doubtful.any() or self.evidence[commoner]:
+            is_clear &= self.evidence.agrees("order of dates", chosen)
+        if not is_clear or _may_be_year_first(days, chosen):
+            rows = is_doubtful if is_doubtful.any() else np.isfinite(first)
+            raise self._unclear_order(text, rows)
+        return days[chosen], chosen
+
+    def _unclear_order(self, text: pa.Array, rows: Mask) -> InputError:
+        cell = text[int(np.argmax(rows))].as_py()
+        found = re.search(r"\d([-./]) ?\d+[-./] ?(\d+)", cell)
+        mark, year = (found[1], "%Y" if len(found[2]) == 4 else "%y") if found else ("/", "%Y")
+        clock = " %H:%M:%S" if cell.count(":") > 1 else " %H:%M"
+        return self._error(
+            rows,
+            f'The file does not show which part of "{cell}" is the day.',
+            f'Set `time_format` in its source: "%d{mark}%m{mark}{year}{clock}" for day first, '
+            f'or "%m{mark}%d{mark}{year}{clock}" for month first.',
+        )
+
+    def _on_date(self, clock_s: Floats) -> Times:
+        """Times of day, on the stated date and then on the next day after each midnight."""
+        known = np.flatnonzero(np.isfinite(clock_s))
+        if not known.size:
+            return np.full(len(clock_s), NO_TIME)
+        if self.date is None:
+            raise self._error(
+                np.isfinite(clock_s),
+                "The times have no date.",
+                'Set `date = 2024-01-31` in the source, or name both: time = ["Date", "Time"].',
+            )
+        before_s = (self.previous - np.datetime64(self.date)) / np.timedelta64(1, "s")
+        steps = np.diff(clock_s[known])
+        is_reversed = (steps < 0).sum() > (steps > 0).sum() and np.isnan(before_s)
+        known = known[::-1] if is_reversed else known
+        day, before_s = divmod(np.nan_to_num(before_s), _DAY_S)
+        # A step back of an hour is a clock change, and not a new day.
+        is_new_day = np.diff(clock_s[known], prepend=before_s) < -3600
+        seconds = clock_s.copy()
+        seconds[known] += (day + np.cumsum(is_new_day)) * _DAY_S
+        return _after(self.date.isoformat(), seconds)
+
+    def _error(self, rows: Mask, problem: str, fix: str) -> InputError:
+        return InputError(f"{self.place}, line {self.chunk.lines[np.argmax(rows)]}", problem, fix)
+
+
+def _clock_s(fields: Fields) -> Floats:
+    """Seconds since midnight, up to 24:00; NaN where there is no such time."""
+    hour, minute, half_day = fields["hour"], fields["minute"], fields["half_day"]
+    hour = np.where(np.isnan(half_day) | (hour > 12), hour, hour % 12 + half_day)
+    seconds = np.nan_to_num(fields["seconds"]) + np.nan_to_num(fields["fraction"])
+    clock_s = hour * 3600 + minute * 60 + seconds
+    return np.where((minute < 60) & (seconds < 61) & (clock_s <= _DAY_S), clock_s, np.nan)
+
+
+def _may_be_year_first(days: dict[str, Times], chosen: str) -> bool:
+    """With two digits to the year, 25/01/13 may be 13 January 2025: the log is then shorter."""
+    if _YEAR_FIRST not in days:
+        return False
+    rival, taken = (days[order][~np.isnat(days[order])] for order in (_YEAR_FIRST, chosen))
+    if len(rival) < len(taken) or not len(taken):
+        return False
+    return bool(np.ptp(rival.astype(np.int64)) < np.ptp(taken.astype(np.int64)) / 30)
+
+
+def _dates(year: Floats, month: Floats, day: Floats) -> Times:
+    """Midnight of each date, or NaT where there is no such date."""
+    if np.isnan(year).all():
+        return np.full(len(year), NO_TIME)
+    # Rows of one day stand together, and calendar arithmetic is slow: do it once for each run.
+    is_new = np.diff(year * 1e8 + month * 1e4 + day, prepend=np.nan) != 0
+    year, month, day = year[is_new], month[is_new], day[is_new]
+    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    is_date = (year > 999) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = _whole(np.where(is_date, (year - 1970) * 12 + month - 1, 0)).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + _whole(day - 1).astype("timedelta64[D]")
+    is_date &= days.astype("datetime64[M]") == months
+    dates: Times = np.where(is_date, days.astype("datetime64[us]"), NO_TIME)[np.cumsum(is_new) - 1]
+    return dates
+
+
+def _after(day: str, seconds: Floats) -> Times:
+    is_known = np.abs(seconds) < 1e11
+    return np.where(is_known, np.datetime64(day) + _span(np.where(is_known, seconds, 0)), NO_TIME)
+
+
+def _span(seconds: Floats) -> NDArray[np.timedelta64]:
+    return _whole(np.round(seconds * 1e6)).astype("timedelta64[us]")
+
+
+def _whole(numbers: Floats) -> Ints:
+    return np.nan_to_num(numbers).astype(np.int64)
+
+
+def _floats(text: pa.Array) -> Floats:
+    is_number = pc.match_substring_regex(text, r"^\d+([.,]\d+)?([eE][+-]?\d+)?$")
+    digits = pc.if_else(is_number, pc.replace_substring(text, ",", "."), None)
+    numbers: Floats = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return numbers
+
+
+def _replaced(text: pa.Array, pattern: str) -> pa.Array:
+    """Without `pattern`. Dates and times of day repeat, so only distinct cells are searched."""
+    encoded = text.dictionary_encode()
+    return pc.replace_substring_regex(encoded.dictionary, pattern, "").take(encoded.indices)

@@ -1,0 +1,131 @@
+"""Workbooks: xlsx, xlsb, xls and ods."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Collection, Iterator
+from functools import partial
+from itertools import islice
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from wellwatt.errors import InputError
+from wellwatt.tabular import limits
+from wellwatt.tabular.header import SEARCH_ROWS, find_header
+from wellwatt.tabular.names import WELL, match_template, missing_name, plain_name
+from wellwatt.tabular.table import Chunk, Hints, Row, Table, cell_text, chunks_of_rows
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+
+
+def workbook_tables(data: bytes, place: str, hints: Hints) -> Iterator[Table]:
+    """The sheets that `hints` names, or else all visible ones that are not empty."""
+    if zipfile.is_zipfile(io.BytesIO(data)) and data.startswith(b"PK"):
+        _check_sizes(zipfile.ZipFile(io.BytesIO(data)), len(data), place)
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for name, well in _chosen_sheets(workbook, hints.sheet, place).items():
+            sheet = workbook.get_sheet_by_name(name)
+            if sheet.start is not None:
+                yield _table(sheet, f'{place}, sheet "{name}"', well, hints)
+    except PasswordError:
+        raise InputError(place, "The workbook has a password.", "Save it without one.") from None
+    except CalamineError as error:
+        problem = f"The workbook cannot be read ({error})."
+        raise InputError(place, problem, "Open it, and save it again as xlsx or CSV.") from None
+
+
+def _chosen_sheets(
+    workbook: CalamineWorkbook, wanted: str | int | None, place: str
+) -> dict[str, str]:
+    """Each sheet's name, and the well that the name gives."""
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    names = [sheet.name for sheet in sheets]
+    if wanted is None:
+        return dict.fromkeys(visible, "")
+    if isinstance(wanted, int):
+        chosen = dict.fromkeys(visible[wanted - 1 : wanted], "")
+    elif WELL in wanted or "*" in wanted:
+        wells = {name: match_template(wanted, name) for name in visible}
+        chosen = {name: well for name, well in wells.items() if well is not None}
+    else:
+        chosen = {name: "" for name in names if plain_name(name) == plain_name(wanted)}
+    if not chosen:
+        raise missing_name("sheet", str(wanted), names, place)
+    return chosen
+
+
+def _table(sheet: CalamineSheet, place: str, well: str, hints: Hints) -> Table:
+    searched = max(SEARCH_ROWS, hints.header_row or 0)
+    rows = [[cell_text(cell) for cell in row] for _, row in islice(_rows(sheet), searched)]
+    at = find_header(rows, hints)
+    line = 0 if at is None else at + 1
+    header = [""] * len(rows[0]) if at is None else rows[at]
+    description = "workbook, " + (f"header on row {line}" if line else "no header")
+    chunks = partial(_chunks, sheet, line)
+    return Table(place, header, description, chunks, line, well=well, preamble=rows[: at or 0])
+
+
+def _chunks(sheet: CalamineSheet, header_line: int, positions: Collection[int]) -> Iterator[Chunk]:
+    return chunks_of_rows(islice(_rows(sheet), header_line, None), positions)
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+    """Rows and columns are counted from A1, as the user sees them."""
+    margin = [""] * (sheet.start[1] if sheet.start else 0)
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        yield number, [*margin, *map(_as_shown, row)]
+
+
+def _as_shown(value: object) -> object:
+    """Spreadsheets hold times as fractions of a day, which drift, and 24:00 as a day in 1900."""
+    if isinstance(value, dt.time):
+        moment = dt.datetime.combine(dt.date.min, value)
+        return _nearest_second(moment) - dt.datetime.min if value.microsecond > 990_000 else value
+    if isinstance(value, dt.date) and value.year <= 1900:
+        return dt.timedelta(days=1)
+    if isinstance(value, dt.datetime) and not 10_000 <= value.microsecond <= 990_000:
+        return _nearest_second(value)
+    return value
+
+
+def _nearest_second(moment: dt.datetime) -> dt.datetime:
+    return (moment + dt.timedelta(seconds=0.5)).replace(microsecond=0)
+
+
+def _check_sizes(archive: zipfile.ZipFile, packed_size: int, place: str) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    limits.check_unpacked(size, packed_size, place, limits.DOCUMENT_BYTES)
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            _check_extent(archive.read(name), place)
+
+
+def _check_extent(xml: bytes, place: str) -> None:
+    """A sheet is loaded as one rectangle, so a stray cell far out would take all memory."""
+    width = height = 0
+    for found in _FILLED_CELL.finditer(xml):
+        width, height = max(width, _column_number(found[1])), max(height, int(found[2]))
+    if width * height > limits.SHEET_CELLS:
+        raise InputError(
+            place,
+            f"A sheet spans {height:,} rows and {width:,} columns, "
+            f"and the limit is {limits.SHEET_CELLS:,} cells.",
+            "Delete any stray cell far from the table, or save the sheet as CSV.",
+        )
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

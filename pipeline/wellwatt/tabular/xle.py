@@ -1,0 +1,46 @@
+"""The XML files of Solinst level loggers."""
+
+from functools import partial
+from xml.etree import ElementTree
+
+from wellwatt.errors import InputError
+from wellwatt.tabular import limits
+from wellwatt.tabular.table import Row, Table, chunks_of_rows
+from wellwatt.tabular.text import TextFile
+
+
+def is_xle(file: TextFile) -> bool:
+    return "<Body_xle" in file.head.text[:1000]
+
+
+def xle_table(file: TextFile, place: str) -> Table:
+    """The columns are those of the maker's CSV export. A row's line is its number in the log."""
+    root = _parse(file, place)
+    fields = {"Date": "Date", "Time": "Time", "ms": "ms"}
+    preamble = []
+    while (channel := root.find(f"Ch{len(fields) - 2}_data_header")) is not None:
+        name = channel.findtext("Identification", "").strip()
+        fields[f"ch{len(fields) - 2}"] = name
+        preamble += [[name], [f"UNIT: {channel.findtext('Unit', '')}"]]
+    rows: list[Row] = [
+        (number, [log.findtext(tag) for tag in fields])
+        for number, log in enumerate(root.iterfind("Data/Log"), 1)
+    ]
+    chunks = partial(chunks_of_rows, rows)
+    return Table(place, list(fields.values()), "Solinst XLE", chunks, preamble=preamble)
+
+
+def _parse(file: TextFile, place: str) -> ElementTree.Element:
+    fix = "Download it from the logger again."
+    if "<!DOCTYPE" in file.head.text:
+        raise InputError(place, "The file declares a document type, which no logger does.", fix)
+    parser = ElementTree.XMLParser()
+    try:
+        for block in file.blocks():
+            limits.check_unpacked(block.end.offset, block.end.offset, place, limits.LENIENT_BYTES)
+            parser.feed(block.text.lstrip() if block.first_line == 1 else block.text)
+        root: ElementTree.Element = parser.close()
+    except ElementTree.ParseError as error:
+        line = error.position[0]
+        raise InputError(f"{place}, line {line}", "The XML is damaged or cut short.", fix) from None
+    return root

@@ -1,0 +1,107 @@
+"""Finds frozen values and spikes.
+
+Leaving out a true value is worse than missing a false one, which the analysis is robust to. So each
+rule asks for evidence that a start, a stop, a valve or a coarse gauge cannot give.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wellwatt.arrays import Floats, Ints, Mask
+
+# For each analogue signal, a change too small to mean anything, in its stored unit.
+NEGLIGIBLE = {
+    "flow": 2.0,
+    "power": 0.5,
+    "current": 1.0,
+    "wellhead_pressure": 50.0,
+    "outlet_pressure": 50.0,
+    "level_depth": 2.0,
+    "level_above_sensor": 2.0,
+    "absolute_pressure": 20.0,
+}
+# These show by themselves whether the pump runs.
+LOAD_SIGNALS = ("flow", "power", "current")
+
+_RUNNING_SHARE = 0.2
+_FROZEN_VALUES, _FROZEN_S = 10, 1800
+_CONTEXT_STEPS = 24
+_LIVELY_SHARE, _LIVELY_REVERSALS = 0.8, 4
+_STEADY_SHARE, _WILD_SHARE = 0.1, 0.5
+
+
+def highest_held(values: Floats) -> float:
+    """The highest level that three values in a row reach."""
+    if len(values) < 3:
+        return np.nan
+    return float(np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1]).max())
+
+
+def is_under_load(signal: str, values: Floats) -> Mask:
+    return values > float(np.fmax(NEGLIGIBLE[signal], _RUNNING_SHARE * highest_held(values)))
+
+
+def find_frozen(time_s: Floats, values: Floats, is_running: Mask, starts_frozen: bool) -> Mask:
+    """Values that repeat exactly while the pump runs, in a signal that otherwise never does."""
+    is_frozen = np.zeros(len(values), dtype=bool)
+    edges = np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1, [len(values)]])
+    is_frozen[: edges[1] * starts_frozen] = True
+    long = np.flatnonzero(np.diff(edges) >= _FROZEN_VALUES)
+    starts, stops = edges[long], edges[long + 1]
+    lasts = (values[starts] != 0) & (time_s[stops - 1] - time_s[starts] >= _FROZEN_S)
+    running = np.flatnonzero(is_running)
+    for start, stop in zip(starts[lasts], stops[lasts], strict=True):
+        first, last = np.searchsorted(running, [start, stop])
+        sides = (running[max(first - _CONTEXT_STEPS, 0) : first], running[last:][:_CONTEXT_STEPS])
+        telling = [side for side in sides if len(side) >= _CONTEXT_STEPS / 2]
+        if (
+            last - first >= _FROZEN_VALUES
+            and telling
+            and all(_is_lively(values[s]) for s in telling)
+        ):
+            is_frozen[start + 1 : stop] = True  # the first value was still true
+    return is_frozen
+
+
+def _is_lively(values: Floats) -> bool:
+    steps = np.sign(np.diff(values))
+    reversals = (steps[1:] * steps[:-1] < 0).sum()
+    return bool(np.abs(steps).mean() >= _LIVELY_SHARE and reversals >= _LIVELY_REVERSALS)
+
+
+def find_spikes(signal: str, rows: Ints, well: Mapping[str, Floats]) -> Mask:
+    """Lone wild values among `rows` of a signal. `well` holds all the well's signals, by row.
+
+    A lone value is wild where the pump's load is steady through it, or where it is far above all
+    that the signal ever holds and no other signal jumps with it.
+    """
+    values, negligible = well[signal][rows], NEGLIGIBLE[signal]
+    is_spike = np.zeros(len(rows), dtype=bool)
+    steps = np.abs(np.diff(values))
+    lone = np.flatnonzero(np.minimum(steps[:-1], steps[1:]) > negligible) + 1
+    lone = lone[_jumps(values[lone - 1], values[lone], values[lone + 1], negligible, _WILD_SHARE)]
+    if not len(lone):
+        return is_spike
+
+    is_witnessed, is_unsteady, is_shared = np.zeros((3, len(lone)), dtype=bool)
+    for other in (NEGLIGIBLE.keys() & well.keys()) - {signal}:
+        before, at, after = around = well[other][rows[[lone - 1, lone, lone + 1]]]
+        is_shared |= _jumps(before, at, after, NEGLIGIBLE[other], _STEADY_SHARE)
+        if other in LOAD_SIGNALS:
+            is_steady = (np.ptp(around, axis=0) < _STEADY_SHARE * at) & (at > NEGLIGIBLE[other])
+            is_witnessed |= is_steady
+            is_unsteady |= ~is_steady & np.isfinite(around).all(axis=0)
+    highest = highest_held(values)
+    is_beyond = (highest > negligible) & (values[lone] > 3 * highest)
+    is_spike[lone] = ((is_witnessed & ~is_unsteady) | is_beyond) & ~is_shared
+    return is_spike
+
+
+def _jumps(before: Floats, at: Floats, after: Floats, negligible: float, share: float) -> Mask:
+    """Whether `at` stands apart from two neighbours that agree."""
+    usual = (before + after) / 2
+    off = np.abs(at - usual)
+    return (off > np.maximum(negligible, share * np.abs(usual))) & (
+        np.abs(before - after) < off / 3
+    )

@@ -1,0 +1,143 @@
+"""The quality of a well's readings: which values to leave out, and where there are gaps."""
+
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.site.signals import BITS, QUALITY_BITS
+from wellwatt.telemetry import faults
+from wellwatt.telemetry.plausibility import POSSIBLE, unit_doubt, working_value
+
+# Quality is stored by blocks of time, so that new readings renew only the last of them.
+BLOCK = pd.Timedelta(days=28)
+FLAGS = ("bad_quality", "out_of_range", "frozen", "spike")
+_SOUND = -1
+_GAP_INTERVALS, _LEAST_GAP_S = 3, 600
+
+
+class FlaggedRun(NamedTuple):
+    signal: str
+    flag: str
+    first_utc: np.datetime64
+    last_utc: np.datetime64
+    value_count: int
+
+
+class BlockSummary(NamedTuple):
+    signal: str
+    block_utc: np.datetime64
+    first_utc: np.datetime64
+    last_utc: np.datetime64
+    value_count: int
+    longest_usual_step_s: float
+    interval_s: float
+    gap_count: int
+    gap_hours: float
+    unit_doubt: str | None
+
+
+def review(
+    readings: pd.DataFrame, on_change: Collection[str] = (), start_frozen: Collection[str] = ()
+) -> tuple[list[FlaggedRun], list[BlockSummary]]:
+    """`readings` has a sorted `time_utc` index, signals, and `bad_quality_bits`.
+
+    A signal logged `on_change` has no gaps, frozen values or spikes that can be told.
+    """
+    times = readings.index.to_numpy()
+    time_s = times.astype(np.int64) / 1e6
+    blocks = (time_s // BLOCK.total_seconds()).astype(np.int64)
+    flags = _flags(readings, time_s, on_change, start_frozen)
+    runs: list[FlaggedRun] = []
+    summaries: list[BlockSummary] = []
+    for signal, flagged in flags.items():
+        values = readings[signal].to_numpy()
+        rows = np.flatnonzero(np.isfinite(values))
+        for block in np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1):
+            runs += _runs(signal, times[block], flagged[block])
+            summaries.append(
+                BlockSummary(
+                    signal,
+                    np.datetime64(int(blocks[block[0]] * BLOCK.total_seconds()), "s"),
+                    times[block[0]],
+                    times[block[-1]],
+                    len(block),
+                    *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(time_s[block])),
+                    unit_doubt(signal, working_value(values[block])),
+                )
+            )
+    return runs, summaries
+
+
+def _flags(
+    readings: pd.DataFrame,
+    time_s: Floats,
+    on_change: Collection[str],
+    start_frozen: Collection[str],
+) -> dict[str, Ints]:
+    """For each signal and row, a position in FLAGS, or _SOUND."""
+    bits = readings[BITS].to_numpy()
+    flags, sound = {}, {}
+    for signal in (name for name in QUALITY_BITS if name in readings):
+        values = readings[signal].to_numpy()
+        low, high = POSSIBLE.get(signal, (-np.inf, np.inf))
+        flagged = flags[signal] = np.full(len(values), _SOUND)
+        flagged[(values < low) | (values > high)] = FLAGS.index("out_of_range")
+        flagged[bits & QUALITY_BITS[signal] > 0] = FLAGS.index("bad_quality")
+        if signal in faults.NEGLIGIBLE and signal not in on_change:
+            sound[signal] = np.where(flagged == _SOUND, values, np.nan)
+
+    rows_of = {signal: np.flatnonzero(np.isfinite(values)) for signal, values in sound.items()}
+    loads = {
+        signal: (time_s[rows], faults.is_under_load(signal, sound[signal][rows]))
+        for signal, rows in rows_of.items()
+        if signal in faults.LOAD_SIGNALS and len(rows)
+    }
+    for signal, rows in rows_of.items():
+        if len(rows) < 3:
+            continue
+        is_running = (
+            loads[signal][1] if signal in loads else _is_running(time_s[rows], loads.values())
+        )
+        is_frozen = faults.find_frozen(
+            time_s[rows], sound[signal][rows], is_running, signal in start_frozen
+        )
+        flags[signal][rows[faults.find_spikes(signal, rows, sound)]] = FLAGS.index("spike")
+        flags[signal][rows[is_frozen]] = FLAGS.index("frozen")
+    return flags
+
+
+def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
+    """Where every signal of load agrees that the pump runs; nowhere, if there is no such signal."""
+    is_running = np.full(len(time_s), bool(loads))
+    for load_time_s, is_loaded in loads:
+        is_same_clock = np.array_equal(time_s, load_time_s)
+        is_running &= is_loaded if is_same_clock else np.interp(time_s, load_time_s, is_loaded) == 1
+    return is_running
+
+
+def _runs(signal: str, times: np.ndarray, flagged: Ints) -> Iterator[FlaggedRun]:
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(flagged)) + 1), len(flagged)]):
+        if flagged[start] != _SOUND:
+            flag = FLAGS[flagged[start]]
+            yield FlaggedRun(signal, flag, times[start], times[stop - 1], int(stop - start))
+
+
+def _gaps(time_s: Floats) -> tuple[float, float, int, float]:
+    """The longest step that is no gap, the usual step, and the count and hours of gaps."""
+    steps = np.diff(time_s)
+    if not len(steps):
+        return np.nan, np.nan, 0, 0.0
+    interval_s = float(np.median(steps[:: len(steps) // 1000 + 1]))
+    limit_s = max(_GAP_INTERVALS * interval_s, _LEAST_GAP_S)
+    # A logger may be set to another rate, so a long step is judged by the steps around it.
+    long = np.flatnonzero(steps > limit_s)
+    if not len(long):
+        return limit_s, interval_s, 0, 0.0
+    around = np.median(steps[np.clip(long[:, None] + np.arange(-4, 5), 0, len(steps) - 1)], axis=1)
+    usual = np.where((long == 0) | (long == len(steps) - 1), interval_s, around)
+    is_gap = steps[long] > _GAP_INTERVALS * usual
+    return limit_s, interval_s, int(is_gap.sum()), float((steps[long] - usual)[is_gap].sum() / 3600)

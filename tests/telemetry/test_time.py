@@ -1,0 +1,182 @@
+import pandas as pd
+import pytest
+
+from log_sites import FLOW, W1, left_out, read, times_of
+from wellwatt.errors import InputError
+from wellwatt.tabular import text
+
+TWO_COLUMNS = f'well = "W1"\ntime = ["Date", "Time"]\n{FLOW}'
+
+
+def log_of(stamps, header="Time"):
+    return f"{header};Q\n" + "".join(f"{stamp};{at}\n" for at, stamp in enumerate(stamps))
+
+
+@pytest.fixture(params=[text.BLOCK_BYTES, 40], ids=["whole", "in chunks"])
+def _any_chunks(request, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK_BYTES", request.param)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2024-03-13 17:30",
+        "2024/3/13 17:30:00.000",
+        "13.03.2024 17:30:00,000",
+        "13.03.24 17:30",
+        "13.03.2024 г. 17.30.00",
+        "17:30:00 13.03.2024",
+        "13/03/2024, 17:30",
+        "3/13/2024 5:30:00 PM",
+        "13-Mar-24 17:30:00",
+        "Wed, March 13, 2024 5:30\u202fpm",
+        "13 марта 2024 17:30",
+        "13 березня 2024 р. 17:30",
+        "20240313173000",
+        "20240313T173000",
+        "2024-03-13T14:30:00Z",
+        "2024-03-13T09:30:00-05:00",
+        "2024-03-13 20:00:00 +0530",
+        "2024-03-13 16:30 UTC+2",
+        "45364.7291667",
+        "45364,7291667",
+        "1710340200",
+        "1710340200000",
+        "1710340200000000000",
+    ],
+)
+def test_spellings_of_one_moment(tmp_path, stamp):
+    frame, _ = read(tmp_path, log_of([stamp]), zone="Europe/Minsk")
+    assert times_of(frame) == ["2024-03-13 14:30:00"]
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "13.03.2024;24:00",
+        "14.03.2024 00:00:00;0:00",
+        "3/14/2024;12:00 AM",
+        "45365;0",
+        "45364;24:00",
+    ],
+)
+def test_midnight_in_two_columns(tmp_path, stamp):
+    frame, _ = read(tmp_path, log_of([stamp], "Date;Time"), TWO_COLUMNS)
+    assert times_of(frame) == ["2024-03-14 00:00:00"]
+
+
+@pytest.mark.usefixtures("_any_chunks")
+@pytest.mark.parametrize(
+    ("last", "first"), [("13/02/2024", "2024-02-01"), ("02/13/2024", "2024-01-02")]
+)
+def test_the_last_row_can_settle_the_order_of_dates(tmp_path, last, first):
+    frame, _ = read(tmp_path, log_of([*(f"01/02/2024 0{h}:00" for h in range(9)), last]))
+    assert times_of(frame)[0] == f"{first} 00:00:00"
+
+
+@pytest.mark.usefixtures("_any_chunks")
+@pytest.mark.parametrize(
+    "stamps",
+    [["01/02/2024 10:00", "02/02/2024 10:00"], ["13/02/2024 10:00", "02/14/2024 10:00"]],
+)
+def test_an_unclear_order_names_the_setting(tmp_path, stamps):
+    with pytest.raises(InputError, match=r'line \d.*`time_format`.*"%d/%m/%Y %H:%M"'):
+        read(tmp_path, log_of(stamps))
+
+
+def test_a_year_of_two_digits_in_front_is_not_taken_for_a_day(tmp_path):
+    content = log_of(["24/03/13 10:00", "24/03/14 10:00"])
+    with pytest.raises(InputError, match="time_format"):
+        read(tmp_path, content)
+    frame, _ = read(tmp_path, content, W1 + FLOW + 'time_format = "%y/%m/%d %H:%M"')
+    assert times_of(frame)[1] == "2024-03-14 10:00:00"
+
+
+def test_a_stated_format(tmp_path):
+    source = W1 + FLOW + 'time_format = "%m/%d/%Y %H:%M"'
+    frame, _ = read(tmp_path, log_of(["01/02/2024 10:00", "01/02/2024 24:00"]), source)
+    assert times_of(frame) == ["2024-01-02 10:00:00", "2024-01-03 00:00:00"]
+    with pytest.raises(InputError, match=r"line 3.*not written month first"):
+        read(tmp_path, log_of(["12/02/2024 10:00", "13/02/2024 10:00"]), source)
+    with pytest.raises(InputError, match="plain numbers"):
+        read(tmp_path, log_of(["2024031317"]))
+    frame, _ = read(tmp_path, log_of(["2024031317"]), W1 + FLOW + 'time_format = "%Y%m%d%H"')
+    assert times_of(frame) == ["2024-03-13 17:00:00"]
+
+
+@pytest.mark.usefixtures("_any_chunks")
+def test_times_of_day_run_past_midnight(tmp_path):
+    content = log_of(["05:00", "06:00", "20:00", "23:59:59", "00:00:01", "01:00", "02:00"])
+    with pytest.raises(InputError, match="Set `date"):
+        read(tmp_path, content)
+    frame, _ = read(tmp_path, content, W1 + FLOW + "date = 2024-03-13")
+    assert [time[8:13] for time in times_of(frame)][2:] == [
+        "13 20",
+        "13 23",
+        "14 00",
+        "14 01",
+        "14 02",
+    ]
+
+
+@pytest.mark.parametrize("block_bytes", [text.BLOCK_BYTES, 150])
+@pytest.mark.parametrize("order", ["by time", "newest first", "by well", "by wall clock"])
+@pytest.mark.parametrize("step", ["20min", "h"])
+def test_the_repeated_hour(tmp_path, monkeypatch, step, order, block_bytes):
+    monkeypatch.setattr(text, "BLOCK_BYTES", block_bytes)
+    utc = pd.date_range("2024-10-26 19:00", "2024-10-27 05:00", freq=step, tz="UTC")
+    rows = [(f"{t.tz_convert('Europe/Kyiv'):%F %R}", w, t.timestamp()) for t in utc for w in "AB"]
+    rows = {
+        "by time": rows,
+        "newest first": rows[::-1],
+        "by well": sorted(rows, key=lambda row: row[1]),
+        "by wall clock": sorted(rows),
+    }[order]
+    content = "Time,Well,Q\n" + "".join(f"{time},{well},{q}\n" for time, well, q in rows)
+    frame, log = read(
+        tmp_path, content, f'well_column = "Well"\ntime = "Time"\n{FLOW}', "Europe/Kyiv"
+    )
+    assert (len(frame), log.set_aside) == (len(rows), [])
+    assert list(frame["time_utc"].astype("int64") / 1e6) == list(frame["flow"])
+
+
+def test_a_file_that_starts_in_the_second_pass(tmp_path):
+    frame, _ = read(tmp_path, log_of(["2024-10-27 03:30", "2024-10-27 04:00"]), zone="Europe/Kyiv")
+    assert times_of(frame) == ["2024-10-27 01:30:00", "2024-10-27 02:00:00"]
+
+
+def test_a_repeated_hour_that_nothing_settles(tmp_path):
+    _, log = read(tmp_path, log_of(["2024-10-27 03:10", "2024-10-27 03:30"]), zone="Europe/Kyiv")
+    assert "show twice" in str(log.warnings[0])
+    shuffled = [f"2024-10-27 {clock}" for clock in ("02:00", "03:40", "03:20", "03:40", "03:00")]
+    frame, log = read(tmp_path, log_of(shuffled), zone="Europe/Kyiv")
+    assert (len(frame), left_out(log)) == (1, [3, 4, 5, 6])
+
+
+def test_the_skipped_hour_is_set_aside_unless_the_clock_is_fixed(tmp_path):
+    content = log_of(["2024-03-31 02:30", "2024-03-31 03:30", "2024-03-31 04:30"])
+    frame, log = read(tmp_path, content, zone="Europe/Kyiv")
+    assert (times_of(frame), left_out(log)) == (["2024-03-31 00:30:00", "2024-03-31 01:30:00"], [3])
+    frame, _ = read(tmp_path, content, W1 + FLOW + 'timezone = "UTC+2"', "Europe/Kyiv")
+    assert times_of(frame)[2] == "2024-03-31 02:30:00"
+
+
+def test_a_header_that_names_another_zone_gets_a_warning(tmp_path):
+    source = W1.replace('"Time"', '"Time (UTC)"') + FLOW
+    _, log = read(tmp_path, log_of(["2024-03-13 10:00"], "Time (UTC)"), source, "Europe/Minsk")
+    assert "Set `timezone`" in str(log.warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("keys", "flow_at", "volume_at"),
+    [
+        ("clock_offset_seconds = -90", "09:58:30", "09:58:30"),
+        ('stamped_at = "end"\ninterval_minutes = 60', "09:30:00", "10:00:00"),
+        ('stamped_at = "start"\ninterval_minutes = 10', "10:05:00", "10:00:00"),
+    ],
+)
+def test_shifts(tmp_path, keys, flow_at, volume_at):
+    source = W1 + FLOW + 'signals.volume = { column = "V", unit = "m3" }\n' + keys
+    frame, _ = read(tmp_path, "Time,Q,V\n2024-03-13 10:00,60,900\n", source)
+    for signal, clock in (("flow", flow_at), ("volume", volume_at)):
+        assert times_of(frame.dropna(subset=signal)) == [f"2024-03-13 {clock}"]
