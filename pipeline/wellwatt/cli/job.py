@@ -1,5 +1,10 @@
 """The whole job as a flow, and each of its stages in process."""
 
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
 from wellwatt.cli.terminal import SiteArgument, finish, progress_bars, stdout
 
 
@@ -48,12 +53,32 @@ def assess(site: SiteArgument) -> None:
     finish(outcome)
 
 
-def report(site: SiteArgument) -> None:
-    """Write the reports from the stored assessment."""
+def report(
+    site: SiteArgument,
+    first_day: Annotated[
+        datetime | None,
+        typer.Option("--from", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The first day."),
+    ] = None,
+    last_day: Annotated[
+        datetime | None,
+        typer.Option("--to", formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The last day."),
+    ] = None,
+    wells: Annotated[
+        list[str] | None,
+        typer.Option("--well", metavar="WELL", help="Only this well. May be repeated."),
+    ] = None,
+) -> None:
+    """Write the reports from the stored assessment.
+
+    With any option, an extract goes in a folder of its own beside the whole report.
+    """
+    from wellwatt.report.results import Extract
     from wellwatt.site.folder import open_site
     from wellwatt.stages.report import report
 
     folder = open_site(site)
+    days = (first_day.date() if first_day else None, last_day.date() if last_day else None)
+    extract = Extract(*days, tuple(sorted(set(wells or ()))))
     with progress_bars() as progress:
-        outcome = report(folder, progress)
+        outcome = report(folder, progress, extract)
     finish(outcome)

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from functools import cache, cached_property
 from gettext import GNUTranslations, NullTranslations
 from importlib.resources import files
@@ -23,6 +23,7 @@ from wellwatt.site.model import FlowUnit, General, Language, PressureUnit
 
 MISSING = "—"
 NO_BREAK = "\N{NO-BREAK SPACE}"
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\df\}) (?=[^\s(])")
 _LOCALES = {"en": "en_GB", "ru": "ru", "uk": "uk"}
 
 
@@ -101,9 +102,10 @@ class Wording:
             return text
         if "m³/h" in template and any("_m3h" in name for name in values):
             text = text.replace(self.say(CUBIC_METRES_AN_HOUR.symbol), self.symbol("m3h"))
+        pieces = Formatter().parse(_SPACE_BEFORE_UNIT.sub(NO_BREAK, text))
         return "".join(
             literal + ("" if name is None else self._field(name, values[name], spec or ""))
-            for literal, name, spec, _conversion in Formatter().parse(text)
+            for literal, name, spec, _conversion in pieces
         )
 
     def stored(self, sentences_json: str, column: str) -> str:
@@ -131,6 +133,10 @@ class Wording:
         """To so many significant digits."""
         return self.number(value, _decimals_for(value, digits))
 
+    def exact(self, value: float | None) -> str:
+        """A value that the user gave, with all its digits."""
+        return self._localised(f"{value:,.8g}") if is_known(value) else MISSING
+
     def figure(self, value: float | None, kind: str, error: float | None = None) -> str:
         """In the reader's unit, and down to the digit that its limit of error makes doubtful."""
         unit = self.unit(kind)
@@ -146,10 +152,22 @@ class Wording:
             text += f"{NO_BREAK}±{NO_BREAK}{self.figure(error, kind, error)}"
         return self.with_unit(text, kind)
 
-    def span(self, low: float | None, high: float | None, kind: str) -> str:
+    def span(
+        self, low: float | None, high: float | None, kind: str, error: float | None = None
+    ) -> str:
         if not (is_known(low) and is_known(high)):
             return MISSING
-        return self.with_unit(f"{self.figure(low, kind)}–{self.figure(high, kind)}", kind)
+        return self.with_unit(
+            f"{self.figure(low, kind, error)}–{self.figure(high, kind, error)}", kind
+        )
+
+    def interval(self, value: float, low: float, high: float, kind: str) -> list[str]:
+        """A change and its two limits, signed, with the digits that the interval's width allows."""
+        scale = self.unit(kind).per_stored
+        width = scale * (high - low)
+        decimals = min(_decimals_for(width / 3, 1), _decimals_for(scale * value, 3), 5)
+        shown = (round(scale * each, max(decimals, 0)) for each in (value, low, high))
+        return [("+" if each > 0 else "") + self.number(each, max(decimals, 0)) for each in shown]
 
     def estimate(self, value: float | None, digits: int = 2) -> str:
         """Yearly energy or money: a forecast, whose later digits mean nothing."""
@@ -161,6 +179,14 @@ class Wording:
 
     def day(self, when: date | None, pattern: str = "medium") -> str:
         return MISSING if when is None else _day(when, pattern, self.locale)
+
+    def days(self, start: datetime, end: datetime) -> str:
+        """The days of a time that stops short of `end`."""
+        last = end - timedelta(seconds=1)
+        if start.date() == last.date():
+            return self.day(start)
+        first = self.day(start, "d MMM" if start.year == last.year else "medium")
+        return f"{first} – {self.day(last)}"
 
     @cached_property
     def _units(self) -> dict[str, Unit]:
@@ -180,7 +206,7 @@ class Wording:
         """An error keeps one digit, or two if it begins with 1 or 2."""
         if not error or not is_known(error):
             return unit.decimals
-        return min(_decimals_for(error * unit.per_stored / 3, 1), unit.decimals)
+        return min(_decimals_for(error * unit.per_stored / 3, 1), max(unit.decimals, 1))
 
     def _field(self, name: str, value: Any, spec: str) -> str:
         if isinstance(value, str):

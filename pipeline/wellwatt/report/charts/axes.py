@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -20,9 +20,9 @@ _TIME_STEPS = (
     ("2D", 2, "d MMM"),
     ("W-MON", 7, "d MMM"),
     ("2W-MON", 14, "d MMM"),
-    ("MS", 30, "LLL yy"),
-    ("QS", 91, "LLL yy"),
-    ("2QS", 182, "LLL yy"),
+    ("MS", 30, "LLL"),
+    ("QS", 91, "LLL"),
+    ("2QS", 182, "LLL"),
     *((f"{years}YS", 365 * years, "y") for years in (1, 2, 5, 10, 50)),
 )
 
@@ -35,13 +35,15 @@ class Axis:
     start: float
     end: float
     ticks: Sequence[tuple[float, str]] = ()
+    is_named: bool = False  # its labels are names, so a narrow screen may drop none of them
 
     def share(self, values: ArrayLike) -> Floats:
         """How far along the axis each value lies, from 0 to 1."""
-        return (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
+        shares: Floats = (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
+        return shares
 
     def reversed(self) -> "Axis":
-        return Axis(self.title, self.end, self.start, self.ticks)
+        return replace(self, start=self.end, end=self.start)
 
 
 def number_axis(
@@ -77,6 +79,11 @@ def time_axis(words: Wording, start: datetime, end: datetime) -> Axis:
     step, _days, pattern = next(fitting, _TIME_STEPS[-1])
     times = pd.date_range(pd.Timestamp(start).ceil("D" if pattern else step), end, freq=step)
     labels = [words.day(time, pattern) if pattern else f"{time:%H:%M}" for time in times]
+    if pattern == "LLL":
+        # The year stands for January, so that no month can be mistaken for a day.
+        labels = [
+            str(t.year) if t.month == 1 else text for t, text in zip(times, labels, strict=True)
+        ]
     return Axis("", first, last, list(zip(days(times), labels, strict=True)))
 
 

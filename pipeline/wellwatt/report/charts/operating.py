@@ -13,9 +13,10 @@ from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.report.charts.axes import Axis, number_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, boxes, dots, line, rules
 from wellwatt.report.rows import Row
+from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
 
-_IMPLAUSIBLE = {"implausible_efficiency", "implausible_power"}
+_IMPLAUSIBLE = frozenset(IMPLAUSIBLE)
 _MOST_DOTS = 1500
 
 

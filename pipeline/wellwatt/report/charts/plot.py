@@ -1,7 +1,7 @@
 """Marks on panels that share an axis, written as inline SVG.
 
 The marks stretch to the page while the text keeps its size, so one chart serves a phone, a desk
-and a sheet of A4. A `style` is a list of the classes in templates/charts.css, such as "blue dashed".
+and a sheet of A4. A `style` lists classes of templates/charts.css, such as "blue dashed".
 """
 
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ class Mark:
 
     def path(self, across: Axis, up: Axis) -> str:
         shares = np.column_stack([across.share(self.x), 1 - up.share(self.y)])
-        is_point = ~np.isnan(shares).any(axis=1)
+        is_point = ~np.isnan(shares[:, 0]) & ~np.isnan(shares[:, 1])
         points = np.rint(_GRID * np.clip(shares[is_point], -9, 10)).astype(int)
         if self.shape == "dots":
             points = np.unique(np.rint(points / _DOT_STEP).astype(int), axis=0) * _DOT_STEP

@@ -1,0 +1,108 @@
+"""One period's logs against time, with the samples that were dropped and the band."""
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats
+from wellwatt.report.charts.axes import Axis, days, number_axis, time_axis
+from wellwatt.report.charts.plot import Chart, Mark, Note, Panel, boxes, line
+from wellwatt.report.rows import Row
+from wellwatt.report.vocabulary import REGIMES
+from wellwatt.report.wording import Wording
+
+_COLUMNS = 700  # about one for each pixel and a half, however fast the log
+_GAP_OVER_USUAL_STEP = 4
+_LANE_PX = 26
+_COLOURS = {
+    "idle": "grey",
+    "settling": "orange",
+    "neighbour_switching": "purple",
+    "pressure_step": "green",
+    "bad_value": "red",
+}
+
+
+def series_chart(samples: pd.DataFrame, period: Row, words: Wording) -> Chart | None:
+    if len(samples) < 2:
+        return None
+    samples = samples.sort_index(kind="stable")  # site time repeats an hour in autumn
+    across = time_axis(words, samples.index[0], samples.index[-1])
+    dropped = {
+        regime: _stretches(rows, across)
+        for regime in _COLOURS
+        if len(rows := samples[samples["regime"] == regime])
+    }
+    shading = [boxes(*ends, f"{_COLOURS[regime]} pale") for regime, ends in dropped.items()]
+    is_idle, is_steady = (samples["regime"] == "idle"), (samples["regime"] == "steady")
+
+    panels = []
+    for column, title, kind, ends in (
+        ("flow_m3h", words.say("Flow"), "m3h", (period.flow_low_m3h, period.flow_high_m3h)),
+        (
+            "pressure_kpa",
+            words.say("Pressure"),
+            "kpa",
+            (period.pressure_low_kpa, period.pressure_high_kpa),
+        ),
+        ("power_kw", words.say("Electrical power"), "kw", (np.nan, np.nan)),
+    ):
+        values = samples[column]
+        if values.notna().any():
+            # The axis is for steady work: a spike or a stop would flatten it to a line.
+            is_shown = ~is_idle if is_steady.any() else values.notna()
+            up = number_axis(words, title, kind, values[is_steady if is_steady.any() else is_shown])
+            limits = boxes(
+                across.start,
+                across.end,
+                "blue pale edged",
+                words.say("Band"),
+                bottom=ends[0],
+                top=ends[1],
+            )
+            trace = _trace(values, across, is_shown)
+            panels.append(Panel(up, [*shading, limits, trace], 110))
+    if (depth_m := samples["depth_m"]).notna().any():
+        up = number_axis(words, words.say("Depth to water"), "m", depth_m, least_span=1)
+        panels.append(
+            Panel(up.reversed(), [*shading, _trace(depth_m, across, depth_m.notna())], 90)
+        )
+    if dropped:
+        panels.append(_lanes(dropped, across, words))
+    return Chart(words.say("The logs"), across, panels) if panels else None
+
+
+def _trace(values: "pd.Series[float]", across: Axis, is_shown: "pd.Series[bool]") -> Mark:
+    """Each column's lowest and highest value, so that thinning hides no peak. Gaps stay open."""
+    logged = values.notna().to_numpy()
+    day, y = days(values.index[logged]), values.where(is_shown).to_numpy()[logged]
+    steps = np.diff(day, prepend=day[0])
+    follows_gap = steps > _GAP_OVER_USUAL_STEP * np.median(steps[1:] if len(day) > 1 else steps)
+    column = np.floor(_COLUMNS * across.share(day))
+    is_new_column = np.diff(column, prepend=-1) != 0
+    first = np.flatnonzero(is_new_column)
+    low, high = np.fmin.reduceat(y, first), np.fmax.reduceat(y, first)
+    is_wide_gap = follows_gap & (steps * _COLUMNS > across.end - across.start)
+    points = np.column_stack([np.full(len(first), np.nan), low, high])
+    is_drawn = np.column_stack([is_wide_gap[first], np.ones(len(first), bool), high > low])
+    return line(np.repeat(day[first], 3)[is_drawn.ravel()], points[is_drawn], "ink thin")
+
+
+def _stretches(samples: pd.DataFrame, across: Axis) -> tuple[Floats, Floats]:
+    """Where each stretch of these samples starts and ends. The briefest still gets a column."""
+    day, half = days(samples.index), samples["hours"].to_numpy() / 48
+    first = np.clip(np.floor(_COLUMNS * across.share(day - half)), 0, _COLUMNS - 1).astype(int)
+    end = np.clip(np.ceil(_COLUMNS * across.share(day + half)), first + 1, _COLUMNS).astype(int)
+    opened = np.bincount(first, minlength=_COLUMNS + 1) - np.bincount(end, minlength=_COLUMNS + 1)
+    edges = np.flatnonzero(np.diff(np.cumsum(opened) > 0, prepend=False))
+    at = across.start + edges / _COLUMNS * (across.end - across.start)
+    return at[::2], at[1::2]
+
+
+def _lanes(dropped: dict[str, tuple[Floats, Floats]], across: Axis, words: Wording) -> Panel:
+    """A named lane for each reason, so that the shading can be read without its colours."""
+    marks, notes = [], []
+    for lane, (regime, ends) in enumerate(dropped.items()):
+        marks.append(boxes(*ends, _COLOURS[regime], bottom=lane + 0.62, top=lane + 0.92))
+        notes.append(Note(across.start, lane + 0.28, words.say(REGIMES[regime])))
+    up = Axis(words.say("Samples left out, by reason"), len(dropped), 0)
+    return Panel(up, marks, _LANE_PX * len(dropped), notes)

@@ -1,0 +1,87 @@
+"""Indicators week by week, with their fitted trends and what was done to the well."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellwatt.report.charts.axes import days, number_axis, time_axis
+from wellwatt.report.charts.plot import Chart, Mark, Panel, band, dots, line, rules
+from wellwatt.report.results import WellResults
+from wellwatt.report.rows import Row
+from wellwatt.report.vocabulary import EVENTS, INDICATORS
+from wellwatt.report.wording import Wording
+
+_FOLLOWED = (
+    "specific_energy_kwh_m3",
+    "flow_m3h",
+    "efficiency_pct",
+    "head_deficit_m",
+    "specific_capacity_m2h",
+    "static_depth_m",
+)
+_MONTH_DAYS = 30
+# An axis spans at least this much, so that a sound well looks flat.
+_LEAST_SPAN_M, _LEAST_SPAN_SHARE = 4.0, 0.15
+
+
+@dataclass(frozen=True)
+class Trend:
+    chart: Chart
+    rate: str
+
+
+def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
+    periods = well.periods
+    if len(periods) < 2:
+        return
+    across = time_axis(words, periods["period_start"].iloc[0], periods["period_end"].iloc[-1])
+    middle = (days(periods["period_start"]) + days(periods["period_end"])) / 2
+    events = [
+        rules(at[(at > across.start) & (at < across.end)], style, words.say(EVENTS[event]))
+        for event, style, at in (
+            (
+                "pump_change",
+                "orange dashed",
+                days([each.installed for each in well.settings.history]),
+            ),
+            ("regeneration", "green dash-dot", days([each.date for each in well.settings.events])),
+        )
+    ]
+    lines = {row.indicator: row for row in well.rows["trend_lines"]}
+    for name in _FOLLOWED:
+        values, indicator = periods[name].to_numpy(), INDICATORS[name]
+        if np.isfinite(values).sum() < 2:
+            continue
+        title, kind, fitted = words.say(indicator.title), indicator.kind, lines.get(name)
+        least_span = _LEAST_SPAN_M if kind == "m" else _LEAST_SPAN_SHARE * np.nanmean(values)
+        up = number_axis(words, title, kind, values, least_span=least_span)
+        marks = [*events, dots(middle, values, "ink", words.say("One week"))]
+        if fitted:
+            marks = _fit_marks(fitted, words) + marks
+        panel = Panel(up.reversed() if name == "static_depth_m" else up, marks, 120)
+        yield Trend(Chart(title, across, [panel]), _rate(fitted, kind, words) if fitted else "")
+
+
+def _fit_marks(fitted: Row, words: Wording) -> list[Mark]:
+    """The interval is the slope's, so it fans out from the middle of the line."""
+    first, last = days([fitted.first_time, fitted.last_time])
+    at = np.linspace(first, last, 3)
+    months, middle = (at - at[1]) / _MONTH_DAYS, (fitted.first_value + fitted.last_value) / 2
+    low, high = middle + months * fitted.per_month_low, middle + months * fitted.per_month_high
+    return [
+        band(at, low, high, "blue light", words.say("95 % interval of the slope")),
+        line([first, last], [fitted.first_value, fitted.last_value], "blue", words.say("Trend")),
+    ]
+
+
+def _rate(fitted: Row, kind: str, words: Wording) -> str:
+    rate, low, high = words.interval(
+        fitted.per_month, fitted.per_month_low, fitted.per_month_high, kind
+    )
+    rate = words.with_unit(rate, kind)
+    if fitted.per_month_low <= 0 <= fitted.per_month_high:
+        return words.say(
+            "No clear trend: {low} to {high} a month", low=low, high=words.with_unit(high, kind)
+        )
+    return words.say("{rate} a month ({low} to {high})", rate=rate, low=low, high=high)

@@ -1,0 +1,89 @@
+"""The fleet page's small pictures: a sparkline and a row of the heat map for each well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.arrays import Floats, Mask
+from wellwatt.report.charts.axes import Axis, days, time_axis
+from wellwatt.report.wording import Wording
+
+MOST_WEEKS = 53
+# Specific energy over that of the well's better weeks: where each shade after the first begins.
+SHADE_STEPS_PCT = (3, 8, 15)
+_BETTER_WEEKS_QUANTILE = 0.1
+_LEAST_SPARKLINE_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Weeks:
+    """The latest weeks of the whole fleet, which are the heat map's columns."""
+
+    first_day: float
+    count: int
+    axis: Axis
+
+    @classmethod
+    def of(cls, periods: pd.DataFrame, words: Wording) -> "Weeks":
+        last, first = periods["period_start"].max(), periods["period_start"].min()
+        end = last.normalize() + pd.Timedelta(days=7 - last.weekday())
+        count = min(int(np.ceil((end - first) / pd.Timedelta(weeks=1))), MOST_WEEKS)
+        axis = time_axis(words, end - pd.Timedelta(weeks=count), end)
+        return cls(axis.start, count, axis)
+
+    def of_well(self, periods: pd.DataFrame) -> "WellWeeks":
+        """Of a week that a change of pump splits, the later part counts."""
+        week = ((days(periods["period_start"]) - self.first_day) // 7).astype(int)
+        energy, is_logged = np.full(self.count, np.nan), np.zeros(self.count, dtype=bool)
+        values = periods["specific_energy_kwh_m3"].to_numpy()
+        is_known = (week >= 0) & np.isfinite(values)
+        energy[week[is_known]] = values[is_known]
+        is_logged[week[(week >= 0) & (periods["coverage_pct"].to_numpy() > 0)]] = True
+        return WellWeeks(energy, is_logged)
+
+
+@dataclass(frozen=True)
+class WellWeeks:
+    """Paths are in a box that is one unit wide for each week, and 20 high."""
+
+    energy_kwh_m3: Floats
+    is_logged: Mask
+
+    @property
+    def change_pct(self) -> float | None:
+        """From the first week with a value to the last."""
+        known = self.energy_kwh_m3[np.isfinite(self.energy_kwh_m3)]
+        return 100 * (known[-1] / known[0] - 1) if len(known) > 1 else None
+
+    @property
+    def sparkline(self) -> str:
+        weeks = np.flatnonzero(np.isfinite(self.energy_kwh_m3))
+        known = self.energy_kwh_m3[weeks]
+        if len(known) < 2:
+            return ""
+        span = max(np.ptp(known), _LEAST_SPARKLINE_SHARE * known.mean())
+        heights = 10 - 18 * (known - (known.max() + known.min()) / 2) / span
+        moves = np.where(np.diff(weeks, prepend=-2) > 1, "M", " ")
+        return "".join(f"{m}{x} {y:.1f}" for m, x, y in zip(moves, weeks, heights, strict=True))
+
+    @property
+    def cells(self) -> dict[str, str]:
+        """A path for each style. A darker cell is also a taller one."""
+        energy = self.energy_kwh_m3
+        is_known = np.isfinite(energy)
+        paths = {
+            "unlogged": _each(~self.is_logged, "M{}.3 6l.4 8m0-8l-.4 8"),
+            "unjudged": _each(self.is_logged & ~is_known, "M{}.5 10h0"),
+        }
+        if is_known.any():
+            rise_pct = 100 * (energy / np.quantile(energy[is_known], _BETTER_WEEKS_QUANTILE) - 1)
+            shade = np.digitize(rise_pct, SHADE_STEPS_PCT)
+            for step in range(len(SHADE_STEPS_PCT) + 1):
+                cell = f"M{{}} 20h.9v-{5 * (step + 1)}h-.9"
+                paths[f"shade{step}"] = _each(is_known & (shade == step), cell)
+        return {style: path for style, path in paths.items() if path}
+
+
+def _each(is_week: Mask, path: str) -> str:
+    return "".join(map(path.format, np.flatnonzero(is_week).tolist()))

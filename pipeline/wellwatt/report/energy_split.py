@@ -1,0 +1,64 @@
+"""Where the electricity for a cubic metre goes."""
+
+from dataclasses import dataclass
+
+from wellwatt.hydraulics.head import Wellhead
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.report.rows import Row
+from wellwatt.report.vocabulary import why_missing
+from wellwatt.report.wording import Wording, is_known
+
+_KWH_M3_PER_M = KPA_PER_M / 3600
+
+
+@dataclass(frozen=True)
+class Use:
+    """The uses that are known add up to the specific energy. An unknown one has a `reason`."""
+
+    title: str
+    head_m: float | None
+    kwh_m3: float
+    share_pct: float
+    reason: str = ""
+
+
+def energy_split(period: Row, wellhead: Wellhead, words: Wording) -> list[Use]:
+    """Empty where head or specific energy is not known."""
+    whole_kwh_m3 = period.specific_energy_kwh_m3
+    if not (is_known(period.head_m) and is_known(whole_kwh_m3)):
+        return []
+
+    def use(title: str, head_m: float, reason: str = "") -> Use:
+        kwh_m3 = head_m * _KWH_M3_PER_M
+        return Use(title, head_m, kwh_m3, 100 * kwh_m3 / whole_kwh_m3, reason)
+
+    lift_m = wellhead.gauge_height_m + period.pumping_depth_m
+    drawdown_m = period.pumping_depth_m - period.static_depth_m
+    if drawdown_m > 0:
+        uses = [
+            use(words.say("Lift from the static level"), lift_m - drawdown_m),
+            use(words.say("Drawdown"), drawdown_m),
+        ]
+    else:
+        uses = [use(words.say("Lift and drawdown"), lift_m)]
+
+    valve_m = period.throttling_loss_m
+    if is_known(valve_m):
+        # Below zero it is the gauges' disagreement, as no valve adds head.
+        valve_m = max(valve_m, 0.0)
+        valve = use(words.say("Valve"), valve_m)
+    else:
+        valve = use(words.say("Valve"), valve_m, why_missing(period, "throttling_loss_m", words))
+        valve_m = 0.0
+    lost_kwh_m3 = whole_kwh_m3 - period.head_m * _KWH_M3_PER_M
+    return [
+        *uses,
+        use(words.say("Pipes and delivery pressure"), period.head_m - lift_m - valve_m),
+        valve,
+        Use(
+            words.say("Lost in the pump and motor"),
+            None,
+            lost_kwh_m3,
+            100 * lost_kwh_m3 / whole_kwh_m3,
+        ),
+    ]

@@ -1,0 +1,177 @@
+"""The result tables as a workbook and as CSV. In neither can a user's text run as a formula."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from io import BytesIO
+from typing import Any
+
+import pandas as pd
+from xlsxwriter import Workbook
+
+from wellwatt.report.fleet_page import Fleet
+from wellwatt.report.rows import rows_of
+from wellwatt.report.vocabulary import HEADLINE_INDICATORS, INDICATORS, ZONES
+from wellwatt.report.wording import Wording
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_INTERNAL_COLUMNS = ["sentences"]
+_MOST_COLUMN_WIDTH = 60
+# The unit of a column, by how its name ends once any "_low" or "_high" is taken off. Longer first.
+_UNITS = {
+    "specific_energy_rise_per_month": "kWh/m³ a month",
+    "_m3h_per_month": "m³/h a month",
+    "_m2h_per_month": "m²/h a month",
+    "_m_per_month": "m a month",
+    "_hours_per_month": "h a month",
+    "_kwh_per_year": "kWh a year",
+    "_per_year": "{money} a year",
+    "_price_per_kwh": "{money}/kWh",
+    "cost": "{money}",
+    "net_present_value": "{money}",
+    "economic_factor": "(m³/h)²",
+    "_kwh_m3": "kWh/m³",
+    "_m3h": "m³/h",
+    "_m2h": "m²/h",
+    "_m3": "m³",
+    "_kpa": "kPa",
+    "_kwh": "kWh",
+    "_kw": "kW",
+    "_m": "m",
+    "_pct": "%",
+    "_hours": "h",
+    "_months": "months",
+    "_years": "years",
+    "interval_s": "s",
+    "_utc": "UTC",
+}
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+def csv_file(table: pd.DataFrame) -> bytes:
+    """UTF-8, with the mark that tells Excel so. Text like a formula gets an apostrophe."""
+    table = table.drop(columns=_INTERNAL_COLUMNS, errors="ignore")
+    texts = table.select_dtypes(["object", "str"]).map(_csv_text, na_action="ignore")
+    table[texts.columns] = texts
+    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8-sig")
+
+
+def workbook(
+    fleet: Fleet,
+    tables: Mapping[str, pd.DataFrame],
+    meanings: Mapping[tuple[str, str], str],
+    words: Wording,
+) -> bytes:
+    """The fleet in the reader's units, each table in stored units, and what each column means."""
+    sheets = [_fleet_sheet(fleet, words)]
+    columns = []
+    for name, table in tables.items():
+        kept = [str(column) for column in table if column not in _INTERNAL_COLUMNS]
+        units = [_unit_of(column, words.currency) for column in kept]
+        headings = [f"{c} [{unit}]" if unit else c for c, unit in zip(kept, units, strict=True)]
+        rows = [list(vars(row).values()) for row in rows_of(table[kept])]
+        sheets.append(_Sheet(name, headings, rows))
+        columns += [
+            (name, c, unit, meanings.get((name, c))) for c, unit in zip(kept, units, strict=True)
+        ]
+    sheets.append(_Sheet("columns", ["table", "column", "unit", "meaning"], columns))
+    return _written(sheets)
+
+
+def _csv_text(value: Any) -> Any:
+    text = " ".join(value) if isinstance(value, list) else value
+    return f"'{text}" if isinstance(text, str) and text.startswith(_FORMULA_STARTS) else text
+
+
+def _unit_of(column: str, currency: str) -> str:
+    stem = "_" + column.removesuffix("_low").removesuffix("_high")
+    unit = next((unit for ending, unit in _UNITS.items() if stem.endswith(ending)), "")
+    return unit.format(money=currency or "money")
+
+
+def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
+    indicators = [INDICATORS[name] for name in HEADLINE_INDICATORS]
+    headings = [
+        *(words.say("Well"), words.say("Pump"), words.say("Verdict"), words.say("Week of")),
+        *(words.titled(words.say(each.title), each.kind) for each in indicators),
+        words.say("Zone"),
+        *(words.titled(words.say("Wasted a year"), kind) for kind in ("kwh", "money")),
+        words.say("Action"),
+        words.titled(words.say("Payback"), "years"),
+        words.say("Why values are missing"),
+    ]
+    scales = [words.unit(each.kind).per_stored for each in indicators]
+    rows = []
+    for line in fleet.lines:
+        period, action = line.well.period, line.well.action
+        rows.append(
+            [
+                line.well.name,
+                period and period.pump,
+                line.verdict.headline,
+                period and period.period_start.date(),
+                *(
+                    cell.value and cell.value * scale
+                    for cell, scale in zip(line.readings, scales, strict=True)
+                ),
+                words.say(ZONES[period.zone]) if period and period.zone else None,
+                line.waste.kwh,
+                line.waste.money,
+                action and words.stored(action.sentences, "description"),
+                action and action.payback_years,
+                " ".join(line.reasons),
+            ]
+        )
+    return _Sheet(words.say("Wells"), headings, rows)
+
+
+def _written(sheets: Iterable[_Sheet]) -> bytes:
+    """Each cell is written as its type, as the library's `write` makes formulas of text."""
+    file = BytesIO()
+    with Workbook(file, {"constant_memory": True}) as book:
+        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
+        day, moment, small, large = (
+            book.add_format({"num_format": code})
+            for code in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm", "0.000", "#,##0.0")
+        )
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.name)
+            page.freeze_panes(1, 1)
+            page.autofilter(0, 0, len(sheet.rows), len(sheet.headings) - 1)
+            for column, title in enumerate(sheet.headings):
+                page.set_column(
+                    column, column, _width(title, [row[column] for row in sheet.rows[:50]])
+                )
+                page.write_string(0, column, title, heading)
+            for row, values in enumerate(sheet.rows, 1):
+                for column, value in enumerate(values):
+                    match value:
+                        case float() if math.isfinite(value):
+                            page.write_number(
+                                row, column, value, small if abs(value) < 10 else large
+                            )
+                        case bool():
+                            page.write_boolean(row, column, value)
+                        case int():
+                            page.write_number(row, column, value)
+                        case date():
+                            page.write_datetime(
+                                row, column, value, moment if isinstance(value, datetime) else day
+                            )
+                        case str() | list() if value:
+                            page.write_string(
+                                row, column, value if isinstance(value, str) else " ".join(value)
+                            )
+    return file.getvalue()
+
+
+def _width(heading: str, values: Iterable[Any]) -> int:
+    lengths = [len(str(value)) for value in values if isinstance(value, str | date | list)]
+    return min(max(10, *map(len, heading.split()), *lengths) + 3, _MOST_COLUMN_WIDTH)

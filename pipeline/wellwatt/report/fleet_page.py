@@ -1,0 +1,129 @@
+"""The fleet page: what is wasted, what to do first, and every well in one line."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from urllib.parse import quote
+
+import pandas as pd
+
+from wellwatt.assessment.flags import Flag
+from wellwatt.report import vocabulary
+from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, Weeks, WellWeeks
+from wellwatt.report.gaps import Gaps, gaps_of
+from wellwatt.report.pages import render
+from wellwatt.report.results import Extract, WellResults
+from wellwatt.report.rows import Row
+from wellwatt.report.verdict import Verdict, Waste, total, verdict_of, waste_of
+from wellwatt.report.vocabulary import HEADLINE_INDICATORS, Reading, reading
+from wellwatt.report.wording import Wording, is_known
+from wellwatt.site.model import Site
+
+
+@dataclass(frozen=True)
+class FleetLine:
+    well: WellResults
+    link: str
+    verdict: Verdict
+    waste: Waste
+    readings: list[Reading]
+    zone: Reading
+    gaps: Gaps
+    weeks: WellWeeks | None
+
+    @property
+    def reasons(self) -> list[str]:
+        """Why values are missing."""
+        each = (self.waste.reason, *(cell.reason for cell in self.readings), self.zone.reason)
+        return list(dict.fromkeys(filter(None, each)))
+
+    @property
+    def is_power_assumed(self) -> bool:
+        return self.well.period is not None and Flag.POWER_FROM_CURVE in self.well.period.flags
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """`lines` are in the order of the wells' names."""
+
+    site: Site
+    extract: Extract
+    periods: pd.DataFrame
+    weeks: Weeks | None
+    lines: list[FleetLine]
+
+    @classmethod
+    def of(
+        cls,
+        wells: list[WellResults],
+        periods: pd.DataFrame,
+        files: Mapping[str, str],
+        extract: Extract,
+        words: Wording,
+    ) -> "Fleet":
+        weeks = Weeks.of(periods, words) if len(periods) else None
+        latest = periods["period_start"].max() if len(periods) else None
+        lines = [
+            FleetLine(
+                well,
+                f"wells/{quote(files[well.name])}",
+                verdict_of(well, words),
+                waste_of(well, words),
+                [reading(well.period, name, words) for name in HEADLINE_INDICATORS],
+                reading(well.period, "zone_share_pct", words),
+                gaps_of(well.periods, latest),
+                weeks.of_well(well.periods) if weeks else None,
+            )
+            for well in sorted(wells, key=lambda well: _in_natural_order(well.name))
+        ]
+        return cls(wells[0].site, extract, periods, weeks, lines)
+
+    @property
+    def to_act_on(self) -> list[FleetLine]:
+        """The wells with an action that pays, best first; then the others with a fault."""
+        ranked = {line.well.action.rank: line for line in self.lines if line.well.action}
+        others = [
+            line
+            for line in self.lines
+            if not line.well.action and line.verdict.level in ("bad", "warn")
+        ]
+        others.sort(key=lambda line: (line.verdict.rank, -max(0.0, line.waste.kwh)))
+        return [ranked[rank] for rank in sorted(ranked)] + others
+
+    @property
+    def reasons(self) -> list[str]:
+        """The footnotes of the table: why values are missing."""
+        return list(dict.fromkeys(reason for line in self.lines for reason in line.reasons))
+
+
+def fleet_page(fleet: Fleet, set_aside: list[Row], tables: list[str], words: Wording) -> str:
+    """`tables` names the CSV files to link to."""
+    lines = fleet.lines
+    actions = [action for line in lines if (action := line.well.action) and action.is_in_budget]
+    return render(
+        "fleet.html",
+        words,
+        fleet=fleet,
+        site=fleet.site,
+        extract=fleet.extract,
+        is_stale=any(line.well.is_stale for line in lines),
+        waste=Waste(
+            total(line.waste.kwh for line in lines), total(line.waste.money for line in lines)
+        ),
+        unpriced=sum(not is_known(line.waste.kwh) for line in lines),
+        saving=Waste(
+            total(action.saving_kwh_per_year for action in actions),
+            total(action.saving_per_year for action in actions),
+        ),
+        cost=sum(action.cost for action in actions),
+        reasons=fleet.reasons,
+        shade_steps=SHADE_STEPS_PCT,
+        set_aside=set_aside,
+        tables=tables,
+        vocabulary=vocabulary,
+    )
+
+
+def _in_natural_order(name: str) -> tuple[str, str]:
+    """W2 comes before W10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name

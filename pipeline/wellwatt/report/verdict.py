@@ -1,0 +1,81 @@
+"""A well's state in a few words, and what it wastes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from wellwatt.report.results import WellResults
+from wellwatt.report.rows import Row
+from wellwatt.report.vocabulary import CAUSES, DECISIONS, IMPLAUSIBLE
+from wellwatt.report.wording import Wording, is_known
+from wellwatt.sentences import translatable as _
+
+Level = Literal["bad", "warn", "unknown", "good"]
+_MOST_URGENT_FIRST = ("bad", "warn", "unknown", "good")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: Level
+    headline: str
+
+    @property
+    def rank(self) -> int:
+        return _MOST_URGENT_FIRST.index(self.level)
+
+
+@dataclass(frozen=True)
+class Waste:
+    """A year's excess. Where it is NaN, `reason` says why."""
+
+    kwh: float
+    money: float
+    reason: str = ""
+
+
+def verdict_of(well: WellResults, words: Wording) -> Verdict:
+    """The first that applies. A well is called sound only where the diagnosis could judge it."""
+    period, made = well.period, well.assessment
+    if made and made.error:
+        return Verdict("unknown", words.say("Not assessed"))
+    if period is None:
+        return Verdict("unknown", words.say("No readings"))
+    decision = well.decision.decision if well.decision else None
+    cause = well.findings[0].cause if well.findings else ""
+    cases: list[tuple[bool, Level, str]] = [
+        (decision == "replace", "bad", DECISIONS["replace"]),
+        (bool(period.is_outside_allowable), "bad", _("Outside the allowable range")),
+        (decision == "plan", "warn", DECISIONS["plan"]),
+        (bool(cause), "warn", CAUSES.get(cause, cause)),
+        (any(flag in period.flags for flag in IMPLAUSIBLE), "warn", CAUSES["meter_suspect"]),
+        (period.zone in ("left", "right"), "warn", _("Outside the preferred range")),
+        (not is_known(period.flow_m3h), "unknown", _("No steady operation to judge")),
+        (decision == "keep", "good", _("No fault found")),
+        (True, "unknown", DECISIONS["insufficient_data"]),
+    ]
+    return next(Verdict(level, words.say(text)) for applies, level, text in cases if applies)
+
+
+def waste_of(well: WellResults, words: Wording) -> Waste:
+    """Zero only for a well that could be judged, and in which nothing was found."""
+    if well.findings:
+        kwh = total(row.excess_kwh_per_year for row in well.findings)
+        money = total(row.excess_cost_per_year for row in well.findings)
+        reason = (
+            "" if is_known(kwh) else words.say("The logs do not allow this fault to be priced.")
+        )
+        return Waste(kwh, money, reason)
+    if _is_judged(well.decision):
+        return Waste(0.0, 0.0 if well.site.site.electricity_price_per_kwh else math.nan)
+    return Waste(math.nan, math.nan, words.say("There is too little data to tell what is wasted."))
+
+
+def total(values: Iterable[float]) -> float:
+    """The sum of those that are known; NaN if none is."""
+    known = [value for value in values if is_known(value)]
+    return sum(known) if known else math.nan
+
+
+def _is_judged(decision: Row | None) -> bool:
+    return decision is not None and decision.decision != "insufficient_data"

@@ -1,0 +1,138 @@
+"""What the reports call the tables' columns and codes, and why a value may be missing."""
+
+from dataclasses import dataclass
+
+from wellwatt.assessment.flags import EXPLANATIONS, Flag
+from wellwatt.report.rows import Row
+from wellwatt.report.wording import Wording, is_known
+from wellwatt.sentences import translatable as _
+
+_NO_OPERATION = (Flag.NO_DATA, Flag.NO_FLOW, Flag.NOT_RUNNING, Flag.TOO_FEW_SAMPLES)
+_NO_LEVEL = (Flag.NO_SENSOR_DEPTH, Flag.NO_LEVEL)
+_NO_HEAD = (Flag.NO_PRESSURE, *_NO_LEVEL)
+_NO_CURVE = (Flag.NO_PUMP_CURVE, Flag.NO_SPEED)
+IMPLAUSIBLE = (Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+_NO_ENERGY = (*IMPLAUSIBLE, Flag.NO_POWER)
+_NO_CAPACITY = (*_NO_LEVEL, Flag.NO_STATIC_LEVEL, Flag.NO_DRAWDOWN, Flag.LEVEL_FROM_SITE_FILE)
+_NO_VALVE = (Flag.NO_PRESSURE, Flag.NO_OUTLET_PRESSURE, Flag.VALVE_LOSS_UNKNOWN)
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """A column of `well_indicators`, the flags that explain its absence, and its error's column."""
+
+    title: str
+    kind: str
+    absent_for: tuple[Flag, ...] = ()
+    error: str | None = None
+
+
+INDICATORS = {
+    "flow_m3h": Indicator(_("Flow"), "m3h", (), "flow_uncertainty_m3h"),
+    "head_m": Indicator(_("Head"), "m", _NO_HEAD, "head_uncertainty_m"),
+    "efficiency_pct": Indicator(
+        _("Efficiency"), "pct", (*_NO_ENERGY, *_NO_HEAD), "efficiency_uncertainty_pct"
+    ),
+    "specific_energy_kwh_m3": Indicator(
+        _("Specific energy"), "kwh_m3", _NO_ENERGY, "specific_energy_uncertainty_kwh_m3"
+    ),
+    "pressure_kpa": Indicator(_("Pressure"), "kpa", (Flag.NO_PRESSURE,)),
+    "outlet_pressure_kpa": Indicator(_("Pressure after the valve"), "kpa", _NO_VALVE),
+    "power_kw": Indicator(_("Electrical power"), "kw", (Flag.NO_POWER,)),
+    "head_deficit_m": Indicator(
+        _("Head below the reference curve"), "m", (*_NO_HEAD, *_NO_CURVE), "head_uncertainty_m"
+    ),
+    "throttling_loss_m": Indicator(_("Loss across the valve"), "m", _NO_VALVE),
+    "static_depth_m": Indicator(
+        _("Depth to the static level"), "m", (*_NO_LEVEL, Flag.NO_STATIC_LEVEL)
+    ),
+    "pumping_depth_m": Indicator(_("Depth to the pumping level"), "m", _NO_LEVEL),
+    "specific_capacity_m2h": Indicator(_("Specific capacity"), "m2h", _NO_CAPACITY),
+    "segment_low_m3h": Indicator(_("Operating segment"), "m3h", (*_NO_HEAD, *_NO_CURVE)),
+    "zone_share_pct": Indicator(
+        _("Time in the preferred range"), "pct", (*_NO_CURVE, Flag.NO_PREFERRED_RANGE)
+    ),
+    "running_hours": Indicator(_("Running time"), "hours"),
+    "volume_m3": Indicator(_("Water delivered"), "m3"),
+    "energy_kwh": Indicator(_("Electricity used"), "kwh", _NO_ENERGY),
+    "coverage_pct": Indicator(_("Time logged"), "pct"),
+}
+_TOTALS = ("volume_m3", "energy_kwh")
+HEADLINE_INDICATORS = ("flow_m3h", "head_m", "efficiency_pct", "specific_energy_kwh_m3")
+
+CAUSES = {
+    "pump_wear": _("Worn pump"),
+    "well_clogging": _("Clogging screen"),
+    "static_level_decline": _("Falling water level"),
+    "pipe_resistance": _("Rising pipe resistance"),
+    "throttling": _("Throttled valve"),
+    "off_design": _("Pump does not suit the well"),
+    "below_curve": _("Pump below its curve"),
+    "meter_suspect": _("Suspect meter"),
+}
+DECISIONS = {
+    "replace": _("Replace the pump"),
+    "plan": _("Plan to replace the pump"),
+    "keep": _("Keep the pump"),
+    "insufficient_data": _("Too little data to decide"),
+}
+EVENTS = {"pump_change": _("Pump changed"), "regeneration": _("Well regenerated")}
+REGIMES = {
+    "steady": _("Steady"),
+    "idle": _("Idle"),
+    "settling": _("Starting or stopping"),
+    "neighbour_switching": _("Neighbour switching"),
+    "pressure_step": _("Pressure step"),
+    "bad_value": _("Bad value"),
+}
+SIGNALS = {
+    "flow": _("Flow"),
+    "volume": _("Water meter"),
+    "wellhead_pressure": _("Pressure"),
+    "outlet_pressure": _("Pressure after the valve"),
+    "level_depth": _("Depth to water"),
+    "level_above_sensor": _("Water above the sensor"),
+    "absolute_pressure": _("Pressure on the level sensor"),
+    "barometric_pressure": _("Air pressure"),
+    "power": _("Electrical power"),
+    "energy": _("Electricity meter"),
+    "current": _("Current"),
+    "voltage": _("Voltage"),
+    "frequency": _("Drive frequency"),
+    "running": _("Running signal"),
+}
+ZONES = {"inside": _("Inside"), "left": _("Left"), "right": _("Right")}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """An indicator, ready to print. One that is missing has a `reason` in place of a figure."""
+
+    title: str
+    unit: str
+    value: float | None
+    figure: str
+    error: str
+    reason: str
+
+
+def reading(period: Row | None, name: str, words: Wording) -> Reading:
+    indicator = INDICATORS[name]
+    value = getattr(period, name, None)
+    error = getattr(period, indicator.error, None) if indicator.error else None
+    return Reading(
+        words.say(indicator.title),
+        words.symbol(indicator.kind),
+        value if is_known(value) else None,
+        words.estimate(value, 3) if name in _TOTALS else words.figure(value, indicator.kind, error),
+        words.figure(error, indicator.kind, error) if is_known(value) and is_known(error) else "",
+        "" if is_known(value) else why_missing(period, name, words),
+    )
+
+
+def why_missing(period: Row | None, name: str, words: Wording) -> str:
+    if period is None:
+        return words.say("The well has no results for this time.")
+    causes = (*_NO_OPERATION, *INDICATORS[name].absent_for)
+    flag = next((flag for flag in causes if flag in period.flags), None)
+    return words.say(EXPLANATIONS[flag]) if flag else words.say("The logs do not give this value.")

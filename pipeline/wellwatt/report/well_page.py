@@ -1,0 +1,141 @@
+"""A well's page: the verdict, the evidence for it, and what is needed to check it by hand."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from wellwatt.assessment.flags import EXPLANATIONS
+from wellwatt.assessment.periods import ratio
+from wellwatt.assessment.segment import ADVICE
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.report import vocabulary
+from wellwatt.report.charts.cost import cost_chart
+from wellwatt.report.charts.operating import Duty, operating_chart
+from wellwatt.report.charts.patterns import drawdown_chart, histograms, profiles
+from wellwatt.report.charts.series import series_chart
+from wellwatt.report.charts.trends import trends
+from wellwatt.report.energy_split import energy_split
+from wellwatt.report.gaps import gaps_of
+from wellwatt.report.pages import render
+from wellwatt.report.results import Extract, WellResults
+from wellwatt.report.rows import Row
+from wellwatt.report.seasons import seasons_chart, seasons_of
+from wellwatt.report.verdict import verdict_of
+from wellwatt.report.wording import Wording, is_known
+
+_PROFILE_WEEKS = 4
+_SHOWN_ELSEWHERE = {"installations", "events", "flow_m3h", "head_m", "power_kw", "efficiency_pct"}
+
+
+def sampled_span(well: WellResults) -> tuple[datetime, datetime] | None:
+    """The time whose samples the page needs: the period, and for profiles the weeks before it."""
+    if (period := well.period) is None:
+        return None
+    changes = (each.installed for each in well.settings.history)
+    start = max(
+        period.period_end - timedelta(weeks=_PROFILE_WEEKS),
+        well.periods["period_start"].iloc[0],
+        *(day for day in changes if day <= period.period_start),
+    )
+    return start, period.period_end
+
+
+def well_page(
+    well: WellResults, samples: pd.DataFrame | None, extract: Extract, stamp: str, words: Wording
+) -> str:
+    """`samples` are those of `sampled_span`. `stamp` goes in the head, to tell its inputs by."""
+    frame = _frame(well, extract, words) | {"stamp": stamp}
+    if (period := well.period) is None:
+        error = well.assessment.error if well.assessment else None
+        return render("well_frame.html", words, error=error, **frame)
+    seasons = seasons_of(well.periods)
+    return render(
+        "well.html",
+        words,
+        **frame,
+        period=period,
+        reading=partial(vocabulary.reading, words=words),
+        vocabulary=vocabulary,
+        advice=ADVICE.get(period.zone),
+        remarks=[text for flag, text in EXPLANATIONS.items() if flag in period.flags],
+        drawn=_sample_charts(well, period, samples, words),
+        seasons=seasons,
+        seasons_chart=seasons_chart(seasons, words),
+        trends=list(trends(well, words)),
+        uses=energy_split(period, well.settings.wellhead, words),
+        cost_chart=cost_chart(well.decision, words) if well.decision else None,
+        gaps=gaps_of(well.periods),
+        limits_of_error=_limits_of_error(period, words),
+        kpa_per_m=KPA_PER_M,
+        settings_of=lambda section: list(_settings(section)),
+    )
+
+
+def undrawn_page(well: WellResults, extract: Extract, cause: str, words: Wording) -> str:
+    return render("well_frame.html", words, error=cause, stamp="", **_frame(well, extract, words))
+
+
+def _frame(well: WellResults, extract: Extract, words: Wording) -> dict[str, Any]:
+    return {
+        "well": well,
+        "site": well.site,
+        "extract": extract,
+        "is_stale": well.is_stale,
+        "verdict": verdict_of(well, words),
+    }
+
+
+def _sample_charts(
+    well: WellResults, period: Row, samples: pd.DataFrame | None, words: Wording
+) -> dict[str, Any]:
+    if samples is None or samples.empty:
+        return {}
+    curve = well.pump.curve if well.pump else None
+    duty = Duty.of(period, samples, well.settings.wellhead, curve)
+    own = samples[samples.index >= period.period_start]
+    return {
+        "operating": operating_chart(duty, words),
+        "series": series_chart(own, period, words),
+        "histograms": list(histograms(own[own["regime"] == "steady"], period, words)),
+        "profiles": list(profiles(samples[samples["regime"] == "steady"], words)),
+        "profile_days": words.days(samples.index[0], period.period_end),
+        "drawdown": drawdown_chart(duty, words),
+    }
+
+
+def _limits_of_error(period: Row, words: Wording) -> list[tuple[str, str]]:
+    """Those of flow, head and power, from which the others follow. Power's is what is left over."""
+    flow_share, energy_share = ratio(
+        np.array([period.flow_uncertainty_m3h, period.specific_energy_uncertainty_kwh_m3]),
+        np.array([period.flow_m3h, period.specific_energy_kwh_m3]),
+    )
+    limits = (
+        (words.say("Flow"), 100 * flow_share, "pct"),
+        (words.say("Head"), period.head_uncertainty_m, "m"),
+        (words.say("Electrical power"), 100 * np.sqrt(energy_share**2 - flow_share**2), "pct"),
+    )
+    return [
+        (title, words.with_unit(words.number(limit, 1), kind))
+        for title, limit, kind in limits
+        if is_known(limit)
+    ]
+
+
+def _settings(section: BaseModel) -> Iterator[tuple[str, str]]:
+    """Each key and value as the site file would spell it, defaults included."""
+
+    def flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
+        if isinstance(value, dict):
+            for name, each in value.items():
+                yield from flattened(f"{key}.{name}" if key else name, each)
+        elif value not in ("", []):
+            yield key, json.dumps(value, ensure_ascii=False)
+
+    values = section.model_dump(mode="json", exclude_none=True, exclude=_SHOWN_ELSEWHERE)
+    return flattened("", values)

@@ -1,0 +1,93 @@
+"""The reports' files: where they go, which are up to date, and which are left over."""
+
+import hashlib
+import re
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+import wellwatt.report
+from wellwatt import __version__
+from wellwatt.report.pages import file_names
+from wellwatt.report.results import WHOLE, Extract, WellResults
+
+_STAMP = re.compile(rb'<meta name="wellwatt-inputs" content="(\w*)">')
+_HEAD_BYTES = 600
+# These move with the neighbours' flow or with any setting at all, and no page shows them.
+_UNSHOWN = {"collector_flow_m3h", "collector_loss_m", "settings_fingerprint"}
+
+
+def folder_for(reports: Path, extract: Extract) -> Path:
+    """An extract has a folder of its own, which later reports leave alone."""
+    if extract == WHOLE:
+        return reports
+    parts = [
+        f"from-{extract.first_day}" if extract.first_day else "",
+        f"to-{extract.last_day}" if extract.last_day else "",
+    ]
+    if extract.wells:
+        wells = "_".join(sorted(extract.wells))
+        parts.append(file_names([wells])[wells].removesuffix(".html"))
+    return reports / "_".join(["extract", *filter(None, parts)])
+
+
+def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract) -> str:
+    """Changes with anything that the well's page shows."""
+    site = well.site
+    rows = {
+        table: [{k: v for k, v in vars(row).items() if k not in _UNSHOWN} for row in rows]
+        for table, rows in sorted(well.rows.items())
+        if rows and table != "planned_actions"
+    }
+    settings = (site.site, site.analysis, site.diagnosis, site.economics, well.settings, well.pump)
+    chosen = well.action and well.action.description
+    digest = hashlib.sha256(
+        repr((_design(), rows, chosen, settings, extract, well.is_stale)).encode()
+    )
+    periods = well.periods.select_dtypes(["number", "datetime"]).drop(
+        columns=list(_UNSHOWN), errors="ignore"
+    )
+    for table in (periods, readings.reset_index() if readings is not None else None):
+        if table is not None:
+            digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+    return digest.hexdigest()[:32]
+
+
+def stamp_in(page: Path) -> str | None:
+    """None for a file that is absent, or is not a well's page."""
+    try:
+        with page.open("rb") as file:
+            found = _STAMP.search(file.read(_HEAD_BYTES))
+    except OSError:
+        return None
+    return found[1].decode() if found else None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader, or a run that is cut short, never meets half a file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.new")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_other_pages(folder: Path, kept: Collection[str]) -> None:
+    """Pages of wells that are gone could pass for current ones. The user's own files stay."""
+    for page in folder.glob("*.html"):
+        if page.name not in kept and stamp_in(page) is not None:
+            page.unlink()
+
+
+@cache
+def _design() -> str:
+    """A corrected translation or template redraws the pages, as a new release does."""
+    digest = hashlib.sha256(__version__.encode())
+    for file in sorted(Path(wellwatt.report.__file__).parent.rglob("*")):
+        if file.suffix in (".py", ".html", ".css", ".po"):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
