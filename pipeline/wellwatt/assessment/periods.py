@@ -23,7 +23,7 @@ class Periods:
     @classmethod
     def covering(cls, times_utc: pd.Index, well: Well, zone: tzinfo) -> "Periods":
         first, last = to_local(pd.DatetimeIndex(times_utc[[0, -1]]), zone)
-        monday = first.normalize() - pd.Timedelta(days=first.weekday())
+        monday = first.normalize() - pd.Timedelta(days=first.day_of_week)
         mondays = pd.date_range(monday, last + pd.Timedelta(weeks=1), freq="7D", unit="us")
         changes = pd.DatetimeIndex([each.installed for each in well.history]).as_unit("us")
         edges = mondays.union(changes[(changes > mondays[0]) & (changes < mondays[-1])])

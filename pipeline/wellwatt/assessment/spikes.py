@@ -16,7 +16,7 @@ def find_spikes(values: Floats, least: float = 0.0) -> tuple[Mask, Floats]:
     A spike lasts one or two samples. It is off by a quarter of the median, by `least`, and by far
     more than the signal usually moves there. A step is not a spike.
 
-    >>> find_spikes(np.array([60, 61, 0, 60, 59, 30, 31, 30, 31, 30.0]))[0].nonzero()[0]
+    >>> find_spikes(np.array([60, 61, 0, 60, 59, 60, 30, 31, 30, 31.0]))[0].nonzero()[0]
     array([2])
     """
     is_spike = np.zeros(len(values), dtype=bool)

@@ -7,10 +7,9 @@ import numpy as np
 from wellwatt.arrays import Floats, Ints, Mask
 
 _LEAST_STEP_SHARE = 0.03  # of the highest flow; a smaller change is within one step
-_SHORTEST_S = 45.0
-_SHORTEST_SHARE = 0.2  # of the usual step's length; a shorter stretch is the valve being turned
+_SHORTEST_S, _SURE_STEP_S = 45.0, 240.0
+_SHORTEST_SHARE = 0.2
 _LONGEST_PAUSE_S = 6 * 3600
-_LONGEST_STEP_S = 26 * 3600
 _LEAST_TEST_SPAN = 1.4
 
 
@@ -28,25 +27,18 @@ def find_steps(time_s: Floats, held_s: Floats, flow_m3h: Floats, is_usable: Mask
     least_m3h = _LEAST_STEP_SHARE * float(np.quantile(flow_m3h[usable], 0.99))
     pause_s = np.diff(time_s[usable]) - held_s[usable[:-1]]
     runs = np.split(usable, np.flatnonzero(pause_s > np.maximum(3 * held_s[usable[1:]], 60)) + 1)
-    by_run = [_level_stretches(rows, flow_m3h, least_m3h) for rows in runs]
-
-    lengths_s = np.array([held_s[rows].sum() for stretches in by_run for rows in stretches])
-    usual_s = _usual_length_s(lengths_s)
-    shortest_s = max(_SHORTEST_S, _SHORTEST_SHARE * usual_s)
     steps: list[Ints] = []
-    for stretches in by_run:
-        long_ones = [rows for rows in stretches if held_s[rows].sum() >= shortest_s]
-        steps += _merged(long_ones, flow_m3h, least_m3h)
+    for rows in runs:
+        stretches = _level_stretches(rows, flow_m3h, least_m3h)
+        steps += _merged(_without_transitions(stretches, held_s), flow_m3h, least_m3h)
     return steps
 
 
 def likeliest_test(steps: list[Ints], time_s: Floats, flow_m3h: Floats) -> list[Ints]:
     """In a long record, the unbroken row of three steps or more that spans the most flow."""
     groups: list[list[Ints]] = []
-    for rows in steps:
-        if time_s[rows[-1]] - time_s[rows[0]] > _LONGEST_STEP_S:
-            continue
-        if not groups or time_s[rows[0]] - time_s[groups[-1][-1][-1]] > _LONGEST_PAUSE_S:
+    for earlier, rows in zip([None, *steps], steps, strict=False):
+        if earlier is None or not _are_of_one_test(time_s[earlier], time_s[rows]):
             groups.append([])
         groups[-1].append(rows)
 
@@ -58,6 +50,12 @@ def likeliest_test(steps: list[Ints], time_s: Floats, flow_m3h: Floats) -> list[
 
     best = max(reversed(groups), key=span, default=[])
     return best if best and span(best) >= _LEAST_TEST_SPAN else []
+
+
+def _are_of_one_test(earlier_s: Floats, later_s: Floats) -> bool:
+    """Steps of a test follow soon upon each other, and last about as long."""
+    shorter_s, longer_s = sorted((np.ptp(earlier_s) + 60, np.ptp(later_s) + 60))
+    return bool(later_s[0] - earlier_s[-1] <= _LONGEST_PAUSE_S and longer_s <= 6 * shorter_s)
 
 
 def _level_stretches(rows: Ints, flow_m3h: Floats, least_m3h: float) -> list[Ints]:
@@ -76,13 +74,18 @@ def _level_stretches(rows: Ints, flow_m3h: Floats, least_m3h: float) -> list[Int
     return stretches
 
 
-def _usual_length_s(lengths_s: Floats) -> float:
-    """The median of the stretches that may be steps, so that one long run does not set it."""
-    long_enough_s = lengths_s[lengths_s >= _SHORTEST_S]
-    if not long_enough_s.size:
-        return 0.0
-    third_longest_s = np.sort(long_enough_s)[-3:][0]
-    return float(min(third_longest_s, np.quantile(long_enough_s, 0.75)))
+def _without_transitions(stretches: list[Ints], held_s: Floats) -> list[Ints]:
+    """A stretch is the valve being turned if it is brief, beside those on both sides of it."""
+    stretches = [rows for rows in stretches if held_s[rows].sum() >= _SHORTEST_S]
+    lengths_s = [held_s[rows].sum() for rows in stretches]
+
+    def is_step(at: int) -> bool:
+        sides = (lengths_s[max(at - 3, 0) : at], lengths_s[at + 1 : at + 4])
+        beside_s = min((max(side) for side in sides if side), default=0.0)
+        is_long = lengths_s[at] >= _SURE_STEP_S and len(stretches[at]) > 1
+        return bool(is_long or lengths_s[at] >= _SHORTEST_SHARE * beside_s)
+
+    return [rows for at, rows in enumerate(stretches) if is_step(at)]
 
 
 def _merged(stretches: list[Ints], flow_m3h: Floats, least_m3h: float) -> list[Ints]:

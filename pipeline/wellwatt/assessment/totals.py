@@ -84,5 +84,5 @@ def _is_unmetered(samples: Samples) -> Mask:
     since_s = samples.time_s - metered.time_s[before]
     is_covered = (np.abs(since_s) < metered.held_s[before]) | (since_s == 0)
     is_dead = (metered.values[before] <= 0) & (metered.values[after] <= 0)
-    mask: Mask = is_flowing & (~is_covered | (is_dead & samples.runs.is_settled))
+    mask: Mask = is_flowing & (~is_covered | is_dead)
     return mask

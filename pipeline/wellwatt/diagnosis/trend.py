@@ -109,9 +109,11 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
     fitted = (inverse @ moments)[..., 0]
     mean, slope = weights @ fitted[:, :2]
     slope_variance = weights @ (variance * inverse[:, 1, 1] + (fitted[:, 1] - slope) ** 2)
+    # Correlated weeks tell less of their own scatter too.
+    independent = max(freedom * (1 - weights @ _CORRELATIONS) ** 2, min(freedom, 4))
     return Trend(
         float(slope),
-        float(stdtrit(freedom, 0.975) * np.sqrt(slope_variance)),
+        float(stdtrit(independent, 0.975) * np.sqrt(slope_variance)),
         mean_month,
         float(level + mean),
         float(months[0]),

@@ -16,6 +16,7 @@ from wellwatt.simulation.specs import Field, SimulatedWell
 _HINTS = {
     "timezone": "of the timestamps in the logs, and of reporting weeks",
     "currency": "optional, as is the price: without them, no money figures",
+    "regeneration_cost": "optional: an option with no cost gets no payback",
     "power_kw": "electrical input",
     "preferred_range_m3h": "the maker's high-efficiency range",
     "price": "of a new pump",
@@ -66,6 +67,9 @@ def _site_toml(field: Field, exports: list[Export]) -> str:
         f"timezone = {_text(field.timezone)}",
         f"currency = {_text(field.currency)}",
         f"electricity_price_per_kwh = {field.electricity_price_per_kwh}",
+        "",
+        "[economics]",
+        f"regeneration_cost = {field.regeneration_cost:g}",
         *_heading("Pumps: catalogue or bench-test points at rated speed"),
     ]
     for pump in pumps:

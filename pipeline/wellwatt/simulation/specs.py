@@ -232,6 +232,7 @@ class Field:
     seasonal_demand_pct: float = 12.0
     currency: str = "BYN"
     electricity_price_per_kwh: float = 0.35
+    regeneration_cost: float = 1800.0
     spare_pumps: tuple[Pump, ...] = ()
 
     def __post_init__(self) -> None:
