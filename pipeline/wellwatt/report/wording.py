@@ -101,7 +101,8 @@ class Wording:
         if not values:
             return text
         if "m³/h" in template and any("_m3h" in name for name in values):
-            text = text.replace(self.say(CUBIC_METRES_AN_HOUR.symbol), self.symbol("m3h"))
+            stored = "m³/h" if text == template else self.say("m³/h")
+            text = text.replace(stored, self.symbol("m3h"))
         pieces = Formatter().parse(_SPACE_BEFORE_UNIT.sub(NO_BREAK, text))
         return "".join(
             literal + ("" if name is None else self._field(name, values[name], spec or ""))

@@ -52,7 +52,7 @@ def profiles(steady: pd.DataFrame, words: Wording) -> Iterator[Chart]:
                 [(d, weekdays[d]) for d in range(7)],
                 is_named=True,
             ),
-            times.weekday,
+            times.day_of_week,
         ),
     ):
         if place.nunique() > 2:
