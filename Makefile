@@ -7,7 +7,7 @@ PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python;
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/.installed
 # Even an editable install holds a copy of the sample, for `wellwatt init --example`.
-SAMPLE := $(wildcard sample_data/*.* sample_data/telemetry/*)
+SAMPLE := $(wildcard sample_data/*.* sample_data/studies/* sample_data/telemetry/*)
 
 .PHONY: setup demo test lint
 

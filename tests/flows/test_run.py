@@ -1,0 +1,259 @@
+"""The flow, each time in a new process, because Prefect reads its settings only once."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import closing
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+
+import httpx
+import pytest
+
+from program import PROGRAM, environment, process, rewrite, small_site, wellwatt
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
+INDICATORS = "FROM well_indicators ORDER BY well, period_start"
+
+
+class Watch:
+    """The environment of a run whose processes and addresses are noted, and those notes."""
+
+    def __init__(self, folder, **variables):
+        self.log = folder / "watch.jsonl"
+        hook = Path(__file__).with_name("watch")
+        self.environment = environment(PYTHONPATH=hook, WATCH_LOG=self.log, **variables)
+
+    def records(self, event=None):
+        records = map(json.loads, self.log.read_text().splitlines())
+        return [record for record in records if event in (None, record["event"])]
+
+    def living_processes(self):
+        return [record["pid"] for record in self.records("start") if is_alive(record["pid"])]
+
+
+def is_alive(pid):
+    state = process(["ps", "-o", "stat=", "-p", pid]).stdout.strip()
+    return state != "" and not state.startswith("Z")
+
+
+def eventually(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return result
+
+
+def rows(site, sql):
+    return json.loads(wellwatt("query", site, sql, "--format", "json").stdout)
+
+
+@pytest.fixture(scope="module")
+def dead_address():
+    """A loopback port that is ours, and on which nothing listens."""
+    with closing(socket.socket()) as holder:
+        holder.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{holder.getsockname()[1]}"
+
+
+@pytest.fixture(scope="module")
+def first_use(tmp_path_factory, dead_address):
+    """`wellwatt run` where Prefect has never run, behind a proxy that does not answer."""
+    folder = tmp_path_factory.mktemp("first_use")
+    site, home = small_site(folder / "Водозабор 1", wells=["W1", "{W2} 100%"]), folder / "prefect"
+    proxies = dict.fromkeys(["HTTP_PROXY", "http_proxy", "https_proxy"], f"http://{dead_address}")
+    watch = Watch(folder, PREFECT_HOME=home, **proxies)
+    result = process([*PROGRAM, "run", site], watch.environment, cwd=folder)
+    return SimpleNamespace(site=site, home=home, watch=watch, result=result)
+
+
+@pytest.fixture(scope="module")
+def server_url(first_use):
+    """Stands for a user's own server. It has the database that the first use left."""
+    script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
+    quiet = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    with subprocess.Popen(
+        [sys.executable, "-P", script],
+        env=environment(PREFECT_HOME=first_use.home, **quiet),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as server:
+        yield server.stdout.readline().strip()
+
+
+def task_states(server_url, site):
+    """The final state of each task in the site's flow run, as the server has it."""
+    with httpx.Client(base_url=server_url, trust_env=False, timeout=30) as client:
+        flow_runs = client.post("/flow_runs/filter").json()
+        (run,) = (run for run in flow_runs if str(site) in run["parameters"]["site"])
+        chosen = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+        tasks = client.post("/task_runs/filter", json=chosen).json()
+    return Counter((task["task_key"].split("-")[0], task["state_type"]) for task in tasks)
+
+
+def test_first_use_makes_a_report_and_prints_only_results(first_use):
+    index = first_use.site / "out/reports/index.html"
+
+    assert (first_use.result.returncode, first_use.result.stderr) == (0, "")
+    assert index.is_file()
+    assert str(index) in first_use.result.stdout
+    assert "{W2} 100%" in first_use.result.stdout
+    assert "Traceback" not in first_use.result.stdout
+
+
+def test_first_use_makes_no_outside_connection(first_use):
+    watch = first_use.watch
+
+    assert [record for record in watch.records() if record.get("is_loopback") is False] == []
+    # The watch did see both ends: the client connecting, and another process listening.
+    clients = {record["pid"] for record in watch.records("socket.connect")}
+    assert clients
+    assert {record["pid"] for record in watch.records("socket.bind")} - clients
+
+
+@posix_only
+def test_first_use_leaves_no_process_behind(first_use):
+    assert len(first_use.watch.records("start")) >= 2
+    assert first_use.watch.living_processes() == []
+
+
+def test_the_flow_stores_what_the_stages_store(first_use, tmp_path):
+    site = small_site(tmp_path, wells=["W1", "{W2} 100%"])
+    wellwatt("ingest", site)
+    wellwatt("assess", site)
+
+    assert len(rows(site, INDICATORS)) == 4
+    assert rows(first_use.site, INDICATORS) == rows(site, INDICATORS)
+
+
+def test_every_task_is_on_record_after_the_temporary_server_stops(first_use, server_url):
+    assert task_states(server_url, first_use.site) == {
+        ("ingest_logs", "COMPLETED"): 1,
+        ("survey_wells", "COMPLETED"): 1,
+        ("filter_and_fit", "COMPLETED"): 2,
+        ("store_results", "COMPLETED"): 1,
+        ("write_reports", "COMPLETED"): 1,
+    }
+
+
+FAILING_SCRIPT = """
+import gc, json, os, sys
+from wellwatt_flows import run_site
+from prefect.settings import get_current_settings
+from wellwatt.stages import assess
+
+load_well, assess_well, in_memory = assess.load_well, assess.assess_well, []
+
+def load(folder, survey, well):
+    gc.collect()
+    in_memory.append(sum(type(thing) is assess.WellInput for thing in gc.get_objects()))
+    return load_well(folder, survey, well)
+
+def fit(well_input):
+    if well_input.well == "W2":
+        raise ArithmeticError("planted")
+    return assess_well(well_input)
+
+assess.load_well, assess.assess_well = load, fit
+outcome = run_site(sys.argv[1])
+settings = get_current_settings()
+reporting = [settings.server.analytics_enabled, settings.cloud.enable_orchestration_telemetry]
+print(json.dumps([outcome.set_aside, max(in_memory), reporting, os.environ["DO_NOT_TRACK"]]))
+"""
+
+
+def test_a_script_runs_the_flow_and_one_failing_well_stops_no_other(server_url, tmp_path):
+    site = small_site(tmp_path / "site", wells=[f"W{number}" for number in range(1, 8)])
+    watch = Watch(tmp_path, PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=server_url)
+
+    result = process([sys.executable, "-c", FAILING_SCRIPT, site], watch.environment)
+
+    assert result.returncode == 0, result.stderr
+    (cause,), most_in_memory, reporting, do_not_track = json.loads(result.stdout)
+    assert "W2" in cause
+    assert "planted" in cause
+    assert 1 <= most_in_memory <= 3
+    assert (reporting, do_not_track) == ([False, False], "1")
+    assert len({row["well"] for row in rows(site, INDICATORS)} - {"W2"}) == 6
+    assert (site / "out/reports/wells/W7.html").is_file()
+    assert eventually(lambda: task_states(server_url, site)["write_reports", "COMPLETED"])
+    assert task_states(server_url, site)["filter_and_fit", "FAILED"] == 1
+
+
+def test_a_wrong_column_gets_the_one_message_only(server_url, tmp_path):
+    site = small_site(tmp_path / "site")
+    rewrite(site / "site.toml", '"Flow"', '"Flwo"')
+    settings = environment(PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=server_url)
+
+    result = process([*PROGRAM, "run", site], settings)
+
+    assert (result.returncode, result.stdout) == (2, "")
+    (message,) = result.stderr.splitlines()
+    assert "Flwo" in message
+    assert not (site / "out/wellwatt.duckdb").exists()
+
+
+def test_a_bad_site_file_is_reported_before_prefect_starts(tmp_path):
+    site = small_site(tmp_path / "site")
+    rewrite(site / "site.toml", "timezone", "timezon")
+
+    result = process([*PROGRAM, "run", site], environment(PREFECT_HOME=tmp_path / "prefect"))
+
+    assert result.returncode == 2
+    assert len(result.stderr.splitlines()) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["site"]
+
+
+def test_an_unreachable_server_is_named_without_its_password(tmp_path, dead_address):
+    site = small_site(tmp_path / "site")
+    url = f"http://operator:secret@{dead_address}/api"
+    settings = environment(PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=url)
+
+    result = process([*PROGRAM, "run", site], settings)
+
+    assert result.returncode == 2
+    (message,) = result.stderr.splitlines()
+    assert f"PREFECT_API_URL=http://{dead_address}/api" in message
+    assert "secret" not in message
+
+
+def test_a_temporary_server_that_cannot_start_gets_one_message(tmp_path):
+    site = small_site(tmp_path / "site")
+    (tmp_path / "prefect").mkdir()
+    (tmp_path / "prefect/prefect.db").write_text("not a database " * 100)
+
+    result = process([*PROGRAM, "run", site], environment(PREFECT_HOME=tmp_path / "prefect"))
+
+    assert result.returncode == 2
+    (message,) = result.stderr.splitlines()
+    assert "prefect.log" in message
+    assert "not a database" in (site / "out/prefect.log").read_text("utf-8")
+
+
+@posix_only
+def test_ctrl_c_gets_one_message_and_leaves_no_process_behind(first_use, tmp_path):
+    site = small_site(tmp_path / "site", wells=[f"W{number}" for number in range(12)])
+    watch = Watch(tmp_path, PREFECT_HOME=first_use.home)
+
+    with subprocess.Popen(
+        [*PROGRAM, "run", site],
+        env=watch.environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and its children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as run:
+        assert eventually((site / "out/wellwatt.duckdb").exists)
+        run.send_signal(signal.SIGINT)
+        _, messages = run.communicate(timeout=120)
+
+    assert run.returncode == 130
+    assert len(messages.splitlines()) == 1
+    assert watch.living_processes() == []
