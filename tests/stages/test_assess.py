@@ -3,7 +3,7 @@ import json
 import pytest
 
 from program import rewrite, small_site, wellwatt
-from wellwatt.stages import assess
+from wellwatt.stages import well_work
 
 
 def rows(site, sql):
@@ -45,12 +45,12 @@ def test_a_missing_value_is_null_and_not_nan(site):
 
 def test_one_wells_failure_does_not_stop_the_others(site, monkeypatch):
     wellwatt("assess", site)
-    whole = assess.assess_well
+    whole = well_work.assess_well
 
     def failing(well_input):
         return 1 / 0 if well_input.well == "W1" else whole(well_input)
 
-    monkeypatch.setattr(assess, "assess_well", failing)
+    monkeypatch.setattr(well_work, "assess_well", failing)
     rewrite(site / "site.toml", "[pumps.P]", "[analysis]\nband_pct = 90\n[pumps.P]")
     result = wellwatt("assess", site)
     assert result.exit_code == 1

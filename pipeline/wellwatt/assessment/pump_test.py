@@ -84,7 +84,7 @@ def _measured(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest
     flags[Flag.NO_RISER] = np.isfinite(head_m) & (well.riser is None)
 
     speed = np.ones(len(steps))
-    if samples.has_drive:
+    if samples.is_on_drive[steps[-1][-1]]:
         speed = late(samples.frequency_hz) / (pump.rated_frequency_hz if pump else 50)
     curve_m, curve_kw, curve_pct = np.full((3, len(steps)), np.nan)
     if pump:

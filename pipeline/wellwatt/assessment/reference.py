@@ -45,7 +45,7 @@ def reference_of(samples: Samples, periods: Periods, pumps: Mapping[str, Pump]) 
         first, end = np.searchsorted(samples.time_s, periods.edges_s[[spell.start, spell.stop]])
         rows = first + np.flatnonzero(samples.runs.is_flowing[first:end])
         relative = samples.frequency_hz[rows] / pump.rated_frequency_hz
-        speed[rows] = relative if samples.has_drive else 1.0
+        speed[rows] = np.where(samples.is_on_drive[rows], relative, 1.0)
         rated_m3h = samples.flow_m3h[rows] / speed[rows]
         head_m[rows], rated_kw, efficiency_pct[rows] = rated_values(pump.curve, rated_m3h)
         power_kw[rows] = rated_kw * speed[rows] ** 3

@@ -47,10 +47,12 @@ def classify(samples: Samples, every: Selection, neighbours: Switches, rules: An
     return np.select(list(masks.values()), list(masks), Regime.STEADY)
 
 
-def dropped_spells(samples: Samples, regime: Ints) -> pd.DataFrame:
-    """Each unbroken stretch of samples that were dropped for one reason."""
+def dropped_spells(samples: Samples, regime: Ints, period: Ints) -> pd.DataFrame:
+    """Each unbroken stretch of samples, within a period, that were dropped for one reason."""
     clock = samples.runs.flow_m3h
-    first = np.flatnonzero((np.diff(regime, prepend=-1) != 0) | clock.follows_gap)
+    first = np.flatnonzero(
+        (np.diff(regime + len(Regime) * period, prepend=-1) != 0) | clock.follows_gap
+    )
     last = np.append(first[1:], len(regime))[: len(first)] - 1
     first, last = first[regime[first] != Regime.STEADY], last[regime[first] != Regime.STEADY]
     return pd.DataFrame(

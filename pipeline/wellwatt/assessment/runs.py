@@ -7,11 +7,12 @@ import numpy as np
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.series import Origin, Series
 from wellwatt.assessment.signals import Signals
+from wellwatt.hydraulics.pump import PumpCurve
 
 _IDLE_FLOW_SHARE = 0.04  # of the pump's usual flow: a meter at rest seldom reads exactly zero
 _LEAST_FLOW_M3H = 0.05
-_IDLE_POWER_SHARE = 0.15
-_LEAST_POWER_KW, _LEAST_CURRENT_A = 0.2, 0.5
+_IDLE_POWER_SHARE = 0.12
+_LEAST_POWER_KW = 0.2
 _PARTIAL_FLOW_SHARE = 0.9
 
 
@@ -46,16 +47,23 @@ class Switches:
         return cls(after_s, np.concatenate([np.empty(0), *(well.by_s for well in wells)]))
 
 
-def find_runs(signals: Signals, usual_flow_m3h: float | None, settling_minutes: float) -> Runs:
-    """A pump runs while it delivers, or while its motor is seen to be on."""
+def find_runs(signals: Signals, curves: list[PumpCurve], settling_minutes: float) -> Runs:
+    """A pump runs while it delivers, or while its motor is seen to be on.
+
+    What counts as none of either is set by the smallest of the well's pumps, or else by the record.
+    """
     flow = signals.flow_m3h
     if not len(flow):  # hours and energy need no flow
-        motor = (signals.running, signals.power_kw, signals.current_a)
+        motor = (signals.running, signals.power_kw)
         flow = next((series for series in motor if len(series)), flow)
         flow = flow.with_values(np.full(len(flow), np.nan))
-    idle_flow_m3h = _idle_flow_m3h(signals.flow_m3h, usual_flow_m3h)
+    middles = [(curve, sum(curve.span_m3h) / 2) for curve in curves]
+    flows_m3h = [middle for _, middle in middles] or [_usual_high(signals.flow_m3h.values)]
+    powers_kw = [float(curve.power_kw(middle)) for curve, middle in middles if curve.has_power]
+    idle_flow_m3h = max(_IDLE_FLOW_SHARE * min(flows_m3h), _LEAST_FLOW_M3H)
+    usual_kw = min(powers_kw or [_usual_high(signals.power_kw.values)])
     is_flowing = flow.values > idle_flow_m3h
-    is_running = is_flowing | _is_motor_on(signals, flow)
+    is_running = is_flowing | _is_motor_on(signals, flow, usual_kw)
 
     follows_gap = flow.follows_gap
     is_first = follows_gap | (is_running != np.append(is_running[:1], is_running[:-1]))
@@ -100,12 +108,6 @@ def running_share(runs: Runs) -> Floats:
     return share
 
 
-def _idle_flow_m3h(flow: Series, usual_flow_m3h: float | None) -> float:
-    if usual_flow_m3h is None:
-        usual_flow_m3h = _usual_high(flow.values)
-    return max(_IDLE_FLOW_SHARE * usual_flow_m3h, _LEAST_FLOW_M3H)
-
-
 def _usual_high(values: Floats) -> float:
     """The level of a signal while it is on, even if it seldom is, and whatever its spikes."""
     if len(values) < 3:
@@ -115,16 +117,13 @@ def _usual_high(values: Floats) -> float:
     return float(np.median(sustained[is_on])) if is_on.any() else 0.0
 
 
-def _is_motor_on(signals: Signals, clock: Series) -> Mask:
+def _is_motor_on(signals: Signals, clock: Series, usual_kw: float) -> Mask:
     is_on = np.zeros(len(clock), dtype=bool)
-    for series, least in (
-        (signals.running, 0.5),
-        (signals.power_kw, _LEAST_POWER_KW),
-        (signals.current_a, _LEAST_CURRENT_A),
-    ):
+    idle_kw = max(_IDLE_POWER_SHARE * usual_kw, _LEAST_POWER_KW)
+    for series, least in ((signals.running, 0.5), (signals.power_kw, idle_kw)):
         if not len(series):
             continue
-        is_high = series.values > max(least, _IDLE_POWER_SHARE * _usual_high(series.values))
+        is_high = series.values > least
         if len(signals.flow_m3h):
             is_high &= ~series.is_mean
         before, after = series.around(clock.time_s)

@@ -1,6 +1,7 @@
 """All of a well's signals on one clock, cleaned of spikes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from wellwatt.assessment.signals import Signals
 from wellwatt.assessment.spikes import find_spikes
 
 _NO_PHASE = -1
+_DRIVE_REMEMBERED_S = 6 * 7 * 86400
 _WIDEST_TOLERANCE_S = 12 * 3600
+_LONGEST_COMPARED_PAUSE_S = 2 * 86400
 _LEAST_SPIKE_KPA, _LEAST_SPIKE_M = 30.0, 2.0
 
 
@@ -33,11 +36,17 @@ class Samples:
     is_bad: Mask
     is_power_from_current: Mask
     metered_kw: Series
-    has_drive: bool
 
     @property
     def time_s(self) -> Floats:
         return self.runs.flow_m3h.time_s
+
+    @cached_property
+    def is_on_drive(self) -> Mask:
+        """Until some weeks after the last logged frequency, so that an outage is no full speed."""
+        logged_s = np.where(np.isfinite(self.frequency_hz), self.time_s, -np.inf)
+        mask: Mask = self.time_s - np.maximum.accumulate(logged_s) < _DRIVE_REMEMBERED_S
+        return mask
 
     @property
     def hours(self) -> Floats:
@@ -79,16 +88,17 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
         is_bad=is_bad,
         is_power_from_current=is_from_current,
         metered_kw=metered.with_values(np.maximum(metered.values, 0.0)),
-        has_drive=bool(len(signals.frequency_hz)),
     )
 
 
 def _without_spikes(
     series: Series, is_running: Mask, is_settled: Mask, least: float
 ) -> tuple[Series, Mask]:
-    """Runs are compared end to end. Before it has settled, a pump may truly read low."""
+    """Close runs are compared end to end. Before it has settled, a pump may truly read low."""
     rows = np.flatnonzero(is_running)
-    is_wild, usual = find_spikes(series.values[rows], least)
+    pauses = np.flatnonzero(np.diff(series.time_s[rows]) > _LONGEST_COMPARED_PAUSE_S) + 1
+    found = [find_spikes(part, least) for part in np.split(series.values[rows], pauses)]
+    is_wild, usual = (np.concatenate(parts) for parts in zip(*found, strict=True))
     is_wild &= is_settled[rows] | (series.values[rows] > usual)
     is_wild &= ~series.is_mean[rows]  # a totaliser's rise is real, however uneven
     values, is_spike = series.values.copy(), np.zeros(len(series), dtype=bool)

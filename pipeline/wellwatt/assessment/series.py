@@ -101,7 +101,16 @@ class Series:
 
     def totals(self, edges_s: Floats) -> Floats:
         """Value × hours between each edge and the next."""
-        return np.diff(self.integral_at(edges_s)) / 3600
+        if not len(self):
+            return np.zeros(len(edges_s) - 1)
+        values = np.nan_to_num(self.values)
+        first = np.searchsorted(self.time_s, edges_s)
+        sums = np.add.reduceat(np.append(values * self.held_s, 0.0), first)[:-1]
+        # The last sample before an edge may stand beyond it.
+        last = first - 1
+        beyond_s = np.maximum(self.time_s[last] + self.held_s[last] - edges_s, 0) * (first > 0)
+        totals: Floats = np.where(np.diff(first) > 0, sums, 0.0) - np.diff(values[last] * beyond_s)
+        return totals / 3600
 
     def around(self, time_s: Floats) -> tuple[Ints, Ints]:
         """The samples just before and just after each time; the same one where it is on time."""

@@ -32,7 +32,6 @@ class Signals:
     depth_m: Series
     power_kw: Series
     frequency_hz: Series
-    current_a: Series
     running: Series
     lacks_sensor_depth: bool
 
@@ -65,7 +64,6 @@ def signals_from(readings: pd.DataFrame, well: Well, max_gap_minutes: float | No
         depth_m=depth,
         power_kw=power.filled_from(_power_from_current(current, logged("voltage"), well)),
         frequency_hz=logged("frequency"),
-        current_a=current,
         running=logged("running"),
         lacks_sensor_depth=bool(len(column)) and well.level_sensor_depth_m is None,
     )

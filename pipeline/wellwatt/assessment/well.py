@@ -1,6 +1,6 @@
 """The assessment of one well, step by step."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -51,10 +51,16 @@ class WellSetup:
 
     def read(self, readings: pd.DataFrame) -> tuple[Signals, Runs]:
         signals = signals_from(readings, self.well, self.rules.max_gap_minutes)
-        usual_m3h = min(
-            (sum(pump.curve.span_m3h) / 2 for pump in self.pumps.values()), default=None
-        )
-        return signals, find_runs(signals, usual_m3h, self.rules.settling_minutes)
+        curves = [pump.curve for pump in self.pumps.values()]
+        return signals, find_runs(signals, curves, self.rules.settling_minutes)
+
+    def is_local(self, signals: Collection[str]) -> bool:
+        """Whether a period depends only on the readings near it.
+
+        A totaliser's habits are learnt from all of it, and so is the size of an unknown pump.
+        """
+        has_power_curve = any(pump.curve.has_power for pump in self.pumps.values())
+        return has_power_curve and not {"volume", "energy"} & set(signals)
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,7 @@ class Assessment:
 
     @cached_property
     def dropped(self) -> pd.DataFrame:
-        return dropped_spells(self.samples, self.regime)
+        return dropped_spells(self.samples, self.regime, self.periods.index_of(self.samples.time_s))
 
     def sample_table(self) -> pd.DataFrame:
         """A row for each sample, indexed by site time. Head is given while the pump delivers."""
@@ -169,7 +175,7 @@ def _indicator_columns(found: Assessment) -> Columns:
         return well.wellhead.head_m(flow_m3h, point["pumping_depth_m"] + deeper_m, pressure_kpa)
 
     speeds = np.array([point["speed"]] * 2)
-    if samples.has_drive:
+    if samples.is_on_drive.any():
         speeds = typical.quantiles(reference.speed, 0, 1)
     segment = operating_segment(
         found.band, required_head_m, point["head_deficit_m"], speeds, found.periods, pumps

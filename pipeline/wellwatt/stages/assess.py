@@ -7,75 +7,66 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from wellwatt import __version__
-from wellwatt.assessment import well as assessment
 from wellwatt.assessment.collector import HourlyFlow
+from wellwatt.assessment.periods import to_local
 from wellwatt.assessment.runs import Switches, find_switches
-from wellwatt.assessment.series import to_times
-from wellwatt.assessment.well import Neighbourhood, WellSetup, latest_period
+from wellwatt.assessment.well import Neighbourhood, WellSetup
 from wellwatt.diagnosis.case import Terms
 from wellwatt.diagnosis.fleet import rank_actions
-from wellwatt.diagnosis.well import diagnose
 from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
-from wellwatt.store.connection import Connection, reading, writing
+from wellwatt.stages.staleness import StoreState, Window, collector_fingerprint, stale_windows
+from wellwatt.stages.well_work import (
+    StaleReadings,
+    WellInput,
+    WellResult,
+    assess_or_fail,
+    assess_well,
+    failed,
+)
+from wellwatt.store import results as stored
+from wellwatt.store.connection import Connection, reading, transaction, writing
 from wellwatt.store.readings import list_wells, load_readings
-from wellwatt.store.results import replace_results
+
+__all__ = [
+    "Survey",
+    "WellInput",
+    "WellResult",
+    "assess",
+    "assess_well",
+    "failed",
+    "load_well",
+    "store_results",
+    "survey",
+]
 
 _SWITCHING_SIGNALS = ("flow", "volume", "running")
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The wells that have readings, when each starts and stops, and each collector's flow."""
+    """The wells that need work, and how they and their neighbours ran in the stale windows."""
 
-    wells: list[str]
-    switches: dict[str, Switches]
-    collector_flows: dict[str, HourlyFlow]
+    last_change: int
+    windows: dict[str, Window | None] = field(default_factory=dict)
+    switches: dict[str, dict[str, Switches]] = field(default_factory=dict)  # by collector and well
+    collector_flows: dict[str, HourlyFlow] = field(default_factory=dict)
 
-    def neighbourhood_of(self, site: Site, well: str) -> Neighbourhood:
-        collector = site.well(well).collector
-        others = (name for name in self.switches if name != well)
-        switches = [self.switches[w] for w in others if site.well(w).collector == collector]
-        return Neighbourhood(Switches.of_all(switches), self.collector_flows[collector])
-
-
-@dataclass(frozen=True)
-class WellInput:
-    """All that one well's assessment needs, so that it can run anywhere."""
-
-    well: str
-    setup: WellSetup
-    terms: Terms
-    readings: pd.DataFrame
-    own_switches: Switches
-    neighbourhood: Neighbourhood
-
-
-@dataclass(frozen=True)
-class WellResult:
-    """One well's rows, by the table that they belong in: as frames where they are many."""
-
-    well: str
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    rows: dict[str, list[dict[str, object]]] = field(default_factory=dict)
-    latest_period_start: pd.Timestamp | None = None
-    error: str | None = None
+    @property
+    def wells(self) -> list[str]:
+        return sorted(self.windows)
 
 
 def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
-    """Assess every well and store the results. One well's failure does not stop the others."""
+    """Bring every well's results up to date. One well's failure does not stop the others."""
     results = []
     with reading(folder.store_path) as connection:
         found = _survey(connection, folder, progress)
         for done, well in enumerate(found.wells):
-            progress("Assessing wells", done, len(found.wells))
-            well_input = _load_well(connection, folder.settings, found, well)
-            try:
-                results.append(assess_well(well_input))
-            except Exception as error:
-                results.append(failed(well, error))
+            progress("Assessing wells", done, len(found.windows))
+            results.append(assess_or_fail(_load_well(connection, folder.settings, found, well)))
     return store_results(folder, results)
 
 
@@ -89,101 +80,130 @@ def load_well(folder: SiteFolder, survey: Survey, well: str) -> WellInput:
         return _load_well(connection, folder.settings, survey, well)
 
 
-def assess_well(well_input: WellInput) -> WellResult:
-    """Filter, fit and diagnose. Opens no file."""
-    if well_input.readings.empty:
-        raise InputError(
-            "Its readings", "None is fit for analysis.", "See the data_quality table for why."
-        )
-    found = assessment.assess(well_input.readings, well_input.setup, well_input.neighbourhood)
-    own = well_input.own_switches
-    tables = {
-        "well_indicators": found.indicators,
-        "dropped_samples": found.dropped,
-        "pump_switches": pd.DataFrame(
-            {"after_utc": to_times(own.after_s), "by_utc": to_times(own.by_s)}
-        ),
-    }
-    latest = latest_period(found.indicators, found.setup.well)
-    return WellResult(well_input.well, tables, diagnose(found.indicators, well_input.terms), latest)
-
-
-def failed(well: str, error: BaseException) -> WellResult:
-    if isinstance(error, InputError):
-        return WellResult(well, error=str(error))
-    cause = f"{type(error).__name__}: {error}"
-    return WellResult(well, error=f"A fault in Wellwatt ({cause}). Please report it.")
-
-
 def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
-    """A well that failed keeps none of its earlier results, which could pass for current ones."""
+    """All of them at one stroke, with the fleet's ranking and the history of decisions."""
     site = folder.settings
-    parts: dict[str, dict[str, pd.DataFrame]] = defaultdict(dict)
-    for result in results:
-        for name, rows in result.tables.items():
-            parts[name][result.well] = rows
-    tables = {
-        name: pd.concat(by_well, names=["well"]).reset_index("well")
-        for name, by_well in parts.items()
-    }
-    for name in {name for result in results for name in result.rows}:
-        rows_of_all = [{"well": r.well, **row} for r in results for row in r.rows.get(name, ())]
-        tables[name] = pd.DataFrame(rows_of_all)
-    if len(options := tables.get("well_options", pd.DataFrame())):
-        tables["fleet_actions"] = rank_actions(options, site.economics.budget)
-    indicators = parts["well_indicators"]
-    tables["well_assessments"] = pd.DataFrame(
-        {
-            "well": [result.well for result in results],
-            "latest_period_start": [result.latest_period_start for result in results],
-            "error": [result.error for result in results],
-            "settings_fingerprint": site.fingerprint(),
-            "version": __version__,
-        }
-    )
     with writing(folder.store_path) as connection:
-        replace_results(connection, tables)
+        wells = list_wells(connection)
+        with transaction(connection):
+            stored.remove_stale(connection, wells, _stale_spans(site, results))
+            for name, rows in _tables(site, wells, results).items():
+                stored.append(connection, name, rows)
+            options = stored.load_table(connection, "well_options")
+            stored.replace_actions(connection, rank_actions(options, site.economics.budget))
+            stored.record_decisions(connection)
+            seen = [result.last_change for result in results if result.last_change is not None]
+            stored.mark_assessed(connection, min(seen, default=0))
 
     set_aside = [f"Well {r.well} is not assessed. {r.error}" for r in results if r.error]
-    if not indicators:
+    if len(set_aside) == len(wells):
         raise InputError(str(folder.store_path), "No well could be assessed.", " ".join(set_aside))
-    periods = sum(map(len, indicators.values()))
-    silent = sorted(site.wells.keys() - {result.well for result in results})
-    return Outcome(
-        f"Assessed {_counted(len(indicators), 'well')} over {_counted(periods, 'well-week')}.",
-        set_aside,
-        [f"No readings for {', '.join(silent)}. Check the sources."] if silent else [],
-    )
+    silent = sorted(site.wells.keys() - set(wells))
+    warnings = [f"No readings for {', '.join(silent)}. Check the sources."] if silent else []
+    if not results:
+        return Outcome("The assessment is up to date.", set_aside, warnings)
+    weeks = sum(len(result.periods.get("well_indicators", ())) for result in results)
+    done = f"{_counted(len(results) - len(set_aside), 'well')}, {_counted(weeks, 'well-week')}"
+    return Outcome(f"Assessed {done}.", set_aside, warnings)
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def _by_collector(site: Site, wells: list[str]) -> dict[str, list[str]]:
+    groups = defaultdict(list)
+    for well in wells:
+        groups[site.well(well).collector].append(well)
+    return groups
+
+
 def _survey(connection: Connection, folder: SiteFolder, progress: Progress) -> Survey:
-    wells = list_wells(connection)
+    site, wells = folder.settings, list_wells(connection)
     if not wells:
         fix = "Add a source to the site file, and run `wellwatt ingest`."
         raise InputError(str(folder.store_path), "The store holds no readings.", fix)
-    switches = {}
-    flows: dict[str, list[HourlyFlow]] = {folder.settings.well(w).collector: [] for w in wells}
-    for done, well in enumerate(wells):
-        progress("Finding starts and stops", done, len(wells))
-        readings = load_readings(connection, well, _SWITCHING_SIGNALS)
-        # What fails here fails again in the well's own assessment, which reports it.
-        with suppress(Exception):
-            _, runs = WellSetup.of(folder.settings, well).read(readings)
-            switches[well] = find_switches(runs)
-            flows[folder.settings.well(well).collector].append(HourlyFlow.of_well(runs))
-    return Survey(wells, switches, {name: HourlyFlow.of_all(each) for name, each in flows.items()})
+    state = StoreState(
+        stored.load_table(connection, "well_assessments"),
+        stored.logged_periods(connection),
+        stored.unassessed_spans(connection),
+        stored.logged_signals(connection),
+    )
+    found = Survey(int(state.changes["change"].to_numpy().max(initial=0)))
+    done = 0
+    for collector, group in _by_collector(site, wells).items():
+        windows = stale_windows(site, group, state)
+        found.windows.update(windows)
+        if not (stale := [window for window in windows.values() if window]):
+            continue
+        span, flows = Window.around(stale).with_context, []
+        found.switches[collector] = {}
+        for well in group:
+            progress("Finding starts and stops", done := done + 1, len(wells))
+            readings = load_readings(connection, well, _SWITCHING_SIGNALS, span.start, span.end)
+            # What fails here fails again in the well's own assessment, which reports it.
+            with suppress(Exception):
+                _, runs = WellSetup.of(site, well).read(readings)
+                found.switches[collector][well] = find_switches(runs)
+                flows.append(HourlyFlow.of_well(runs))
+        found.collector_flows[collector] = HourlyFlow.of_all(flows)
+    return found
 
 
 def _load_well(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:
-    return WellInput(
-        well,
-        WellSetup.of(site, well),
-        Terms.of(site, well),
-        load_readings(connection, well),
-        survey.switches.get(well) or Switches.of_all([]),
-        survey.neighbourhood_of(site, well),
+    window, stale, earlier = survey.windows[well], None, None
+    if window is not None:
+        collector, span = site.well(well).collector, window.with_context
+        switches = dict(survey.switches[collector])
+        own = switches.pop(well, None) or Switches.of_all([])
+        others = Switches.of_all(list(switches.values()))
+        readings = load_readings(connection, well, start=span.start, end=span.end)
+        stale = StaleReadings(
+            window, readings, own, Neighbourhood(others, survey.collector_flows[collector])
+        )
+    if window != Window():
+        earlier = stored.load_table(connection, "well_indicators", [well]).drop(columns="well")
+    setup, terms = WellSetup.of(site, well), Terms.of(site, well)
+    return WellInput(well, setup, terms, stale, earlier, survey.last_change)
+
+
+def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
+    """A row for each result. One that was only diagnosed again has an empty span."""
+    never, always = pd.Timestamp("1900-01-01"), pd.Timestamp("2200-01-01")
+    windows = [result.window or Window(never, never) for result in results]
+    starts = pd.DatetimeIndex([window.start or never for window in windows], dtype="M8[us]")
+    ends = pd.DatetimeIndex([window.end or always for window in windows], dtype="M8[us]")
+    return pd.DataFrame(
+        {
+            "well": pd.Series([result.well for result in results], dtype="str"),
+            "start_utc": starts,
+            "end_utc": ends,
+            "start_local": to_local(starts, site.zone),
+            "end_local": to_local(ends, site.zone),
+        }
     )
+
+
+def _tables(site: Site, wells: list[str], results: list[WellResult]) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name in {name for result in results for name in result.periods}:
+        by_well = {result.well: result.periods[name] for result in results if result.periods}
+        tables[name] = pd.concat(by_well, names=["well"]).reset_index("well")
+    for name in {name for result in results for name in result.rows}:
+        rows = [{"well": each.well, **row} for each in results for row in each.rows.get(name, ())]
+        tables[name] = pd.DataFrame(rows)
+    groups = _by_collector(site, wells)
+    fingerprints = {name: collector_fingerprint(site, group) for name, group in groups.items()}
+    tables["well_assessments"] = pd.DataFrame(
+        {
+            "well": [result.well for result in results],
+            "latest_period_start": [result.latest_period_start for result in results],
+            "error": [result.error for result in results],
+            "settings_fingerprint": site.fingerprint(),
+            "collector_fingerprint": [
+                fingerprints.get(site.well(r.well).collector, "") for r in results
+            ],
+            "version": __version__,
+        }
+    )
+    return tables

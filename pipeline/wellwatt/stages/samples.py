@@ -4,25 +4,24 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 
-from wellwatt.assessment.levels import CARRIED_WEEKS
 from wellwatt.assessment.periods import to_utc
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_seconds
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess
 from wellwatt.site.model import Site
+from wellwatt.stages.staleness import AFTER, BEFORE
 from wellwatt.store.connection import Connection
 from wellwatt.store.readings import load_readings
 from wellwatt.store.results import load_switches
 
-# A period's result depends on readings this far outside it, and no further.
-BEFORE, AFTER = timedelta(weeks=CARRIED_WEEKS + 2), timedelta(weeks=1)
+_WEEK = timedelta(weeks=1)  # a stretch may begin or end within a period
 
 
 def load_samples(
     connection: Connection, site: Site, well: str, start: datetime, end: datetime
 ) -> pd.DataFrame | None:
     """`Assessment.sample_table` from `start` up to `end`, in site time; None with no readings."""
-    first, last = to_utc(pd.DatetimeIndex([start - BEFORE, end + AFTER]), site.zone)
+    first, last = to_utc(pd.DatetimeIndex([start - _WEEK - BEFORE, end + _WEEK + AFTER]), site.zone)
     readings = load_readings(connection, well, start=first, end=last)
     if readings.empty:
         return None

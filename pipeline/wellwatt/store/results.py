@@ -1,19 +1,23 @@
 """Writes and reads the tables that the analysis derives from the readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import pandas as pd
 import pyarrow as pa
 
-from wellwatt.store.connection import Connection, transaction
+from wellwatt.store.connection import Connection
 
+# These are renewed period by period: each with its column of time, and that column's clock.
+_PERIOD_TABLES = {
+    "well_indicators": ("period_start", "local"),
+    "dropped_samples": ("first_utc", "utc"),
+    "pump_switches": ("by_utc", "utc"),
+}
 # Each has a `well` column, and holds the latest results only.
 WELL_TABLES = (
     "well_assessments",
-    "well_indicators",
-    "dropped_samples",
-    "pump_switches",
+    *_PERIOD_TABLES,
     "well_trends",
     "trend_lines",
     "well_findings",
@@ -36,20 +40,59 @@ ANTI JOIN latest USING (well, decision, as_of, settings_fingerprint, version)
 """
 
 
-def replace_results(connection: Connection, tables: Mapping[str, pd.DataFrame]) -> None:
-    """Put these rows in place of all earlier results, at one stroke. NaN is stored as NULL.
+def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFrame) -> None:
+    """Remove the results within `spans`, and all results of any well but `wells`.
 
-    Decisions that are new go into the history too.
+    `spans` has `well`, `start_utc`, `end_utc`, `start_local` and `end_local`.
     """
-    with transaction(connection):
-        for name in WELL_TABLES:
-            connection.execute(f"DELETE FROM {name}")
-            if name in tables:
-                append(connection, name, tables[name])
-        connection.execute(_RECORD_DECISIONS, {"now": datetime.now(UTC).replace(tzinfo=None)})
+    connection.register("stale", pa.Table.from_pandas(spans, preserve_index=False))
+    gone = connection.execute("SELECT well FROM well_assessments").fetchall()
+    gone_wells = list({well for (well,) in gone} - set(wells))
+    for name in WELL_TABLES:
+        where = f"{name}.well = stale.well"
+        if name in _PERIOD_TABLES:
+            time, clock = _PERIOD_TABLES[name]
+            where += f" AND {time} >= start_{clock} AND {time} < end_{clock}"
+        connection.execute(f"DELETE FROM {name} USING stale WHERE {where}")
+        if gone_wells:
+            connection.execute(f"DELETE FROM {name} WHERE well IN ?", [gone_wells])
+    connection.unregister("stale")
+
+
+def replace_actions(connection: Connection, actions: pd.DataFrame) -> None:
+    connection.execute("DELETE FROM fleet_actions")
+    append(connection, "fleet_actions", actions)
+
+
+def record_decisions(connection: Connection) -> None:
+    """Add to the history each decision that is not its well's latest there."""
+    connection.execute(_RECORD_DECISIONS, {"now": datetime.now(UTC).replace(tzinfo=None)})
+
+
+def unassessed_spans(connection: Connection) -> pd.DataFrame:
+    """With the changes of an ingestion that was cut short, which the next one passes on."""
+    query = "FROM unassessed_spans UNION ALL BY NAME SELECT 0 AS change, * FROM changed_spans"
+    spans: pd.DataFrame = connection.execute(query).df()
+    return spans
+
+
+def mark_assessed(connection: Connection, last_change: int) -> None:
+    connection.execute("DELETE FROM unassessed_spans WHERE change <= ?", [last_change])
+
+
+def logged_periods(connection: Connection) -> pd.DataFrame:
+    query = "SELECT well, period_start, period_end FROM well_indicators WHERE coverage_pct > 0"
+    periods: pd.DataFrame = connection.execute(query).df()
+    return periods
+
+
+def logged_signals(connection: Connection) -> dict[str, list[str]]:
+    query = "SELECT well, list(DISTINCT signal) FROM quality_blocks GROUP BY well"
+    return dict(connection.execute(query).fetchall())
 
 
 def append(connection: Connection, table: str, rows: pd.DataFrame) -> None:
+    """NaN is stored as NULL."""
     if len(rows):
         connection.register("new_rows", pa.Table.from_pandas(rows, preserve_index=False))
         connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")

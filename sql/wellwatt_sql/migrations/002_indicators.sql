@@ -5,6 +5,7 @@ CREATE TABLE well_assessments (
     latest_period_start TIMESTAMP,
     error VARCHAR,
     settings_fingerprint VARCHAR NOT NULL,
+    collector_fingerprint VARCHAR NOT NULL,
     version VARCHAR NOT NULL
 );
 COMMENT ON TABLE well_assessments IS 'A row for each well that has been assessed';
@@ -12,6 +13,7 @@ COMMENT ON COLUMN well_assessments.well IS 'The well';
 COMMENT ON COLUMN well_assessments.latest_period_start IS 'The period that summaries show: the current pump''s latest with typical values, if possible one that is at least half logged';
 COMMENT ON COLUMN well_assessments.error IS 'Why the assessment failed; the well then has no other results';
 COMMENT ON COLUMN well_assessments.settings_fingerprint IS 'Changes with any setting that the results depend on';
+COMMENT ON COLUMN well_assessments.collector_fingerprint IS 'Changes with the method, and with the wells and settings of its collector; all its periods are then assessed again';
 COMMENT ON COLUMN well_assessments.version IS 'The release of Wellwatt that made the results';
 
 CREATE TABLE well_indicators (
@@ -121,12 +123,24 @@ CREATE TABLE dropped_samples (
     reason VARCHAR NOT NULL,
     samples INTEGER NOT NULL
 );
-COMMENT ON TABLE dropped_samples IS 'A row for each unbroken stretch of samples that are not steady for one reason. All other samples are steady';
+COMMENT ON TABLE dropped_samples IS 'A row for each unbroken stretch of samples, within a period, that are not steady for one reason. All other samples are steady';
 COMMENT ON COLUMN dropped_samples.well IS 'The well';
 COMMENT ON COLUMN dropped_samples.first_utc IS 'Time of the first sample';
 COMMENT ON COLUMN dropped_samples.last_utc IS 'Time of the last sample';
 COMMENT ON COLUMN dropped_samples.reason IS 'idle, settling, bad_value, neighbour_switching or pressure_step';
 COMMENT ON COLUMN dropped_samples.samples IS 'Number of samples';
+
+CREATE TABLE unassessed_spans (
+    change INTEGER NOT NULL,
+    well VARCHAR NOT NULL,
+    first_utc TIMESTAMP NOT NULL,
+    last_utc TIMESTAMP NOT NULL
+);
+COMMENT ON TABLE unassessed_spans IS 'Internal: readings that have changed since the last assessment';
+COMMENT ON COLUMN unassessed_spans.change IS 'Rises with each ingestion';
+COMMENT ON COLUMN unassessed_spans.well IS 'The well';
+COMMENT ON COLUMN unassessed_spans.first_utc IS 'The first reading that may have changed';
+COMMENT ON COLUMN unassessed_spans.last_utc IS 'The last';
 
 CREATE TABLE pump_switches (
     well VARCHAR NOT NULL,
