@@ -31,4 +31,5 @@ class Wellhead:
         """
         lift_m = self.gauge_height_m + np.asarray(depth_m, dtype=float)
         pressure_m = np.asarray(pressure_kpa, dtype=float) / KPA_PER_M
-        return lift_m + pressure_m + self.riser_head_m(flow_m3h)
+        head_m: Floats = lift_m + pressure_m + self.riser_head_m(flow_m3h)
+        return head_m

@@ -25,7 +25,8 @@ class Pipe:
 
     def velocity_m_s(self, flow_m3h: ArrayLike) -> Floats:
         area_m2 = np.pi * (self.diameter_mm / 1000) ** 2 / 4
-        return np.asarray(flow_m3h, dtype=float) / 3600 / area_m2
+        velocity_m_s: Floats = np.asarray(flow_m3h, dtype=float) / 3600 / area_m2
+        return velocity_m_s
 
     def velocity_head_m(self, flow_m3h: ArrayLike) -> Floats:
         return self.velocity_m_s(flow_m3h) ** 2 / (2 * GRAVITY_M_S2)

@@ -60,13 +60,15 @@ class PumpCurve:
         self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0, deficit_m: ArrayLike = 0.0
     ) -> Floats:
         rated_head_m = self._head(_rated(flow_m3h, speed)) - np.asarray(deficit_m, dtype=float)
-        return rated_head_m * np.asarray(speed, dtype=float) ** 2
+        head_m: Floats = rated_head_m * np.asarray(speed, dtype=float) ** 2
+        return head_m
 
     def power_kw(self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0) -> Floats:
         rated_flow_m3h = _rated(flow_m3h, speed)
         if self._power is None:
             return np.full_like(rated_flow_m3h, np.nan)
-        return self._power(rated_flow_m3h) * np.asarray(speed, dtype=float) ** 3
+        power_kw: Floats = self._power(rated_flow_m3h) * np.asarray(speed, dtype=float) ** 3
+        return power_kw
 
     def efficiency_pct(
         self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0, deficit_m: ArrayLike = 0.0
