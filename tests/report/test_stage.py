@@ -9,6 +9,7 @@ from program import rewrite, wellwatt
 from report_sites import assessed, make_site, steady_log, text_of
 from wellwatt.site.folder import open_site
 from wellwatt.stages import report as stage
+from wellwatt.stages.ingest import ingest
 from wellwatt.stages.report import report
 
 
@@ -53,6 +54,12 @@ def test_a_changed_setting_is_warned_of_but_a_change_of_language_is_not(folder):
     assert "wellwatt assess" in report(open_site(folder.root)).warnings[0]
     for name in ("index.html", "wells/W1.html"):
         assert "The site file has changed" in text_of(folder.reports / name)
+
+
+def test_readings_that_are_not_assessed_yet_are_warned_of(folder):
+    steady_log(23, seed=1).to_parquet(folder.root / "log1.parquet")
+    ingest(folder)
+    assert "newer than the assessment" in report(folder).warnings[0]
 
 
 def test_a_well_that_is_gone_loses_its_page_but_the_users_files_stay(folder):

@@ -52,7 +52,7 @@ def verdict_of(well: WellResults, words: Wording) -> Verdict:
         (period.zone in ("left", "right"), "warn", _("Outside the preferred range")),
         (not is_known(period.flow_m3h), "unknown", _("No steady operation to judge")),
         (decision == "keep", "good", _("No fault found")),
-        (True, "unknown", DECISIONS["insufficient_data"]),
+        (True, "unknown", _("Wear cannot be judged yet")),
     ]
     return next(Verdict(level, words.say(text)) for applies, level, text in cases if applies)
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from wellwatt.assessment.flags import EXPLANATIONS
+from wellwatt.assessment.flags import EXPLANATIONS, Flag
 from wellwatt.assessment.periods import ratio
 from wellwatt.assessment.segment import ADVICE
 from wellwatt.hydraulics.water import KPA_PER_M
@@ -30,6 +30,10 @@ from wellwatt.report.verdict import verdict_of
 from wellwatt.report.wording import Wording, is_known
 
 _PROFILE_WEEKS = 4
+_POWER_REMARKS = (
+    (Flag.POWER_FROM_CURVE, EXPLANATIONS[Flag.POWER_FROM_CURVE]),
+    *((flag, vocabulary.CAUSES["meter_suspect"]) for flag in vocabulary.IMPLAUSIBLE),
+)
 _SHOWN_ELSEWHERE = {"installations", "events", "flow_m3h", "head_m", "power_kw", "efficiency_pct"}
 
 
@@ -63,6 +67,7 @@ def well_page(
         reading=partial(vocabulary.reading, words=words),
         vocabulary=vocabulary,
         advice=ADVICE.get(period.zone),
+        power_remark=next((text for flag, text in _POWER_REMARKS if flag in period.flags), ""),
         remarks=[text for flag, text in EXPLANATIONS.items() if flag in period.flags],
         drawn=_sample_charts(well, period, samples, words),
         seasons=seasons,

@@ -21,9 +21,10 @@ from wellwatt.stages.samples import load_samples
 from wellwatt.store.connection import Connection, reading
 from wellwatt.store.readings import load_readings
 from wellwatt.store.reports import column_meanings
-from wellwatt.store.results import load_table
+from wellwatt.store.results import load_table, unassessed_spans
 
 _STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
+_UNASSESSED = "Some readings are newer than the assessment. Run `wellwatt assess` to take them in."
 
 
 def report(
@@ -43,6 +44,8 @@ def report(
             progress("Drawing wells", done, len(wells))
             page = target / "wells" / files[well.name]
             drawn += _update_page(connection, well, page, extract, words, outcome)
+        if len(unassessed_spans(connection)):
+            outcome.warnings.append(_UNASSESSED)
         meanings = column_meanings(connection)
         tables["set_aside_input"] = load_table(connection, "set_aside_input").drop(
             columns=["file_id", "lines"]

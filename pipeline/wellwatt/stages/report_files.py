@@ -16,7 +16,12 @@ from wellwatt.report.results import WHOLE, Extract, WellResults
 _STAMP = re.compile(rb'<meta name="wellwatt-inputs" content="(\w*)">')
 _HEAD_BYTES = 600
 # These move with the neighbours' flow or with any setting at all, and no page shows them.
-_UNSHOWN = {"collector_flow_m3h", "collector_loss_m", "settings_fingerprint"}
+_UNSHOWN = {
+    "collector_flow_m3h",
+    "collector_loss_m",
+    "collector_fingerprint",
+    "settings_fingerprint",
+}
 
 
 def folder_for(reports: Path, extract: Extract) -> Path:

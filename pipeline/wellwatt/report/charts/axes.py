@@ -71,11 +71,12 @@ def number_axis(
     return Axis(words.titled(title, kind), ticks[0][0], ticks[-1][0], ticks)
 
 
-def time_axis(words: Wording, start: datetime, end: datetime) -> Axis:
+def time_axis(words: Wording, start: datetime, end: datetime, least_step_days: float = 0) -> Axis:
     """For times given as `days`."""
     first, last = days([start, end])
     last = max(last, first + 1 / 1440)
-    fitting = (each for each in _TIME_STEPS if (last - first) / each[1] <= _MOST_TICKS + 1)
+    shortest = max(least_step_days, (last - first) / (_MOST_TICKS + 1))
+    fitting = (each for each in _TIME_STEPS if each[1] >= shortest)
     step, _days, pattern = next(fitting, _TIME_STEPS[-1])
     times = pd.date_range(pd.Timestamp(start).ceil("D" if pattern else step), end, freq=step)
     labels = [words.day(time, pattern) if pattern else f"{time:%H:%M}" for time in times]

@@ -58,8 +58,9 @@ def operating_chart(duty: Duty, words: Wording) -> Chart | None:
     if not is_known(period.flow_m3h):
         return None
     span_m3h = np.multiply(curve.span_m3h, period.speed) if curve else [0, 1.2 * period.flow_m3h]
-    across = number_axis(words, words.say("Flow"), "m3h", span_m3h, duty.steady["flow_m3h"])
     band_m3h = [period.flow_low_m3h, period.flow_high_m3h]
+    most_m3h = duty.steady["flow_m3h"].quantile([0.03, 0.97])
+    across = number_axis(words, words.say("Flow"), "m3h", span_m3h, band_m3h, most_m3h)
     flow_m3h = np.linspace(np.min([*span_m3h, *band_m3h]), np.max([*span_m3h, *band_m3h]), 60)
 
     backdrop = [boxes(band_m3h[0], band_m3h[1], "blue pale edged", words.say("Flow band"))]

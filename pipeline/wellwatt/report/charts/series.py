@@ -48,9 +48,10 @@ def series_chart(samples: pd.DataFrame, period: Row, words: Wording) -> Chart | 
     ):
         values = samples[column]
         if values.notna().any():
-            # The axis is for steady work: a spike or a stop would flatten it to a line.
+            # The axis is for the pump at work: a spike or a stop would flatten that to a line.
             is_shown = ~is_idle if is_steady.any() else values.notna()
-            up = number_axis(words, title, kind, values[is_steady if is_steady.any() else is_shown])
+            most = values[is_shown].quantile([0.03, 0.97])
+            up = number_axis(words, title, kind, values[is_steady], most)
             limits = boxes(
                 across.start,
                 across.end,
@@ -84,7 +85,7 @@ def _trace(values: "pd.Series[float]", across: Axis, is_shown: "pd.Series[bool]"
     is_wide_gap = follows_gap & (steps * _COLUMNS > across.end - across.start)
     points = np.column_stack([np.full(len(first), np.nan), low, high])
     is_drawn = np.column_stack([is_wide_gap[first], np.ones(len(first), bool), high > low])
-    return line(np.repeat(day[first], 3)[is_drawn.ravel()], points[is_drawn], "ink thin")
+    return line(np.repeat(day[first], 3)[is_drawn.ravel()], points[is_drawn], "ink thin muted")
 
 
 def _stretches(samples: pd.DataFrame, across: Axis) -> tuple[Floats, Floats]:

@@ -35,7 +35,9 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
     periods = well.periods
     if len(periods) < 2:
         return
-    across = time_axis(words, periods["period_start"].iloc[0], periods["period_end"].iloc[-1])
+    across = time_axis(
+        words, periods["period_start"].iloc[0], periods["period_end"].iloc[-1], least_step_days=7
+    )
     middle = (days(periods["period_start"]) + days(periods["period_end"])) / 2
     events = [
         rules(at[(at > across.start) & (at < across.end)], style, words.say(EVENTS[event]))

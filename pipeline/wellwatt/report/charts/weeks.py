@@ -29,7 +29,7 @@ class Weeks:
         last, first = periods["period_start"].max(), periods["period_start"].min()
         end = last.normalize() + pd.Timedelta(days=7 - last.weekday())
         count = min(int(np.ceil((end - first) / pd.Timedelta(weeks=1))), MOST_WEEKS)
-        axis = time_axis(words, end - pd.Timedelta(weeks=count), end)
+        axis = time_axis(words, end - pd.Timedelta(weeks=count), end, least_step_days=7)
         return cls(axis.start, count, axis)
 
     def of_well(self, periods: pd.DataFrame) -> "WellWeeks":
