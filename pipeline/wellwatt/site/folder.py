@@ -1,6 +1,6 @@
 """A site folder: its settings, and where its store and reports lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wellwatt.errors import InputError
@@ -47,4 +47,11 @@ def site_file_path(path: Path) -> Path:
 def open_site(path: Path) -> SiteFolder:
     """Read and check a site, given its folder or its site file."""
     file = TomlFile.read(site_file_path(path))
-    return SiteFolder(file, file.parse(Site))
+    document = file.document()
+    if "tables" in document:
+        from wellwatt.site.registers import with_registers
+
+        settings = file.parse(Site, {k: v for k, v in document.items() if k in ("site", "tables")})
+        document, origins = with_registers(file, settings.tables)
+        file = replace(file, origins=origins)
+    return SiteFolder(file, file.parse(Site, document))

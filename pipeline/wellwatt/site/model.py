@@ -11,6 +11,7 @@ from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyErr
 from wellwatt.site.economics import Diagnosis, Economics
 from wellwatt.site.pumps import Pump
 from wellwatt.site.sources import Source
+from wellwatt.site.tables import Tables
 from wellwatt.site.wells import Well
 from wellwatt.site.zones import find_zone
 
@@ -51,6 +52,7 @@ class Site(Section):
     economics: Economics = Economics()
     pumps: dict[Name, Pump] = Field(default_factory=dict)
     wells: dict[Name, Well] = Field(default_factory=dict)
+    tables: Tables = Tables()
     sources: tuple[Source, ...] = ()
 
     @property
@@ -64,7 +66,7 @@ class Site(Section):
     def fingerprint(self) -> str:
         """Changes with any setting that an assessment depends on."""
         settings = self.model_dump_json(
-            exclude={"sources": True, "site": _ONLY_FOR_REPORTS}, exclude_defaults=True
+            exclude={"sources": True, "tables": True, "site": _ONLY_FOR_REPORTS}, exclude_defaults=True
         )
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 

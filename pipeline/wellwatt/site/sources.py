@@ -5,7 +5,7 @@ import hashlib
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StringConstraints, field_validator, model_validator
+from pydantic import Field, PlainValidator, StringConstraints, field_validator, model_validator
 
 from wellwatt.errors import suggest
 from wellwatt.site.base import (
@@ -22,8 +22,16 @@ from wellwatt.site.signals import HAS_OBVIOUS_UNIT, SIGNALS
 from wellwatt.site.units import factor_to_stored
 from wellwatt.tabular.names import WELL
 
-# A column or a sheet is given by its name, or by its number counted from 1.
-Column = Annotated[int, Field(ge=1, strict=True)] | Name
+
+def _column(value: Any) -> int | str:
+    if isinstance(value, str) and value.strip():
+        return value.strip()
+    if type(value) is int and value >= 1:
+        return value
+    raise ValueError(f"{value!r} names nothing. Give a name in quotes, or a number counted from 1.")
+
+
+Column = Annotated[int | str, PlainValidator(_column)]
 
 _NEEDS = {
     "tag_column": "value_column",

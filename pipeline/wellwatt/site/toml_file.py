@@ -3,7 +3,8 @@
 import re
 import tomllib
 from bisect import bisect_left
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -39,6 +40,8 @@ _EXPECTED = {
 class TomlFile:
     path: Path
     text: str
+    # The places of keys that other files have added to the document.
+    origins: Mapping[KeyPath, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "TomlFile":
@@ -46,11 +49,18 @@ class TomlFile:
             raise InputError(str(path), "The file is over 5 MB.", "Check that it is the right one.")
         return cls(path, decode(path.read_bytes(), str(path)))
 
-    def parse(self, model: type[Model]) -> Model:
+    def document(self) -> dict[str, Any]:
         try:
-            return model.model_validate(tomllib.loads(self.text))
+            return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
+        except (RecursionError, ValueError):
+            problem = "A value is nested too deeply, or has too many digits."
+            raise InputError(str(self.path), problem, _SYNTAX_FIX) from None
+
+    def parse(self, model: type[Model], document: dict[str, Any] | None = None) -> Model:
+        try:
+            return model.model_validate(self.document() if document is None else document)
         except ValidationError as error:
             # A misspelt key is also a missing one; the spelling is what needs mending.
             first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
@@ -58,8 +68,10 @@ class TomlFile:
 
     def place(self, path: KeyPath) -> str:
         """The file, line and key, for a message. A missing key is placed at its table."""
-        document = tomllib.loads(self.text)
-        present = path[: _depth(document, path)]
+        for length in range(len(path), 0, -1):
+            if path[:length] in self.origins:
+                return self.origins[path[:length]]
+        present = path[: _depth(self.document(), path)]
         if not present:
             return str(self.path)
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in present)

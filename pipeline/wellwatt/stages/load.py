@@ -74,14 +74,11 @@ def load_file(
 
     log, merged = each.file_log(file, resume), Merged()
     with transaction(connection):
-        ledger.save_file(connection, record, is_new=known is None)
         for batch in log.batches():
             merged += merge_readings(connection, record, batch)
             on_bytes(log.done_bytes)
-        if log.bookmark:
-            ledger.save_bookmark(
-                connection, file_id, json.dumps(asdict(log.bookmark), sort_keys=True)
-            )
+        bookmark = json.dumps(asdict(log.bookmark), sort_keys=True) if log.bookmark else None
+        ledger.save_file(connection, replace(record, bookmark=bookmark), is_new=known is None)
         if known and known.file_id != file_id:
             ledger.retire_version(connection, known.file_id)
         elif known:

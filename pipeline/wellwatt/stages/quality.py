@@ -1,27 +1,21 @@
 """The last step of ingestion: checking the quality of what has changed."""
 
+from functools import partial
+
 from wellwatt.errors import InputError
 from wellwatt.stages.messages import counted, grouped
 from wellwatt.stages.outcome import Progress
 from wellwatt.store.connection import Connection
 from wellwatt.store.quality import (
-    changed_wells,
     doubts_on_units,
     renew_quality,
     uncompensated_counts,
 )
 
-_LABEL = "Checking quality"
-
 
 def check_quality(connection: Connection, progress: Progress) -> list[str]:
     """Returns warnings of what a change to the site file may mend."""
-    changed = changed_wells(connection)
-    for done, (well, span) in enumerate(changed.items()):
-        progress(_LABEL, done, len(changed))
-        renew_quality(connection, well, *span)
-    if changed:
-        progress(_LABEL, len(changed), len(changed))
+    renew_quality(connection, partial(progress, "Checking quality"))
     doubts = [
         InputError(well, doubt, "Check its unit in the site file.")
         for well, doubt in doubts_on_units(connection)

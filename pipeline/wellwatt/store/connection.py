@@ -61,6 +61,11 @@ def transaction(connection: Connection) -> Iterator[None]:
     connection.commit()
 
 
+def limit_memory(connection: Connection, megabytes: int) -> None:
+    """Left alone, DuckDB keeps what it writes in memory, up to most of the computer's."""
+    connection.execute("SET memory_limit = ?", [f"{megabytes}MB"])
+
+
 def _create(path: Path) -> None:
     """Build the store under another name, so that an interrupted run leaves no half of one."""
     path.parent.mkdir(parents=True, exist_ok=True)

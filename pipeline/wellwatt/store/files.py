@@ -34,12 +34,6 @@ def save_file(connection: Connection, file: StoredFile, is_new: bool = False) ->
     connection.execute("INSERT INTO source_files VALUES (?,?,?,?,?,?,?,?,?)", astuple(file))
 
 
-def save_bookmark(connection: Connection, file_id: int, bookmark: str) -> None:
-    connection.execute(
-        "UPDATE source_files SET bookmark = ? WHERE file_id = ?", [bookmark, file_id]
-    )
-
-
 def next_file_id(connection: Connection) -> int:
     [(last,)] = connection.execute("SELECT max(file_id) FROM source_files").fetchall()
     return int(last or 0) + 1

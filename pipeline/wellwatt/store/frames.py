@@ -12,6 +12,7 @@ from wellwatt.store.connection import Connection
 @contextmanager
 def as_incoming(connection: Connection, rows: pd.DataFrame) -> Iterator[None]:
     """Lets SQL see `rows` as the table `incoming`, with NULL for NaN."""
-    connection.register("incoming", pa.table({name: pa.array(rows[name]) for name in rows}))
+    columns = {name: pa.array(column.values, from_pandas=True) for name, column in rows.items()}
+    connection.register("incoming", pa.table(columns))
     yield
     connection.unregister("incoming")

@@ -31,11 +31,11 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
     """
     signals = [signal for signal in SIGNALS if signal in readings]
     incoming = readings.reset_index(drop=True).assign(file_id=np.int32(file.file_id))
-    if incoming[BITS].any():
+    if incoming[BITS].to_numpy().any():
         incoming = _without_dropouts(connection, incoming, signals)
     if incoming.empty:
         return Merged()
-    merged = Merged(sum(int(incoming[signal].count()) for signal in signals))
+    merged = Merged(sum(int(np.isfinite(incoming[signal].to_numpy()).sum()) for signal in signals))
     stored = _stored_at_same_times(connection, file, incoming, signals)
     if stored is not None:
         before = stored[signals].notna()
@@ -72,8 +72,7 @@ def _stored_at_same_times(
     connection: Connection, file: StoredFile, incoming: pd.DataFrame, signals: list[str]
 ) -> pd.DataFrame | None:
     """The stored rows that may clash, each with the `position` of its incoming row."""
-    times = incoming["time_utc"]
-    span = {"first": times.min(), "last": times.max(), "wells": list(incoming["well"].unique())}
+    span = _span(incoming)
     nearby = f"""
         SELECT rowid AS row_id, * FROM logged_rows
         WHERE time_utc BETWEEN $first AND $last AND well IN $wells
@@ -86,9 +85,10 @@ def _stored_at_same_times(
         stored = connection.execute(
             f"""
             SELECT nearby.*, position,
-                path != $path AND (modified_ns, path) > ($modified_ns::BIGINT, $path) AS is_later
+                (path != $path AND (modified_ns, path) > ($modified_ns::BIGINT, $path)) IS TRUE
+                    AS is_later
             FROM ({nearby}) AS nearby
-            JOIN incoming USING (well, time_utc) JOIN source_files USING (file_id)
+            JOIN incoming USING (well, time_utc) LEFT JOIN source_files USING (file_id)
             ORDER BY position, file_id
             """,
             {**span, "path": file.path, "modified_ns": file.modified_ns},
@@ -152,8 +152,14 @@ def _rewrite(connection: Connection, rows: pd.DataFrame) -> None:
 
 
 def _note_change(connection: Connection, rows: pd.DataFrame) -> None:
-    with as_incoming(connection, rows[["well", "time_utc"]]):
+    """Tell the quality check where to look."""
+    if len(rows):
         connection.execute(
-            "INSERT INTO changed_spans"
-            " SELECT well, min(time_utc), max(time_utc) FROM incoming GROUP BY well"
+            "INSERT INTO changed_spans SELECT unnest($wells), $first, $last", _span(rows)
         )
+
+
+def _span(rows: pd.DataFrame) -> dict[str, object]:
+    times = rows["time_utc"].to_numpy()
+    wells = rows["well"].unique().tolist()
+    return {"wells": wells, "first": times.min().item(), "last": times.max().item()}

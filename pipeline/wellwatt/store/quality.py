@@ -1,8 +1,9 @@
 """Keeps the quality tables in step with the readings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from itertools import groupby
 
 import pandas as pd
 
@@ -10,35 +11,71 @@ from wellwatt.site.signals import BITS, SIGNALS
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.frames import as_incoming
 from wellwatt.store.readings import on_change_files, select_frame
-from wellwatt.telemetry.quality import BLOCK, review
+from wellwatt.telemetry.quality import BLOCK, BlockSummary, FlaggedRun, review
 
 # A value is judged by those around it, up to this far away.
 _CONTEXT = pd.Timedelta(days=7)
-_MOST_ROWS_AT_ONCE = 1_000_000
+_DAY = pd.Timedelta(days=1)
+_MOST_ROWS_AT_ONCE, _MOST_ROWS_OF_CONTEXT = 600_000, 50_000
+
+_BLOCK_OF = f"time_bucket(INTERVAL {BLOCK.days} DAYS, {{}}, TIMESTAMP '1970-01-01')"
+_STALE = f"""
+    SELECT well,
+        {_BLOCK_OF.format(f"min(first_utc) - INTERVAL {_CONTEXT.days} DAYS")} AS first_block,
+        {_BLOCK_OF.format(f"max(last_utc) + INTERVAL {_CONTEXT.days} DAYS")} AS last_block
+    FROM changed_spans GROUP BY well
+"""
+_PASS_ON_TO_ASSESSMENT = f"""
+    INSERT INTO unassessed_spans
+    SELECT (SELECT coalesce(max(change), 0) + 1 FROM unassessed_spans), well,
+        min(first_utc) - INTERVAL {_CONTEXT.days} DAYS,
+        max(last_utc) + INTERVAL {_CONTEXT.days} DAYS
+    FROM changed_spans GROUP BY well
+"""
 
 
-def changed_wells(connection: Connection) -> dict[str, tuple[datetime, datetime]]:
-    """The span of each well's readings that has changed since its quality was checked."""
-    rows = connection.execute(
-        "SELECT well, min(first_utc), max(last_utc) FROM changed_spans GROUP BY well ORDER BY well"
-    ).fetchall()
-    return {well: (first, last) for well, first, last in rows}
+@dataclass(frozen=True)
+class _Part:
+    """Whole days of one well's readings."""
+
+    well: str
+    start: datetime
+    end: datetime
+    rows: int
+
+    @property
+    def context(self) -> pd.Timedelta:
+        spacing = pd.Timedelta(self.end - self.start) / self.rows
+        return min(spacing, _CONTEXT / _MOST_ROWS_OF_CONTEXT) * _MOST_ROWS_OF_CONTEXT
 
 
-def renew_quality(connection: Connection, well: str, first: datetime, last: datetime) -> None:
-    start = pd.Timestamp(first - _CONTEXT).floor(BLOCK)
-    end = pd.Timestamp(last + _CONTEXT).floor(BLOCK) + BLOCK
-    span = {"well": well, "start": start, "end": end}
+def renew_quality(connection: Connection, progress: Callable[[int, int], None]) -> None:
+    """Check again every block of readings that has changed, or lies close to a change."""
+    if not connection.execute("SELECT 1 FROM changed_spans LIMIT 1").fetchall():
+        return
     with transaction(connection):
         for table in ("quality_flags", "quality_blocks"):
             connection.execute(
-                f"DELETE FROM {table}"
-                " WHERE well = $well AND first_utc >= $start AND first_utc < $end",
-                span,
+                f"DELETE FROM {table} USING ({_STALE}) AS stale WHERE {table}.well = stale.well"
+                f" AND {_BLOCK_OF.format('first_utc')} BETWEEN first_block AND last_block"
             )
-        for part in _parts(connection, well, start, end):
-            _review(connection, well, *part)
-        connection.execute("DELETE FROM changed_spans WHERE well = ?", [well])
+        query = "FROM quality_flags WHERE flag = 'frozen'"
+        frozen = [FlaggedRun(*row) for row in connection.execute(query).fetchall()]
+        parts, held = list(_parts(connection)), list(on_change_files(connection))
+        runs, summaries = [], []
+        for done, part in enumerate(parts):
+            progress(done, len(parts))
+            new_runs, new_summaries = _review(connection, part, held, frozen)
+            frozen += [run for run in new_runs if run.flag == "frozen"]
+            runs += new_runs
+            summaries += new_summaries
+        for table, records in (("quality_flags", runs), ("quality_blocks", summaries)):
+            if records:
+                with as_incoming(connection, pd.DataFrame(records)):
+                    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+        connection.execute(_PASS_ON_TO_ASSESSMENT)
+        connection.execute("DELETE FROM changed_spans")
+    progress(len(parts), len(parts))
 
 
 def doubts_on_units(connection: Connection) -> list[tuple[str, str]]:
@@ -56,65 +93,45 @@ def uncompensated_counts(connection: Connection) -> dict[str, int]:
     return dict(rows)
 
 
-def _parts(
-    connection: Connection, well: str, start: pd.Timestamp, end: pd.Timestamp
-) -> Iterator[tuple[pd.Timestamp, pd.Timestamp]]:
-    """The span in runs of whole blocks, each small enough for memory."""
+def _parts(connection: Connection) -> Iterator[_Part]:
+    """The stale blocks, in runs of days that are small enough for memory."""
     counts = connection.execute(
-        "SELECT epoch_us(time_utc) // $block_us AS block, count(*) FROM logged_rows"
-        " WHERE well = $well AND time_utc >= $start AND time_utc < $end GROUP BY 1 ORDER BY 1",
-        {
-            "well": well,
-            "start": start,
-            "end": end,
-            "block_us": BLOCK // pd.Timedelta(microseconds=1),
-        },
+        f"""
+        SELECT well, date_trunc('day', time_utc) AS day, count(*)
+        FROM logged_rows JOIN ({_STALE}) USING (well)
+        WHERE time_utc >= first_block AND time_utc < last_block + INTERVAL {BLOCK.days} DAYS
+        GROUP BY ALL ORDER BY ALL
+        """
     ).fetchall()
-    rows = 0
-    for block, count in counts:
-        if rows and rows + count > _MOST_ROWS_AT_ONCE:
-            edge = pd.Timestamp(0) + block * BLOCK
-            yield start, edge
-            start, rows = edge, 0
-        rows += count
-    if rows:
-        yield start, end
+    for well, days in groupby(counts, key=lambda row: row[0]):
+        _, start, rows = next(days)
+        last = start
+        for _, day, count in days:
+            if rows + count > _MOST_ROWS_AT_ONCE:
+                yield _Part(well, start, last + _DAY, rows)
+                start, rows = day, 0
+            last, rows = day, rows + count
+        yield _Part(well, start, last + _DAY, rows)
 
 
-def _review(connection: Connection, well: str, start: pd.Timestamp, end: pd.Timestamp) -> None:
-    span: dict[str, object] = {"well": well, "start": start - _CONTEXT, "end": end + _CONTEXT}
+def _review(
+    connection: Connection, part: _Part, held_files: list[int], frozen: list[FlaggedRun]
+) -> tuple[list[FlaggedRun], list[BlockSummary]]:
+    span = {"well": part.well, "start": part.start - part.context, "end": part.end + part.context}
     origin = "logged_rows WHERE well = $well AND time_utc >= $start AND time_utc < $end"
-    counts = ", ".join(f"count({signal})" for signal in SIGNALS)
-
-    def logged_signals(condition: str = "true", **more: object) -> list[str]:
-        query = f"SELECT {counts} FROM {origin} AND {condition}"
-        [row] = connection.execute(query, span | more).fetchall()
-        return [signal for signal, count in zip(SIGNALS, row, strict=True) if count]
-
-    readings = select_frame(connection, [*logged_signals(), BITS], origin, span)
-    held = list(on_change_files(connection))
-    on_change = logged_signals("file_id IN $held", held=held) if held else []
-    frozen = connection.execute(
-        "SELECT signal FROM quality_flags WHERE well = $1 AND flag = 'frozen'"
-        " AND $2 BETWEEN first_utc AND last_utc",
-        [well, readings.index[0]],
-    ).fetchall()
-    runs, summaries = review(readings, on_change, [signal for (signal,) in frozen])
-    _save(connection, "quality_flags", well, runs, start, end)
-    _save(connection, "quality_blocks", well, summaries, start, end)
-
-
-def _save(
-    connection: Connection,
-    table: str,
-    well: str,
-    records: Sequence[NamedTuple],
-    start: pd.Timestamp,
-    end: pd.Timestamp,
-) -> None:
-    if records:
-        with as_incoming(connection, pd.DataFrame(records).assign(well=well)):
-            connection.execute(
-                f"INSERT INTO {table} BY NAME FROM incoming WHERE first_utc >= ? AND first_utc < ?",
-                [start, end],
-            )
+    readings = select_frame(connection, [*SIGNALS, BITS], origin, span)
+    on_change: list[str] = []
+    if held_files:
+        origin += " AND file_id IN $held"
+        on_change = [
+            *select_frame(connection, SIGNALS, origin, span | {"held": held_files}).columns
+        ]
+    # A freeze that began before this part can be told only from what is known of its start.
+    start_frozen = [
+        run.signal
+        for run in frozen
+        if run.well == part.well
+        and run.signal in readings
+        and run.first_utc <= readings.index[readings[run.signal].notna()][0] <= run.last_utc
+    ]
+    return review(part.well, readings, on_change, start_frozen, (part.start, part.end))

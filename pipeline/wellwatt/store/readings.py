@@ -1,7 +1,7 @@
 """Stored readings, as the analysis takes them."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -60,7 +60,7 @@ def load_readings(
 
 
 def select_frame(
-    connection: Connection, signals: Sequence[str], origin: str, parameters: dict[str, object]
+    connection: Connection, signals: Sequence[str], origin: str, parameters: Mapping[str, object]
 ) -> pd.DataFrame:
     """The signals that have a value in the rows `FROM origin`, on a sorted and unique index."""
     query = f"SELECT {', '.join(['time_utc', *signals])} FROM {origin}"
@@ -103,7 +103,7 @@ def _held(
     connection: Connection, well: str, holds: dict[int, float], flags: pd.DataFrame
 ) -> pd.DataFrame:
     """All of the well's history is read, as a value may have been set long before it is needed."""
-    own: dict[str, object] = {"well": well, "ids": list(holds)}
+    own = {"well": well, "ids": list(holds)}
     where = "WHERE well = $well AND file_id IN $ids"
     logged = select_frame(connection, SIGNALS, f"logged_rows {where}", own)
     if logged.empty:

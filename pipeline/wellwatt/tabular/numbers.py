@@ -1,6 +1,6 @@
 """Cells to numbers, with the decimal mark decided from the whole file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,7 +52,20 @@ def parse_numbers(
     evidence: Evidence,
 ) -> dict[int, Numbers]:
     """Parse `cells`, which are columns of the chunk. One may prove the decimal mark for another."""
-    quick = {at: _plain_numbers(c, at, chunk, decimal, evidence) for at, c in cells.items()}
+    written = {
+        at: c for at, c in cells.items() if c.type == pa.string() and at not in chunk.numbers
+    }
+    marks = {at: _sampled_mark(column) for at, column in written.items()}
+    for at, mark in marks.items():
+        if mark:
+            evidence.note(mark, 1)
+            evidence.note(f"{mark} in {at}", 1)
+    quick = {at: None if at in chunk.numbers else _typed_numbers(c) for at, c in cells.items()}
+    for at, column in written.items():
+        mark = decimal or marks[at] or _only(mark for mark in _OTHER if evidence[mark])
+        values = _bare_numbers(column, mark) if mark else None
+        if mark and values is not None and evidence.agrees(f"decimal mark in {at}", mark):
+            quick[at] = values
     texts = {
         at: _Texts(cells[at], chunk.numbers.get(at)) for at, got in quick.items() if got is None
     }
@@ -78,28 +91,36 @@ def parse_numbers(
     return parsed
 
 
-def _plain_numbers(
-    cells: pa.Array, at: int, chunk: Chunk, decimal: str | None, evidence: Evidence
-) -> Floats | None:
-    """The quick way: typed columns, and text that is all bare numbers with a proven mark."""
+def _typed_numbers(cells: pa.Array) -> Floats | None:
     if pa.types.is_float32(cells.type) or pa.types.is_decimal(cells.type):
-        cells = cells.cast(pa.string())  # so that 61.3 does not become 61.29999924
-    elif cells.type == pa.string():
-        if at in chunk.numbers:
+        return _floats(cells.cast(pa.string()))  # so that 61.3 does not become 61.29999924
+    is_number = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
+    return _floats(cells) if is_number or pa.types.is_boolean(cells.type) else None
+
+
+def _bare_numbers(cells: pa.Array, mark: str) -> Floats | None:
+    """The quick way, for text that holds nothing but numbers with this mark, and blanks."""
+    if mark == ",":
+        if pc.match_substring(cells, ".").true_count:
             return None
-        sample = cells[:: len(cells) // 200 + 1].drop_null().to_pylist()
-        mark = decimal or next(filter(None, map(_evident_mark, sample)), None)
-        if mark is None or (mark == "," and pc.match_substring(cells, ".").true_count):
-            return None
-        evidence.note(mark, 1)
-        evidence.note(f"{mark} in {at}", 1)
-        cells = pc.replace_substring(cells, ",", ".") if mark == "," else cells
-        if (is_blank := pc.equal(cells, "")).true_count:
-            cells = pc.if_else(is_blank, None, cells)
+        cells = pc.replace_substring(cells, ",", ".")
+    if (is_blank := pc.equal(cells, "")).true_count:
+        cells = pc.if_else(is_blank, None, cells)
     try:
+        _floats(cells[len(cells) // 2 :][:1])  # failing on every row is slow
         return _floats(cells)
-    except pa.ArrowException:
+    except pa.ArrowInvalid:
         return None
+
+
+def _only(marks: Iterable[str]) -> str | None:
+    found = list(marks)
+    return found[0] if len(found) == 1 else None
+
+
+def _sampled_mark(cells: pa.Array) -> str | None:
+    sample = cells.take(np.arange(0, len(cells), len(cells) // 100 + 1)).drop_null().to_pylist()
+    return next(filter(None, map(_evident_mark, sample)), None)
 
 
 def _evident_mark(cell: str) -> str | None:
@@ -136,10 +157,9 @@ class _Texts:
         if not self._is_doubtful.any():
             return "."
         proven = [mark for mark in _OTHER if evidence[f"{mark} in {at}"]]
+        proven = proven or [mark for mark in _OTHER if evidence[mark]]
         if not proven:
             evidence.require_all()
-            proven = [mark for mark in _OTHER if evidence[mark]]
-        if not proven:
             # Loggers often write three fixed decimals, but "987" beside "1.012" is no such case.
             used = [m for m in _OTHER if (self._is_doubtful & self._matches(f"[{m}]")).any()]
             is_usual = used == ["."] or (used == [","] and separator == ";")

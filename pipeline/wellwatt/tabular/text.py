@@ -15,7 +15,7 @@ from wellwatt.tabular.table import Hints, Position
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
-BLOCK_BYTES = 16_000_000
+BLOCK_BYTES = 8_000_000
 _HEAD_BYTES = 2 * limits.LINE_BYTES
 
 

@@ -83,6 +83,7 @@ class TimeColumns:
         if self.time_format:
             return self._by_format(text, self.time_format)
         try:
+            text[len(text) // 2 :][:1].cast(pa.timestamp("us"))  # failing on every row is slow
             times = text.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             wall = self._by_shape(text, order=None)

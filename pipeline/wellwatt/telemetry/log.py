@@ -190,8 +190,17 @@ class Log:
     ) -> pd.DataFrame:
         rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
         readings, is_contradicted = one_row_a_time(rows)
-        losers = rows[is_contradicted]
-        if len(losers) > max(3, _MOST_CONFLICTS * len(rows)):
+        if is_contradicted.any():
+            self._report_conflicts(rows[is_contradicted], len(rows), places)
+        names = pd.Index(list(wells.codes), dtype="str")
+        columns = {
+            name: column for name, column in readings.items() if name not in ("line", "place")
+        }
+        named = pd.Categorical.from_codes(readings["well"].to_numpy(), names, validate=False)
+        return pd.DataFrame({**columns, "well": named}, copy=False)
+
+    def _report_conflicts(self, losers: pd.DataFrame, row_count: int, places: list[str]) -> None:
+        if len(losers) > max(3, _MOST_CONFLICTS * row_count):
             raise InputError(
                 f"{places[losers['place'].iloc[0]]}, line {losers['line'].iloc[0]}",
                 "Many rows share a time but hold different values.",
@@ -199,14 +208,12 @@ class Log:
                 'time of day is in a column of its own, name both: time = ["Date", "Time"]. '
                 "Otherwise export it with seconds.",
             )
-        for place, lines in losers.groupby("place")["line"] if len(losers) else ():
+        for place, lines in losers.groupby("place")["line"]:
             cause = "A later row has the same time and another value."
             fix = "The later one is used; check the export."
             self.set_aside.append(
                 SetAside(places[int(str(place))], np.unique(lines).tolist(), cause, fix)
             )
-        names = pd.Index(list(wells.codes), dtype="str")
-        return readings.assign(well=pd.Categorical.from_codes(readings["well"], names))
 
     def _explain_empty_signals(self, filled: set[str], tags: Tags) -> None:
         missing_tags = tags.missing(self.place) if self.source.tag_column else []

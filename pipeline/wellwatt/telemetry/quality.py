@@ -1,6 +1,7 @@
 """The quality of a well's readings: which values to leave out, and where there are gaps."""
 
 from collections.abc import Collection, Iterator
+from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,18 +21,19 @@ _GAP_INTERVALS, _LEAST_GAP_S = 3, 600
 
 
 class FlaggedRun(NamedTuple):
+    well: str
     signal: str
     flag: str
-    first_utc: np.datetime64
-    last_utc: np.datetime64
+    first_utc: datetime
+    last_utc: datetime
     value_count: int
 
 
 class BlockSummary(NamedTuple):
+    well: str
     signal: str
-    block_utc: np.datetime64
-    first_utc: np.datetime64
-    last_utc: np.datetime64
+    first_utc: datetime
+    last_utc: datetime
     value_count: int
     longest_usual_step_s: float
     interval_s: float
@@ -41,29 +43,35 @@ class BlockSummary(NamedTuple):
 
 
 def review(
-    readings: pd.DataFrame, on_change: Collection[str] = (), start_frozen: Collection[str] = ()
+    well: str,
+    readings: pd.DataFrame,
+    on_change: Collection[str] = (),
+    start_frozen: Collection[str] = (),
+    span: tuple[datetime, datetime] = (datetime.min, datetime.max),
 ) -> tuple[list[FlaggedRun], list[BlockSummary]]:
     """`readings` has a sorted `time_utc` index, signals, and `bad_quality_bits`.
 
-    A signal logged `on_change` has no gaps, frozen values or spikes that can be told.
+    Those outside `span` only help to judge those inside. A signal logged `on_change` has no
+    gaps, frozen values or spikes that can be told.
     """
     times = readings.index.to_numpy()
     time_s = times.astype(np.int64) / 1e6
     blocks = (time_s // BLOCK.total_seconds()).astype(np.int64)
     flags = _flags(readings, time_s, on_change, start_frozen)
+    first, last = np.searchsorted(times, np.array(span, dtype="datetime64[us]"))
     runs: list[FlaggedRun] = []
     summaries: list[BlockSummary] = []
     for signal, flagged in flags.items():
         values = readings[signal].to_numpy()
-        rows = np.flatnonzero(np.isfinite(values))
-        for block in np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1):
-            runs += _runs(signal, times[block], flagged[block])
+        rows = np.flatnonzero(np.isfinite(values[first:last])) + first
+        for block in filter(len, np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1)):
+            runs += _runs(well, signal, times[block], flagged[block])
             summaries.append(
                 BlockSummary(
+                    well,
                     signal,
-                    np.datetime64(int(blocks[block[0]] * BLOCK.total_seconds()), "s"),
-                    times[block[0]],
-                    times[block[-1]],
+                    times[block[0]].item(),
+                    times[block[-1]].item(),
                     len(block),
                     *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(time_s[block])),
                     unit_doubt(signal, working_value(values[block])),
@@ -119,11 +127,11 @@ def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
     return is_running
 
 
-def _runs(signal: str, times: np.ndarray, flagged: Ints) -> Iterator[FlaggedRun]:
+def _runs(well: str, signal: str, times: np.ndarray, flagged: Ints) -> Iterator[FlaggedRun]:
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(flagged)) + 1), len(flagged)]):
         if flagged[start] != _SOUND:
-            flag = FLAGS[flagged[start]]
-            yield FlaggedRun(signal, flag, times[start], times[stop - 1], int(stop - start))
+            flag, first, last = FLAGS[flagged[start]], times[start].item(), times[stop - 1].item()
+            yield FlaggedRun(well, signal, flag, first, last, stop - start)
 
 
 def _gaps(time_s: Floats) -> tuple[float, float, int, float]:

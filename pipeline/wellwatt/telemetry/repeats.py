@@ -13,7 +13,7 @@ def one_row_a_time(rows: pd.DataFrame) -> tuple[pd.DataFrame, Mask]:
     is_contradicted = np.zeros(len(rows), dtype=bool)
     signals = [name for name in rows.columns if name in QUALITY_BITS]
     if (np.diff(times) > 0).all():
-        return rows[["well", "time_utc", BITS, *signals]], is_contradicted
+        return rows, is_contradicted
 
     order = np.lexsort((times, wells))
     is_new = np.append(True, (np.diff(wells[order]) != 0) | (np.diff(times[order]) != 0))

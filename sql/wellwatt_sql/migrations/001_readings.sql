@@ -133,7 +133,6 @@ COMMENT ON COLUMN quality_flags.value_count IS 'How many values it holds';
 CREATE TABLE quality_blocks (
     well VARCHAR NOT NULL,
     signal VARCHAR NOT NULL,
-    block_utc TIMESTAMP NOT NULL,
     first_utc TIMESTAMP NOT NULL,
     last_utc TIMESTAMP NOT NULL,
     value_count BIGINT NOT NULL,
@@ -143,10 +142,9 @@ CREATE TABLE quality_blocks (
     gap_hours DOUBLE NOT NULL,
     unit_doubt VARCHAR
 );
-COMMENT ON TABLE quality_blocks IS 'Internal: a summary of each four weeks of a signal. Query the view data_quality instead';
+COMMENT ON TABLE quality_blocks IS 'Internal: a summary of up to four weeks of a signal. Query the view data_quality instead';
 COMMENT ON COLUMN quality_blocks.well IS 'Name of the well';
 COMMENT ON COLUMN quality_blocks.signal IS 'Name of the signal';
-COMMENT ON COLUMN quality_blocks.block_utc IS 'Start of the four weeks, UTC';
 COMMENT ON COLUMN quality_blocks.first_utc IS 'The first value in them, UTC';
 COMMENT ON COLUMN quality_blocks.last_utc IS 'The last, UTC';
 COMMENT ON COLUMN quality_blocks.value_count IS 'How many values there are';

@@ -5,7 +5,7 @@ WITH steps AS (
         step_s > greatest(longest_usual_step_s, lag(longest_usual_step_s) OVER in_order)
             AS follows_gap
     FROM quality_blocks
-    WINDOW in_order AS (PARTITION BY well, signal ORDER BY block_utc)
+    WINDOW in_order AS (PARTITION BY well, signal ORDER BY first_utc)
 ),
 blocks AS (
     SELECT well, signal,
@@ -16,7 +16,7 @@ blocks AS (
         (sum(gap_count) + count(*) FILTER (follows_gap))::BIGINT AS gap_count,
         sum(gap_hours + if(follows_gap, (step_s - coalesce(interval_s, 0)) / 3600, 0)) AS gap_hours,
         CASE WHEN 2 * sum(value_count) FILTER (unit_doubt IS NOT NULL) > sum(value_count)
-            THEN arg_max(unit_doubt, block_utc)
+            THEN arg_max(unit_doubt, first_utc)
         END AS unit_doubt
     FROM steps GROUP BY well, signal
 ),

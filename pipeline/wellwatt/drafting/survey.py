@@ -1,0 +1,192 @@
+"""Looks at the start of a table, and works out the source that would read it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from wellwatt.drafting.vocabulary import ROLES, WELL_NAME, Meaning, recognise, words_of
+from wellwatt.errors import InputError
+from wellwatt.site.signals import HAS_OBVIOUS_UNIT, STORED_UNITS
+from wellwatt.tabular.names import WELL, plain_name, tidy_name
+from wellwatt.tabular.stamps import split_stamps
+from wellwatt.tabular.table import Table
+
+_SAMPLE_ROWS = 200
+_VALUE = re.compile(r"(?i)[+-]?\d[\d\s]*([.,]\d+)*(e[+-]?\d+)?|on|off|true|false|вкл|выкл")
+# In a tag, any word with a number in it is likely to be the well.
+_NUMBERED_WORD = re.compile(r"(?<![^\W_])[^\W\d_]*\d+(?![^\W_])")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A line of the site file. One that is not `is_used` is written as a comment."""
+
+    key: str
+    value: object
+    doubt: str = field(default="", compare=False)
+    is_used: bool = True
+
+
+@dataclass(frozen=True)
+class Survey:
+    settings: list[Setting]
+    wells: list[str]  # where the table names them itself
+    unused: list[str]
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    name: str | int  # of the column or tag
+    label: str
+    unit: str  # where the file gives one apart from the label
+    cells: list[str]
+
+    @cached_property
+    def meaning(self) -> Meaning | None:
+        return recognise(self.label, self.unit)
+
+
+def survey(table: Table) -> Survey:
+    """Raises InputError where the table is no log."""
+    chunk = next(table.chunks(range(len(table.header))), None) if table.header else None
+    cells = [chunk.text(at) for at in range(len(table.header))] if chunk else []
+    heads = [[cell.strip() for cell in column[:_SAMPLE_ROWS].to_pylist()] for column in cells]
+    time, first_row, settings = _time_settings(table, heads)
+    roles = _roles(table, [at for at in range(len(heads)) if at not in time])
+    settings += [Setting(f"{role}_column", _column(table, at)) for role, at in roles.items()]
+
+    if "tag" in roles:
+        candidates = _tags(cells[roles["tag"]][first_row:], cells[roles["value"]][first_row:])
+    else:
+        candidates = [
+            _Candidate(
+                _column(table, at), table.header[at], _unit(table, heads, at, first_row), head
+            )
+            for at, head in enumerate(heads)
+            if at not in (*time, *roles.values()) and any(map(_VALUE.fullmatch, head))
+        ]
+    known = [each for each in candidates if each.meaning]
+    unused = [tidy_name(each.label) or str(each.name) for each in candidates if not each.meaning]
+    if not known:
+        problem = f"No column is recognised as a signal: {', '.join(unused[:20]) or 'none'}."
+        raise InputError(table.header_place, problem, "Add its source to the site file by hand.")
+
+    if "well" in roles:
+        names = cells[roles["well"]][first_row:].unique().to_pylist()
+        wells = list(dict.fromkeys(filter(None, map(tidy_name, names))))
+    else:
+        wells, known = _as_templates(known, "tag" in roles)
+    settings += _signal_settings(known, "tag" if "tag" in roles else "column")
+    return Survey(settings, wells, unused)
+
+
+def _roles(table: Table, free: list[int]) -> dict[str, int]:
+    """The columns that hold the well, and a long table's tag, value and quality."""
+    roles: dict[str, int] = {}
+    for role in ("quality", "value", "well", "tag"):
+        for at in free:
+            if at not in roles.values() and ROLES[role].search(words_of(table.header[at])):
+                roles.setdefault(role, at)
+    is_long = "tag" in roles and "value" in roles
+    return {role: roles[role] for role in reversed(roles) if is_long or role == "well"}
+
+
+def _tags(tags: pa.Array, values: pa.Array) -> list[_Candidate]:
+    found: dict[str, list[str]] = {}
+    for tag, value in zip(tags.to_pylist(), values.to_pylist(), strict=True):
+        found.setdefault(tidy_name(tag), []).append(value)
+    return [_Candidate(tag, tag, "", cells) for tag, cells in found.items() if tag]
+
+
+def _column(table: Table, at: int) -> str | int:
+    """Its name, or its number where the name is blank or repeated."""
+    name = tidy_name(table.header[at])
+    is_unique = [plain_name(other) for other in table.header].count(plain_name(name)) == 1
+    return name if name and is_unique and "\ufffd" not in name else at + 1
+
+
+def _time_settings(table: Table, heads: list[list[str]]) -> tuple[list[int], int, list[Setting]]:
+    """The time's columns, the first row that has a time, and the settings that read it."""
+    days, clocks, first_rows = [], [], {}
+    for at, cells in enumerate(heads):
+        fields = split_stamps(pa.array(cells, pa.string()))
+        has_day = np.isfinite(fields["first"]) | ((fields["year"] < 2100) & (fields["month"] < 13))
+        has_clock = np.isfinite(fields["hour"])
+        is_named = ROLES["time"].search(words_of(table.header[at]))
+        is_serial = [bool(is_named and re.fullmatch(r"\d{5,}([.,]\d+)?", cell)) for cell in cells]
+        is_time = has_day | has_clock | np.array(is_serial, dtype=bool)
+        if is_time.any() and is_time[is_time.argmax() :].sum() > len([*filter(None, cells)]) / 3:
+            first_rows[at] = int(is_time.argmax())
+            has_own_clock = (any(is_serial) and not has_day.any()) or (
+                fields["hour"] + fields["minute"] > 0
+            ).any()
+            if has_day.any() or any(is_serial):
+                days.append((at, has_own_clock))
+            else:
+                clocks.append(at)
+    if not first_rows:
+        raise InputError(table.place, "No column holds times.", "Check that this is a log.")
+    time = [at for at, is_whole in days if is_whole][:1] or [at for at, _ in days[:1]] + clocks[:1]
+    names = [_column(table, at) for at in time]
+    settings = [Setting("time", names if len(names) > 1 else names[0])]
+    if not days:
+        settings.append(Setting("date", "2024-01-31", "the log has no date: give its own", False))
+    if re.search("UTC|GMT", str(names)):
+        zone = re.search(r"(UTC|GMT) ?[+-]\d\d?(:\d\d)?", str(names))
+        settings.append(Setting("timezone", zone[0] if zone else "UTC", "as the heading says"))
+    return time, first_rows[time[0]], settings
+
+
+def _unit(table: Table, heads: list[list[str]], at: int, first_row: int) -> str:
+    """A unit in a row under the header, in a column beside the values, or in the preamble."""
+    if first_row and heads[at][0]:
+        return heads[at][0]
+    if at + 1 < len(heads) and plain_name(table.header[at + 1]) in ("unit", "units"):
+        return heads[at + 1][first_row]
+    lines = "\n".join(" ".join(row).strip() for row in table.preamble)
+    found = re.search(rf"(?m)^{re.escape(table.header[at].strip())}\nUNIT: *(.+)", lines)
+    return found[1] if found else ""
+
+
+def _as_templates(
+    candidates: list[_Candidate], are_tags: bool
+) -> tuple[list[str], list[_Candidate]]:
+    """Where names hold wells' names: the wells, and the names with {well} in their place."""
+    wells, templates = dict[str, None](), dict[str, _Candidate]()
+    for candidate in candidates:
+        name = str(candidate.name)
+        if found := WELL_NAME.search(name) or (_NUMBERED_WORD.search(name) if are_tags else None):
+            wells[found[0]] = None
+            template = name[: found.start()] + WELL + name[found.end() :]
+            templates.setdefault(template, replace(candidate, name=template))
+    return list(wells), list(templates.values()) or candidates
+
+
+def _signal_settings(candidates: list[_Candidate], key: str) -> Iterator[Setting]:
+    """For each signal its likeliest column, and a few rivals as comments."""
+    for signal in STORED_UNITS:
+        rivals = [(c, c.meaning) for c in candidates if c.meaning and c.meaning.signal == signal]
+        rivals.sort(key=lambda rival: (bool(rival[1].doubt), rival[1].unit is None))
+        for rank, (candidate, meaning) in enumerate(rivals[:4]):
+            unit, doubts = meaning.unit, [meaning.doubt]
+            if unit is None and signal not in HAS_OBVIOUS_UNIT:
+                unit = _likeliest_unit(signal, candidate.cells)
+                doubts.append("the unit is a guess")
+            if len(rivals) > 1:
+                doubts.append(f"another {key} may be the right one")
+            value = {key: candidate.name} | ({"unit": unit} if unit else {})
+            doubt = "" if rank else "; ".join(filter(None, doubts))
+            yield Setting(f"signals.{signal}", value, doubt, is_used=not rank)
+
+
+def _likeliest_unit(signal: str, cells: list[str]) -> str:
+    stored = STORED_UNITS[signal].replace("³", "3")
+    if signal not in ("wellhead_pressure", "outlet_pressure"):
+        return stored
+    wholes = [int(found[0]) for cell in cells if (found := re.match(r"\d{1,9}", cell))]
+    highest = np.quantile(wholes, 0.9) if wholes else 0
+    return "MPa" if highest < 1 else "bar" if highest < 25 else stored

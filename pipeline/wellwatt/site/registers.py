@@ -1,0 +1,227 @@
+"""Reads the spreadsheets of `[tables]` into the site file's document, to be checked with it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from pydantic import BaseModel
+
+from wellwatt.errors import InputError, nearest, suggest
+from wellwatt.site.base import KeyPath
+from wellwatt.site.pumps import Pump
+from wellwatt.site.tables import Register, Tables
+from wellwatt.site.toml_file import TomlFile
+from wellwatt.site.wells import Event, Installation, Well
+from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.names import find_column, holds_name, missing_name, plain_name, tidy_name
+from wellwatt.tabular.numbers import parse_numbers
+from wellwatt.tabular.table import Chunk, Hints, Table
+from wellwatt.tabular.times import TimeColumns
+
+# Each table's model, and the columns that it must have. The first names the row's owner.
+_KINDS: dict[str, tuple[type[BaseModel], tuple[str, ...]]] = {
+    "pumps": (Pump, ("pump", "flow_m3h", "head_m")),
+    "wells": (Well, ("well",)),
+    "installations": (Installation, ("well", "pump", "installed")),
+    "events": (Event, ("well", "date", "kind")),
+}
+_NAMES = ("well", "pump", "collector")
+_DATES = ("installed", "date")
+_POINTS = ("flow_m3h", "head_m", "power_kw", "efficiency_pct")
+_RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—;]|\.\.\.?)\s*(\d+(?:[.,]\d+)?)")
+
+Row = dict[str, Any]
+
+
+def with_registers(file: TomlFile, tables: Tables) -> tuple[dict[str, Any], dict[KeyPath, str]]:
+    """The site file's document with the tables' rows in it, and where each of those came from."""
+    document = _Document(file.document())
+    for kind in _KINDS:
+        if register := getattr(tables, kind):
+            rows = _rows(file, kind, register)
+            if kind == "pumps":
+                document.add_pumps(rows)
+            else:
+                document.add_to_wells(kind, rows)
+    return document.content, document.origins
+
+
+@dataclass
+class _Document:
+    content: dict[str, Any]
+    origins: dict[KeyPath, str] = field(default_factory=dict)
+
+    def add_pumps(self, rows: Iterator[tuple[str, Row]]) -> None:
+        """A row is a point. One without a name belongs to the pump above, as in a merged cell."""
+        curves: dict[tuple[str, str], list[Any]] = {}
+        name, places = None, dict[str, str]()
+        for place, row in rows:
+            name = self._owner("pumps", row.pop("pump", name), place)
+            places.setdefault(name, place)
+            for key, value in row.items():
+                if key in _POINTS:
+                    points = curves.setdefault((name, key), [])
+                    self.origins["pumps", name, key, len(points)] = f"{place} ({key})"
+                    points.append(value)
+                else:
+                    self._set(("pumps", name, key), value, place)
+        for (name, key), points in curves.items():
+            self._set(("pumps", name, key), points, places[name])
+
+    def add_to_wells(self, kind: str, rows: Iterator[tuple[str, Row]]) -> None:
+        for place, row in rows:
+            name = self._owner("wells", row.pop("well", None), place)
+            if kind == "wells":
+                for key, value in row.items():
+                    self._set(("wells", name, *key.split(".")), value, place)
+                continue
+            if "pump" in row:
+                row["pump"] = self._spelling("pumps", row["pump"])
+            entries = self._node(("wells", name), place).setdefault(kind, [])
+            if isinstance(entries, list):  # if not, checking the document says so
+                self.origins["wells", name, kind, len(entries)] = place
+                for key in row:
+                    self.origins["wells", name, kind, len(entries), key] = f"{place} ({key})"
+                entries.append(row)
+
+    def _owner(self, section: str, written: str | None, place: str) -> str:
+        if written is None:
+            raise InputError(place, f"The {section[:-1]} is not named.", "Fill it in.")
+        name = self._spelling(section, written)
+        self._node((section, name), place)
+        return name
+
+    def _spelling(self, section: str, written: str) -> str:
+        known = self.content.get(section)
+        if not isinstance(known, dict) or written in known:
+            return written
+        return next((name for name in known if plain_name(name) == plain_name(written)), written)
+
+    def _node(self, path: tuple[str, ...], place: str) -> dict[str, Any]:
+        node = self.content
+        for depth, step in enumerate(path, 1):
+            if step not in node and depth > 1:
+                self.origins[path[:depth]] = place
+            node = node.setdefault(step, {})
+            if not isinstance(node, dict):
+                raise InputError(place, f"In the site file `{step}` is not a table.", "Correct it.")
+        return node
+
+    def _set(self, path: tuple[str, ...], value: Any, place: str) -> None:
+        node, key = self._node(path[:-1], place), path[-1]
+        if node.setdefault(key, value) != value:
+            other = self.origins.get(path, "the site file")
+            raise InputError(place, f"`{key}` has another value in {other}.", "Keep only one.")
+        self.origins.setdefault(path, f"{place} ({key})")
+
+
+def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, Row]]:
+    """Each row that is not blank, with its place."""
+    model, required = _KINDS[kind]
+    keys = list(dict.fromkeys([*required, *_keys(model)]))
+    for key in register.columns.keys() - set(keys):
+        place = file.place(("tables", kind, "columns", key))
+        raise InputError(place, f'"{key}" is not a key of {kind}.', suggest(key, keys))
+    path = file.path.parent / register.file.replace("\\", "/")
+    if not path.is_file():
+        fix = "Paths are counted from the site's folder."
+        raise InputError(file.place(("tables", kind)), f'There is no file "{register.file}".', fix)
+    with plain_failures(register.file):
+        table, positions = _find_table(path, register, keys, required)
+        evidence = Evidence(is_complete=True)
+        for chunk in table.chunks(set(positions.values())):
+            for cause in chunk.set_aside:
+                raise InputError(f"{cause.place}, line {cause.lines[0]}", cause.problem, cause.fix)
+            columns = _columns(table, chunk, positions, evidence)
+            for index, line in enumerate(chunk.lines):
+                if row := {
+                    key: cells[index] for key, cells in columns.items() if cells[index] != ""
+                }:
+                    yield f"{table.place}, line {line}", row
+
+
+def _keys(model: type[BaseModel]) -> Iterator[str]:
+    """The keys that can be columns. Those of an inner table are dotted, as riser.length_m."""
+    for key, spec in model.model_fields.items():
+        parts = (spec.annotation, *get_args(spec.annotation))
+        inner = [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
+        if not inner:
+            yield key
+        elif key not in _KINDS:
+            yield from (f"{key}.{name}" for name in _keys(inner[0]))
+
+
+def _find_table(
+    path: Path, register: Register, keys: list[str], required: tuple[str, ...]
+) -> tuple[Table, dict[str, int]]:
+    """Of the sheets with the required columns, the one with the most keys and fewest strangers."""
+    headings = {key: register.columns.get(key, key) for key in keys}
+    needed = tuple(dict.fromkeys(headings[key] for key in (*required, *register.columns)))
+    opened = list(open_tables(path, register.file, Hints(needed, sheet=register.sheet)))
+    tables = [table for table in opened if isinstance(table, Table)]
+    if not tables:
+        errors = [error for error in opened if isinstance(error, InputError)]
+        raise errors[0] if errors else missing_name("column", needed[0], [], register.file)
+
+    def likeness(table: Table) -> tuple[int, int]:
+        holds = [holds_name(table.header, name) for name in (*needed, *headings.values())]
+        return sum(holds[: len(needed)]), sum(holds)
+
+    table = max(tables, key=likeness)
+    if rivals := [
+        other for other in tables if other is not table and likeness(other) == likeness(table)
+    ]:
+        problem = f"{rivals[0].place} could be the same table."
+        raise InputError(table.place, problem, 'Name the right one: { file = "…", sheet = "…" }.')
+    positions = {
+        key: find_column(table.header, name, table.header_place)
+        for key, name in headings.items()
+        if name in needed or holds_name(table.header, name)
+    }
+    _refuse_near_misses(table, positions, [key for key in keys if key not in positions])
+    return table, positions
+
+
+def _refuse_near_misses(table: Table, positions: dict[str, int], unused: list[str]) -> None:
+    """Other columns, such as an address, are passed over. One that is nearly a key is a slip."""
+    for at, name in enumerate(table.header):
+        if at not in positions.values() and (key := nearest(name.replace(" ", "_"), unused, 0.8)):
+            raise InputError(
+                table.header_place,
+                f'Column "{tidy_name(name)}" is not a key.',
+                f"If it is `{key}`, call it so, or name it under `columns` in the site file. "
+                "If not, give it a name less like that.",
+            )
+
+
+def _columns(
+    table: Table, chunk: Chunk, positions: dict[str, int], evidence: Evidence
+) -> dict[str, list[Any]]:
+    """Dates and numbers as such. What is neither stays text, for the check to accept or name."""
+    numeric = {at: chunk.cells[at] for key, at in positions.items() if key not in _NAMES + _DATES}
+    numbers = parse_numbers(table, chunk, numeric, None, evidence)
+    columns = {}
+    for key, at in positions.items():
+        cells: list[Any] = [tidy_name(cell) for cell in chunk.text(at).to_pylist()]
+        if key in _DATES:
+            try:
+                times = TimeColumns(table.place, chunk, [at], evidence).parse().times.tolist()
+            except InputError as error:
+                raise InputError(error.place, error.problem, "Write dates as 2024-01-31.") from None
+            cells = [time or cell for time, cell in zip(times, cells, strict=True)]
+        elif key not in _NAMES:
+            cells = [*map(_value, cells, numbers[at].values)]
+        columns[key] = cells
+    return columns
+
+
+def _value(text: str, number: float) -> Any:
+    if np.isfinite(number):
+        return int(number) if number.is_integer() else float(number)
+    if found := _RANGE.fullmatch(text):
+        return [float(end.replace(",", ".")) for end in found.groups()]
+    return "" if text in ("-", "–", "—") else text.casefold()

@@ -1,0 +1,28 @@
+"""The `[tables]` section: spreadsheets that hold wells, pumps, installations or events."""
+
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from wellwatt.site.base import Name, Section
+from wellwatt.site.sources import Column
+
+
+class Register(Section):
+    """`columns` gives the sheet's own heading for each key that it spells otherwise."""
+
+    file: Name
+    sheet: Column | None = None
+    columns: dict[Name, Name] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class Tables(Section):
+    pumps: Register | None = None
+    wells: Register | None = None
+    installations: Register | None = None
+    events: Register | None = None
