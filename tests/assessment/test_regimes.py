@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import median_filter
 
 from planted import MONDAY, assessment, by_day, clock, log, site, week
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_seconds
+from wellwatt.assessment.spikes import find_spikes
 
 TIMES = clock(1, minutes=1)
 NOON = MONDAY + pd.Timedelta("12h")
@@ -110,3 +112,8 @@ def test_a_reading_beyond_the_tolerance_is_not_used():
     readings = pd.concat([readings[["flow", "level_depth"]], late], axis=1, sort=True)
     assert week(readings)["head_m"] == pytest.approx(83)
     assert "no_pressure" in week(readings, site(analysis={"align_tolerance_seconds": 60}))["flags"]
+
+
+def test_the_median_of_five_is_scipys():
+    values = np.random.default_rng(0).integers(0, 9, 500).astype(float)
+    assert find_spikes(values)[1].tolist() == median_filter(values, 5, mode="mirror").tolist()

@@ -90,7 +90,7 @@ def _rested_depth_m(samples: Samples, every: Selection, rules: Analysis) -> tupl
     is_false_rest = (last_pumped >= 0) & is_same_week & has_not_risen
     idle = every.where(~runs.is_running & np.isfinite(depth_m) & ~is_false_rest)
 
-    longest_s = idle.quantiles(runs.since_switch_s, 1.0)[0]
+    longest_s = idle.highest(runs.since_switch_s)
     late_s = np.maximum(np.minimum(_LATE_SHARE * longest_s, _FULL_REST_S), 60 * rules.rest_minutes)
     rested_share = runs.since_switch_s / np.maximum(every.spread(late_s), 1.0)
     rested_m = idle.where(rested_share >= 1).median(depth_m)

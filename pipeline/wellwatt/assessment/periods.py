@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,8 @@ import pandas as pd
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.series import to_seconds
 from wellwatt.site.wells import Well
+
+_SPREAD = (np.arange(301) + 0.5) / 301
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,9 @@ class Periods:
     def hours(self) -> Floats:
         return np.diff(self.edges_s) / 3600
 
-    def index_of(self, time_s: Floats) -> Ints:
-        """The period of each of the sorted times."""
-        return np.repeat(np.arange(len(self)), np.diff(np.searchsorted(time_s, self.edges_s)))
+    def selection_of(self, time_s: Floats, hours: Floats) -> "Selection":
+        """All of these samples."""
+        return Selection(np.searchsorted(time_s, self.edges_s), hours, np.ones(len(hours), bool))
 
 
 def to_local(times_utc: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
@@ -62,21 +65,25 @@ class Selection:
     The methods take an array over all the samples and give one over the periods. They pass over
     NaN, and give NaN for a period with no value.
 
-    >>> chosen = Selection(np.array([0, 0, 1]), np.array([1.0, 3.0, 1.0]), 3, np.ones(3, bool))
+    >>> chosen = Selection(np.array([0, 2, 3, 3]), np.array([1.0, 3.0, 1.0]), np.ones(3, bool))
     >>> chosen.mean(np.array([10.0, 20.0, 5.0]))
     array([17.5,  5. ,  nan])
     """
 
-    def __init__(self, period: Ints, hours: Floats, periods: int, mask: Mask) -> None:
-        self._all = (period, hours, periods)
-        self.mask = mask
+    def __init__(self, bounds: Ints, hours: Floats, mask: Mask) -> None:
+        """`bounds` are the first sample of each period, and the end of the last."""
+        self._all_bounds, self._all_hours, self.mask = bounds, hours, mask
         self._rows = np.flatnonzero(mask)
-        self._period = period[self._rows]
-        self._hours = np.maximum(hours[self._rows], 1e-9)
-        self._bounds = np.searchsorted(self._period, np.arange(periods + 1))
+        self._bounds = np.searchsorted(self._rows, bounds)
+
+    @cached_property
+    def _hours(self) -> Floats:
+        return np.maximum(self._all_hours[self._rows], 1e-9)
 
     def where(self, mask: Mask) -> "Selection":
-        return Selection(*self._all, self.mask & mask)
+        both = self.mask & mask
+        is_same = np.count_nonzero(both) == len(self._rows)
+        return self if is_same else Selection(self._all_bounds, self._all_hours, both)
 
     def preferring(self, mask: Mask, least: int) -> "Selection":
         """Only the samples in `mask`, in the periods that have at least `least` of them."""
@@ -84,8 +91,7 @@ class Selection:
 
     def spread(self, by_period: np.ndarray) -> np.ndarray:
         """A value for each period, repeated for each of the well's samples."""
-        values: np.ndarray = by_period[self._all[0]]
-        return values
+        return np.repeat(by_period, np.diff(self._all_bounds))
 
     def rows_in(self, period: int) -> Ints:
         return self._rows[self._bounds[period] : self._bounds[period + 1]]
@@ -94,12 +100,12 @@ class Selection:
     def count(self) -> Ints:
         return np.diff(self._bounds)
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         return self._sum(self._hours)
 
     def mean(self, values: Floats | Mask) -> Floats:
-        chosen = values[self._rows].astype(float)
+        chosen = values[self._rows]
         is_known = np.isfinite(chosen)
         if is_known.all():
             return ratio(self._sum(chosen * self._hours), self.hours)
@@ -109,20 +115,28 @@ class Selection:
     def quantiles(self, values: Floats, *shares: float) -> Floats:
         """A row for each share. A sample stands at the middle of the time that it weighs."""
         known = self.where(np.isfinite(values))
-        chosen = values[known._rows]
+        chosen, wanted = values[known._rows], np.array(shares)
         result = np.full((len(shares), len(self.count)), np.nan)
         for period, (first, end) in enumerate(pairwise(known._bounds.tolist())):
             if end > first:
                 order = first + chosen[first:end].argsort()
                 hours = known._hours[order]
                 elapsed = hours.cumsum()
-                wanted = np.multiply(shares, elapsed[-1])
-                result[:, period] = np.interp(wanted, elapsed - hours / 2, chosen[order])
+                result[:, period] = np.interp(
+                    wanted * elapsed[-1], elapsed - hours / 2, chosen[order]
+                )
         return result
 
+    def highest(self, values: Floats) -> Floats:
+        highest = np.fmax.reduceat(np.append(values[self._rows], np.nan), self._bounds[:-1])
+        return np.where(self.count > 0, highest, np.nan)
+
     def median(self, values: Floats) -> Floats:
-        medians: Floats = self.quantiles(values, 0.5)[0]
-        return medians
+        """Not weighted, and of 301 samples spread over each period."""
+        known = self.where(np.isfinite(values))
+        picks = known._bounds[:-1, None] + (known.count[:, None] * _SPREAD).astype(np.int64)
+        medians = np.median(np.append(values[known._rows], np.nan)[picks], axis=1)
+        return np.where(known.count > 0, medians, np.nan)
 
     def _sum(self, chosen: Floats) -> Floats:
         sums = np.add.reduceat(np.append(chosen, 0.0), self._bounds[:-1])

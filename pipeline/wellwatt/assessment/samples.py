@@ -66,12 +66,12 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
     def aligned(series: Series, least_spike: float = 0.0) -> tuple[Floats, Series, Ints]:
         if not len(series) or not len(clock):
             return np.full(len(clock), np.nan), series, np.full(len(clock), -1)
-        phase, is_running = _state_at(series, runs)
-        is_settled = is_running & (phase % 2 == 1) & (phase != _NO_PHASE)
+        phase, is_running, own_sample = _state_at(series, runs)
+        is_settled = is_running & (phase & 1 == 1) & (phase != _NO_PHASE)
         series, is_spike = _without_spikes(series, is_running, is_settled, least_spike)
-        rows = _nearest(series, phase, runs, tolerance_s)
-        is_bad[(rows >= 0) & is_spike[rows]] = True
-        return np.where(rows >= 0, series.values[rows], np.nan), series, rows
+        rows = _nearest(series, phase, own_sample, runs, tolerance_s)
+        is_bad[np.append(is_spike, False)[rows]] = True
+        return np.append(series.values, np.nan)[rows], series, rows
 
     power_kw, metered, power_rows = aligned(signals.power_kw)
     frequency_hz = aligned(signals.frequency_hz)[0]
@@ -106,34 +106,42 @@ def _without_spikes(
     return series.with_values(values), is_spike
 
 
-def _state_at(series: Series, runs: Runs) -> tuple[Ints, Mask]:
-    """The phase of each reading, and whether the pump surely ran. A switch may lie either side."""
+def _state_at(series: Series, runs: Runs) -> tuple[Ints, Mask, Ints]:
+    """Each reading's phase, whether the pump surely ran, and the sample of its own time or -1.
+
+    A switch may lie on either side of a reading that falls between two samples.
+    """
     clock = runs.flow_m3h
     before, after = clock.around(series.time_s)
+    since_s = series.time_s - clock.time_s[before]
     if (is_mean := series.is_mean).any():
         after = np.where(is_mean, clock.around(series.time_s + series.held_s)[1], after)
-    is_known = np.abs(series.time_s - clock.time_s[before]) <= clock.held_s[before]
-    is_known &= series.origin != Origin.TOTALISER_GAP
-    phase = np.where(
-        is_known & (runs.phase[before] == runs.phase[after]), runs.phase[before], _NO_PHASE
-    )
-    return phase, is_known & runs.is_flowing[before] & runs.is_flowing[after]
+    is_known = (np.abs(since_s) <= clock.held_s[before]) & (series.origin != Origin.TOTALISER_GAP)
+    phase = runs.phase[before]
+    phase[~is_known | (phase != runs.phase[after])] = _NO_PHASE
+    is_running = is_known & runs.is_flowing[before] & runs.is_flowing[after]
+    return phase, is_running, np.where((since_s == 0) & (phase != _NO_PHASE), before, -1)
 
 
-def _nearest(series: Series, phase: Ints, runs: Runs, tolerance_s: float | None) -> Ints:
+def _nearest(
+    series: Series, phase: Ints, own_sample: Ints, runs: Runs, tolerance_s: float | None
+) -> Ints:
     """For each sample, the row of `series` that stands beside it, or -1."""
-    clock = runs.flow_m3h
+    rows = np.full(len(runs.phase) + 1, -1)
+    rows[own_sample] = np.arange(len(series))  # in most exports, that is nearly all of them
+    rows = rows[:-1]
+    rest = np.flatnonzero(rows < 0)
+    clock = runs.flow_m3h.only(rest)
 
     def distance_s(rows: Ints) -> Floats:
         apart_s = np.abs(series.time_s[rows] - clock.time_s)
         half_interval_s = np.maximum(series.held_s[rows], clock.held_s) / 2
         limit_s = np.minimum(half_interval_s, _WIDEST_TOLERANCE_S)
         is_fit = apart_s <= (limit_s if tolerance_s is None else tolerance_s)
-        return np.where(is_fit & (phase[rows] == runs.phase), apart_s, np.inf)
+        return np.where(is_fit & (phase[rows] == runs.phase[rest]), apart_s, np.inf)
 
     before, after = series.around(clock.time_s)
-    if before is after:  # one clock, as in most exports
-        return np.where(phase == runs.phase, before, -1)
     to_before_s, to_after_s = distance_s(before), distance_s(after)
-    rows = np.where(to_before_s <= to_after_s, before, after)
-    return np.where(np.isfinite(np.minimum(to_before_s, to_after_s)), rows, -1)
+    nearer = np.where(to_before_s <= to_after_s, before, after)
+    rows[rest] = np.where(np.isfinite(np.minimum(to_before_s, to_after_s)), nearer, -1)
+    return rows

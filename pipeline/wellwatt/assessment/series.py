@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
 
 from wellwatt.arrays import Floats, Ints, Mask
 
@@ -29,7 +30,7 @@ class Series:
     time_s: Floats
     values: Floats
     held_s: Floats
-    origin: Ints
+    origin: NDArray[np.int8]
 
     @classmethod
     def logged(cls, time_s: Floats, values: Floats, max_gap_minutes: float | None) -> "Series":
@@ -45,7 +46,7 @@ class Series:
         held_s = np.zeros(len(time_s))
         if len(time_s) > 1:
             pause_s = np.diff(time_s)
-            usual_s = median_filter(pause_s, size=9, mode="mirror")
+            usual_s = _usual(pause_s)
             limit_s = (
                 np.clip(_GAP_INTERVALS * usual_s, *_GAP_LIMITS_S)
                 if max_gap_minutes is None
@@ -53,12 +54,12 @@ class Series:
             )
             before_gap_s = np.minimum(usual_s, limit_s)
             held_s = np.append(np.where(pause_s > limit_s, before_gap_s, pause_s), before_gap_s[-1])
-        return cls(time_s, values, held_s, np.zeros(len(time_s), dtype=np.int64))
+        return cls(time_s, values, held_s, np.zeros(len(time_s), dtype=np.int8))
 
     def __len__(self) -> int:
         return len(self.time_s)
 
-    @property
+    @cached_property
     def is_mean(self) -> Mask:
         mask: Mask = (self.origin == Origin.TOTALISER) | (self.origin == Origin.TOTALISER_GAP)
         return mask
@@ -103,7 +104,7 @@ class Series:
         """Value × hours between each edge and the next."""
         if not len(self):
             return np.zeros(len(edges_s) - 1)
-        values = np.nan_to_num(self.values)
+        values = np.where(np.isnan(self.values), 0.0, self.values)
         first = np.searchsorted(self.time_s, edges_s)
         sums = np.add.reduceat(np.append(values * self.held_s, 0.0), first)[:-1]
         # The last sample before an edge may stand beyond it.
@@ -114,11 +115,19 @@ class Series:
 
     def around(self, time_s: Floats) -> tuple[Ints, Ints]:
         """The samples just before and just after each time; the same one where it is on time."""
-        if np.array_equal(time_s, self.time_s):
-            rows = np.arange(len(self))
-            return rows, rows
-        before = np.clip(np.searchsorted(self.time_s, time_s, side="right") - 1, 0, len(self) - 1)
-        return before, np.minimum(before + (self.time_s[before] < time_s), len(self) - 1)
+        # Interpolation walks sorted times in step, which is much quicker than a search for each.
+        position = np.interp(time_s, self.time_s, np.arange(len(self), dtype=float))
+        return position.astype(np.int64), np.ceil(position).astype(np.int64)
+
+
+def _usual(pause_s: Floats) -> Floats:
+    """The median of the nine pauses around each. One that is like both beside it is usual."""
+    usual_s = pause_s.copy()
+    differs = np.concatenate([[True], pause_s[1:] != pause_s[:-1], [True]])
+    rows = np.flatnonzero(differs[1:] | differs[:-1])
+    windows = sliding_window_view(np.pad(pause_s, 4, mode="reflect"), 9)
+    usual_s[rows] = np.sort(windows[rows], axis=1)[:, 4]
+    return usual_s
 
 
 def to_seconds(times: ArrayLike | pd.Index) -> Floats:

@@ -80,5 +80,5 @@ def _power_from_current(current: Series, voltage: Series, well: Well) -> Series:
         is_near = np.abs(current.time_s - voltage.time_s[before]) <= voltage.held_s[before]
         voltage_v = np.where(is_near, voltage.values[before], voltage_v)
     power_kw = np.sqrt(motor.phases) * voltage_v * current.values * motor.power_factor / 1000
-    power = replace(current, values=power_kw, origin=np.full(len(current), Origin.CURRENT))
+    power = replace(current, values=power_kw, origin=np.full_like(current.origin, Origin.CURRENT))
     return power.only(np.isfinite(power_kw))

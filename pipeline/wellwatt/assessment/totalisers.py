@@ -66,7 +66,7 @@ def rate_per_hour(counter: Series, max_gap_minutes: float | None) -> Series:
     kept[1:] |= is_unknown
     time_s, pause_s = counter.time_s[kept], np.diff(counter.time_s[kept])
     spans_gap = Series.logged(time_s, total[kept], max_gap_minutes).follows_gap[1:]
-    origin = np.where(spans_gap, Origin.TOTALISER_GAP, Origin.TOTALISER)
+    origin = np.where(spans_gap, Origin.TOTALISER_GAP, Origin.TOTALISER).astype(np.int8)
     rates = Series(time_s[:-1], np.diff(total[kept]) / pause_s * 3600, pause_s, origin)
     return rates.only(~is_unknown[kept[:-1]])
 

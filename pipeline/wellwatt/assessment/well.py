@@ -95,7 +95,9 @@ class Assessment:
 
     @cached_property
     def dropped(self) -> pd.DataFrame:
-        return dropped_spells(self.samples, self.regime, self.periods.index_of(self.samples.time_s))
+        return dropped_spells(
+            self.samples, self.regime, self.every.spread(np.arange(len(self.periods)))
+        )
 
     def sample_table(self) -> pd.DataFrame:
         """A row for each sample, indexed by site time. Head is given while the pump delivers."""
@@ -123,8 +125,7 @@ def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhoo
     periods = Periods.covering(readings.index, well, setup.zone)
     signals, runs = setup.read(readings)
     samples = align(signals, runs, rules.align_tolerance_seconds)
-    period = periods.index_of(samples.time_s)
-    every = Selection(period, samples.hours, len(periods), np.ones(len(period), dtype=bool))
+    every = periods.selection_of(samples.time_s, samples.hours)
     regime = classify(samples, every, neighbourhood.switches, rules)
     band = find_band(samples, every.where(regime == Regime.STEADY), rules)
     levels = find_levels(samples, periods, every, band.typical, well, rules)
@@ -154,13 +155,12 @@ def latest_period(indicators: pd.DataFrame, well: Well) -> pd.Timestamp:
     That is the latest with typical values, of the pump now in the well. One of the last three is
     preferred if it is at least half logged, since a week that has just begun says little.
     """
-    starts = indicators["period_start"]
-    changes = [each.installed for each in well.history if each.installed <= starts.iloc[-1]]
-    current = indicators[starts >= changes[-1]] if changes else indicators
-    judged = current[current["typical_samples"] > 0].tail(3)
-    choices = (judged[judged["coverage_pct"] >= 50], judged, current)
-    latest: pd.Timestamp = next(rows for rows in choices if len(rows))["period_start"].iloc[-1]
-    return latest
+    starts = pd.DatetimeIndex(indicators["period_start"])
+    changes = [each.installed for each in well.history if each.installed <= starts[-1]]
+    current = np.flatnonzero(starts >= pd.Timestamp(max(changes, default=starts[0])))
+    judged = current[indicators["typical_samples"].to_numpy()[current] > 0][-3:]
+    logged = judged[indicators["coverage_pct"].to_numpy()[judged] >= 50]
+    return starts[int(next(rows for rows in (logged, judged, current) if len(rows))[-1])]
 
 
 def _indicator_columns(found: Assessment) -> Columns:
@@ -176,7 +176,7 @@ def _indicator_columns(found: Assessment) -> Columns:
 
     speeds = np.array([point["speed"]] * 2)
     if samples.is_on_drive.any():
-        speeds = typical.quantiles(reference.speed, 0, 1)
+        speeds = np.array([-typical.highest(-reference.speed), typical.highest(reference.speed)])
     segment = operating_segment(
         found.band, required_head_m, point["head_deficit_m"], speeds, found.periods, pumps
     )

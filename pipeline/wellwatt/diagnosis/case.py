@@ -12,6 +12,7 @@ from wellwatt.diagnosis.history import History, find_history, with_evidence
 from wellwatt.diagnosis.meters import Drift, find_drift
 from wellwatt.diagnosis.weeks import Weeks, to_month
 from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.site.economics import Diagnosis, Economics
 from wellwatt.site.model import Site
 from wellwatt.site.pumps import Pump
@@ -92,6 +93,11 @@ class Case:
     @cached_property
     def volume_m3_per_year(self) -> float:
         return self.every.per_year("volume_m3")
+
+    @cached_property
+    def pressure_band_m(self) -> float:
+        recent = self.recent
+        return (recent.mean("pressure_high_kpa") - recent.mean("pressure_low_kpa")) / KPA_PER_M
 
     @property
     def is_head_measured(self) -> bool:

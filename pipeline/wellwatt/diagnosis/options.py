@@ -10,13 +10,13 @@ from wellwatt.diagnosis.case import Case
 from wellwatt.diagnosis.causes import Cause, with_open_valve
 from wellwatt.diagnosis.duty import Duty
 from wellwatt.diagnosis.economics import net_present_value
-from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.sentences import Sentence, sentence, text_columns
 
 _DRIVE_EFFICIENCY = 0.97
 _SPEEDS = np.linspace(0.6, 1.0, 81)
 _DEEPEST_TRIM, _LEAST_WORTHWHILE = 0.8, 0.98
 _LEAST_SUBMERGENCE_M = 1.0
+_MOST_FLOW = 1.75  # times today's; the logs cannot vouch for the well and its pipes at more
 _SAME_FLOW = 0.995  # closer than any meter could tell
 
 
@@ -61,9 +61,8 @@ def _new_pumps(case: Case, now: Duty, found: dict[str, Cause]) -> Iterator[Optio
     fitting_cost = case.installation.labour_cost - case.installation.salvage_value
     for name, pump in case.terms.catalogue.items():
         low_m3h, high_m3h = pump.curve.allowable_m3h
-        if pump.is_measured or not pump.curve.has_power or high_m3h < now.flow_m3h:
-            continue
-        if low_m3h > 3 * now.flow_m3h:
+        is_near = low_m3h <= _MOST_FLOW * now.flow_m3h and high_m3h >= now.flow_m3h
+        if pump.is_measured or not pump.curve.has_power or not is_near:
             continue
         duty = replace(sound, curve=pump.curve)
         if _has_drive(now):
@@ -118,7 +117,9 @@ def _slowest(duty: Duty, flow_m3h: float) -> float:
 
 def _will_do(case: Case, now: Duty, after: Duty) -> bool:
     """No less flow, within the maker's range, and with the pump still under water."""
-    if not after.flow_m3h >= _SAME_FLOW * now.flow_m3h or after.side_of(after.curve.allowable_m3h):
+    if not _SAME_FLOW <= after.flow_m3h / now.flow_m3h <= _MOST_FLOW:
+        return False
+    if after.side_of(after.curve.allowable_m3h):
         return False
     deepest_m = case.well.riser.length_m - _LEAST_SUBMERGENCE_M if case.well.riser else inf
     now_m = float(now.depth_m(now.flow_m3h))
@@ -152,12 +153,9 @@ def _preferred_share_pct(case: Case, duty: Duty) -> float:
     """With the pressure spread evenly over its measured band."""
     if duty.curve.preferred_m3h is None:
         return nan
-    width_m = (
-        case.recent.mean("pressure_high_kpa") - case.recent.mean("pressure_low_kpa")
-    ) / KPA_PER_M
     ends_m3h = np.array(duty.curve.preferred_m3h) * duty.speed
     spare_m = duty.curve.head_m(ends_m3h, duty.speed, duty.deficit_m) - duty.required_head_m(
         ends_m3h
     )
-    below_low, below_high = np.clip(0.5 + spare_m / max(width_m, 1e-6), 0, 1)
+    below_low, below_high = np.clip(0.5 + spare_m / max(case.pressure_band_m, 1e-6), 0, 1)
     return float(100 * (below_low - below_high))

@@ -1,6 +1,7 @@
 """The assessment stage: from stored readings to stored results."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -42,6 +43,7 @@ __all__ = [
     "survey",
 ]
 
+_WELLS_IN_HAND = 2  # each holds its readings in memory
 _SWITCHING_SIGNALS = ("flow", "volume", "running")
 
 
@@ -61,13 +63,17 @@ class Survey:
 
 def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
     """Bring every well's results up to date. One well's failure does not stop the others."""
-    results = []
-    with reading(folder.store_path) as connection:
+    results: list[WellResult] = []
+    in_hand: deque[Future[WellResult]] = deque()
+    with reading(folder.store_path) as connection, ThreadPoolExecutor(_WELLS_IN_HAND) as threads:
         found = _survey(connection, folder, progress)
-        for done, well in enumerate(found.wells):
-            progress("Assessing wells", done, len(found.windows))
-            results.append(assess_or_fail(_load_well(connection, folder.settings, found, well)))
-    return store_results(folder, results)
+        for well in found.wells:
+            progress("Assessing wells", len(results), len(found.windows))
+            well_input = _load_well(connection, folder.settings, found, well)
+            if len(in_hand) == _WELLS_IN_HAND:
+                results.append(in_hand.popleft().result())
+            in_hand.append(threads.submit(assess_or_fail, well_input))
+    return store_results(folder, results + [future.result() for future in in_hand])
 
 
 def survey(folder: SiteFolder, progress: Progress = no_progress) -> Survey:
