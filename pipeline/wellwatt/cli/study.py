@@ -18,9 +18,12 @@ def study(
     html: Annotated[
         Path | None, typer.Option(metavar="PAGE", help="Also write a page with charts here.")
     ] = None,
+    epanet: Annotated[
+        Path | None, typer.Option(metavar="INP", help="Also write a well field for EPANET here.")
+    ] = None,
 ) -> None:
     """Run a planning study, and compare its variants."""
-    from wellwatt.stages.study import run_study, write_page
+    from wellwatt.stages.study import run_study, write_epanet, write_page
 
     comparison = run_study(file)
     for name, result in comparison.variants.items():
@@ -28,6 +31,9 @@ def study(
             warn(f"Warning: {name}: {warning}")
     if html:
         write_page(comparison, html)
+    if epanet:
+        for name, path in zip(comparison.variants, write_epanet(comparison, epanet), strict=True):
+            warn(f"{name}: written for EPANET as {path}", style="")
     if output is Format.JSON:
         print_json(comparison.as_json())
     else:

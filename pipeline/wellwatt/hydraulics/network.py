@@ -61,6 +61,18 @@ class Unit:
 
 
 @dataclass(frozen=True)
+class HazenWilliamsPipe(Pipe):
+    """A pipe as most EPANET files give it. Its roughness is not used."""
+
+    c_factor: float = 100.0
+
+    def loss_m(self, flow_m3h: ArrayLike) -> Floats:
+        carried = np.abs(np.asarray(flow_m3h, dtype=float)) / 3600 / self.c_factor
+        friction_m = 10.667 * self.length_m * carried**1.852 / (self.diameter_mm / 1000) ** 4.871
+        return np.asarray(friction_m + self.fittings_k * self.velocity_head_m(flow_m3h))
+
+
+@dataclass(frozen=True)
 class Link:
     """A pipe, a filter or both. Flow from `start` to `end` is positive."""
 
@@ -69,6 +81,7 @@ class Link:
     end: str
     pipe: Pipe | None = None
     resistance: float = 0.0  # m per (m³/h)²
+    has_check_valve: bool = False
 
     def loss_m(self, flow_m3h: Floats) -> Floats:
         friction_m = self.pipe.loss_m(flow_m3h) if self.pipe else 0.0

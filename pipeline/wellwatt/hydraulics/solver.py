@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
 
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.hydraulics.network import Network, NetworkError, Siphon, Unit
@@ -16,8 +18,10 @@ _TOLERANCE_M = 1e-6
 _MAX_ITERATIONS = 300
 _UNDAMPED_ITERATIONS = 15
 _LEAST_SLOPE = 1e-7  # m per m³/h: still water in a loop must not make the equations singular
+_TRICKLE_M3H = 0.01
 _RUNOUT = 1.5  # times the flow of a curve's last point
-_ENTRIES_AT_ONCE = 100_000  # of the Jacobians, so that they stay in the processor's cache
+# Multiplications in one product of matrices. Larger ones are spread over threads, which is slower.
+_MOST_PRODUCTS = 250_000
 
 
 class Fault(IntEnum):
@@ -26,6 +30,7 @@ class Fault(IntEnum):
     DRY_WELL = 2
     RUNOUT = 3
     VACUUM = 4
+    BACKFLOW = 5
 
 
 _MESSAGES = {
@@ -41,6 +46,10 @@ _MESSAGES = {
     Fault.VACUUM: (
         'Siphon "{}" needs more vacuum than its limit.',
         "Open more wells, or draw less.",
+    ),
+    Fault.BACKFLOW: (
+        'Water would flow back through the check valve of pipe "{}".',
+        "Check the order of its ends, or take the pipe out where the valve stays shut.",
     ),
 }
 
@@ -63,7 +72,7 @@ class Solution:
     node_head_m: Mapping[str, Floats]
     vacuum_m: Floats  # case × siphon
     fault: Ints
-    culprit: list[str]
+    culprit: NDArray[np.object_]  # the name of the part at fault
 
     @property
     def total_flow_m3h(self) -> Floats:
@@ -119,7 +128,7 @@ class Solver:
         )
         self._coupling = self._to_wells @ self._interference @ self._to_wells.T
         parts = np.hstack([self._to_losses, self._to_pumps]).T
-        self._shares = np.einsum("pi,pj->pij", parts, parts).reshape(len(parts), -1)
+        self._shares = csr_array(np.einsum("pi,pj->ijp", parts, parts).reshape(-1, len(parts)))
 
         pumps = network.pumps
         self._runout_m3h = np.array(
@@ -166,21 +175,17 @@ class Solver:
             if path[links:].any():
                 raise NetworkError(f'"{node}" is under vacuum.', "Draw water after the siphon.")
             drawn_m3h[:, :links] -= np.outer(np.broadcast_to(draw, count), path[:links])
-        static_m = np.array([well.static_depth_m for well in network.wells])
-        lift_m = outlets_m @ topology.route_outlets.T + self._to_wells @ static_m
 
-        size = max(1, _ENTRIES_AT_ONCE // self._shares.shape[1])
+        size = max(1, _MOST_PRODUCTS // self._to_losses.size)
         batches = [slice(first, first + size) for first in range(0, max(count, 1), size)]
-        solved = [self._iterate(speeds[rows], lift_m[rows], drawn_m3h[rows]) for rows in batches]
-        flows, is_converged = map(np.concatenate, zip(*solved, strict=True))
-        return self._solution(flows, is_converged, speeds, outlets_m, drawn_m3h)
+        return _joined([self._batch(speeds[at], outlets_m[at], drawn_m3h[at]) for at in batches])
 
     def _iterate(self, speeds: Floats, lift_m: Floats, drawn_m3h: Floats) -> tuple[Floats, Mask]:
         """The flow along each route, and whether each case converged."""
         units, size = len(self.network.units), lift_m.shape[1]
         flows = np.zeros_like(lift_m)
         flows[:, :units] = self._first_m3h * speeds[:, :units]
-        rows = np.arange(len(flows))
+        rows, diagonal = np.arange(len(flows)), np.arange(size)
         for iteration in range(_MAX_ITERATIONS):
             flow, speed = flows[rows], speeds[rows]
             loss_m, loss_slope = self._loss_m(flow @ self._to_losses + drawn_m3h[rows])
@@ -198,9 +203,9 @@ class Solver:
                 break
             # A rising curve counts as flat, which leads to its stable crossing.
             slopes = np.maximum(np.hstack([loss_slope, -head_slope])[is_open], _LEAST_SLOPE)
-            jacobian = (slopes @ self._shares).reshape(-1, size, size) + self._coupling.T
+            jacobian = (self._shares @ slopes.T).T.reshape(-1, size, size) + self._coupling.T
             jacobian *= is_free[:, :, None]
-            jacobian.reshape(len(rows), -1)[:, :: size + 1] += ~is_free
+            jacobian[:, diagonal, diagonal] += ~is_free
             step = np.linalg.solve(jacobian, lack_m[is_open, :, None])[:, :, 0] * is_free
             excess = np.abs(step / self._longest_step_m3h).max(axis=1, keepdims=True)
             # A check valve on the point of opening can make the full step cycle.
@@ -208,7 +213,7 @@ class Solver:
             flow = flow[is_open] - damping * step / np.maximum(excess, 1.0)
             flow[:, :units] = np.maximum(flow[:, :units], 0.0)
             flows[rows] = flow
-        return flows, ~np.isin(np.arange(len(flows)), rows)
+        return flows, np.bincount(rows, minlength=len(flows)) == 0
 
     def _loss_m(self, flow_m3h: Floats) -> tuple[Floats, Floats]:
         size_m3h = np.abs(flow_m3h)
@@ -219,13 +224,15 @@ class Solver:
         head_m, slope = self._heads.at(flow_m3h / (speed + (speed == 0)))
         return head_m * speed**2, slope * speed
 
-    def _solution(
-        self, flows: Floats, is_converged: Mask, speeds: Floats, outlets_m: Floats, drawn: Floats
-    ) -> Solution:
+    def _batch(self, speeds: Floats, outlets_m: Floats, drawn_m3h: Floats) -> Solution:
         network, topology = self.network, self._topology
         links, wells, siphons = len(network.links), network.wells, network.siphons
+        static_m = np.array([well.static_depth_m for well in wells])
+        lift_m = outlets_m @ topology.route_outlets.T + self._to_wells @ static_m
+        flows, is_converged = self._iterate(speeds, lift_m, drawn_m3h)
+
         flow_m3h, well_m3h = flows @ self._to_pumps, flows @ self._to_wells
-        part_m3h = flows @ self._to_losses + drawn
+        part_m3h = flows @ self._to_losses + drawn_m3h
         rated_m3h = flow_m3h / (speeds + (speeds == 0))
         head_m, loss_m = self._head_m(flow_m3h, speeds)[0], self._loss_m(part_m3h)[0]
         drawdown_m = loss_m[:, links : links + len(wells)] + well_m3h @ self._interference
@@ -238,9 +245,11 @@ class Solver:
         is_dry = drawdown_m >= [well.drawdown.saturated_thickness_m for well in wells]
         is_runout = (self._runout_m3h > 0) & (rated_m3h > self._runout_m3h)
         is_runout |= (head_m < 0) & (flow_m3h > 0)
+        is_back = part_m3h[:, :links] * [e.has_check_valve for e in network.links] < -_TRICKLE_M3H
         fault, culprit = np.zeros(len(flows), dtype=np.int64), np.full(len(flows), "", dtype=object)
         for code, parts, is_faulty in (
             (Fault.VACUUM, siphons, vacuum_m > [siphon.max_vacuum_m for siphon in siphons]),
+            (Fault.BACKFLOW, network.links, is_back),
             (Fault.RUNOUT, network.pumps, is_runout),
             (Fault.DRY_WELL, wells, is_dry),
         ):
@@ -260,8 +269,17 @@ class Solver:
             node_head_m=dict(zip(topology.nodes, (node_m + void).T, strict=True)),
             vacuum_m=vacuum_m + void,
             fault=fault,
-            culprit=culprit.tolist(),
+            culprit=culprit,
         )
+
+
+def _joined(parts: list[Solution]) -> Solution:
+    def join(values: list[Any]) -> Any:
+        if isinstance(values[0], dict):
+            return {key: join([each[key] for each in values]) for key in values[0]}
+        return np.concatenate(values)
+
+    return parts[0] if len(parts) == 1 else Solution(**join([vars(part) for part in parts]))
 
 
 def _head_of(pump: Unit | Siphon) -> Curve:

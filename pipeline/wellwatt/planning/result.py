@@ -4,7 +4,7 @@ A `key` names a value in JSON and ends in its unit. A `label` is for people.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -86,6 +86,7 @@ class Result:
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
     warnings: Sequence[str] = ()
+    epanet_text: Callable[[], str] | None = None  # for the kinds that EPANET can run
 
     @property
     def specific_energy_kwh_m3(self) -> float | None:

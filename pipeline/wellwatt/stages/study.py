@@ -12,6 +12,9 @@ from wellwatt.stages.study_file import Variant, read_study
 # Each kind's function takes the variants and returns a Result for each. It is imported when used.
 KINDS = {
     "well-field": "wellwatt.stages.study_field:run",
+    "station": "wellwatt.stages.study_station:run",
+    "tower": "wellwatt.stages.study_tanks:run_tower",
+    "pressure-tank": "wellwatt.stages.study_tanks:run_pressure_tank",
 }
 
 
@@ -32,6 +35,19 @@ def write_page(comparison: Comparison, path: Path) -> None:
     from wellwatt.report.study import study_page
 
     write_output(path, (".html", ".htm"), study_page(comparison))
+
+
+def write_epanet(comparison: Comparison, path: Path) -> list[Path]:
+    """A file for each variant. Where there are several, each name ends in its variant's number."""
+    paths = []
+    for number, result in enumerate(comparison.variants.values(), 1):
+        if result.epanet_text is None:
+            problem = f'A study of kind "{comparison.kind}" has no EPANET form.'
+            raise InputError(str(path), problem, "Leave out --epanet.")
+        is_alone = len(comparison.variants) == 1
+        paths.append(path if is_alone else path.parent / f"{path.stem}-{number}{path.suffix}")
+        write_output(paths[-1], (".inp",), result.epanet_text())
+    return paths
 
 
 def write_output(path: Path, suffixes: Sequence[str], text: str) -> None:

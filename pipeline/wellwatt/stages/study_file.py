@@ -1,14 +1,12 @@
 """A study file as its variants: each is the file's base with some keys replaced."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pydantic import ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field
 
 from wellwatt.errors import InputError
 from wellwatt.hydraulics.network import NetworkError
@@ -30,28 +28,23 @@ class Outline(Study):
     variants: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=100)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variant(TomlFile):
     """The file as one variant sees it. Mistakes are traced to the variant's line or the base's."""
 
     name: str
     changes: Document
 
-    @cached_property
-    def document(self) -> Document:
-        base = {key: value for key, value in tomllib.loads(self.text).items() if key != "variants"}
-        return _merged(base, self.changes)
+    def over(self, beneath: Document) -> dict[str, Any]:
+        """Its keys, laid over some from elsewhere, such as a site."""
+        base = {key: value for key, value in self.document().items() if key != "variants"}
+        return _merged(beneath, _merged(base, self.changes))
 
-    def parse(self, model: type[Model], beneath: Document | None = None) -> Model:
-        """`beneath` holds keys from elsewhere, such as a site, which the file may replace."""
-        try:
-            return model.model_validate(_merged(beneath or {}, self.document))
-        except ValidationError as error:
-            first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
-            raise self._content_error(model, first) from None
+    def parse(self, model: type[Model], document: dict[str, Any] | None = None) -> Model:
+        return super().parse(model, document or self.over({}))
 
     def place(self, path: KeyPath) -> str:
-        if self.changes and _depth(self.changes, path) >= _depth(self.document, path):
+        if self.changes and _depth(self.changes, path) >= _depth(self.over({}), path):
             return super().place(("variants", self.name, *path))
         return super().place(path) + (f', in variant "{self.name}"' if self.changes else "")
 
@@ -79,10 +72,12 @@ def read_study(path: Path) -> tuple[Outline, list[Variant]]:
                 "Set it once, at the top of the file.",
             )
     variants = outline.variants or {_ONLY_VARIANT: {}}
-    return outline, [Variant(path, file.text, *variant) for variant in variants.items()]
+    return outline, [
+        Variant(path, file.text, name=name, changes=variants[name]) for name in variants
+    ]
 
 
-def _merged(base: Document, changes: Document) -> Document:
+def _merged(base: Document, changes: Document) -> dict[str, Any]:
     """Tables are merged key by key. Any other value, a list too, is replaced whole."""
     merged = dict(base)
     for key, value in changes.items():

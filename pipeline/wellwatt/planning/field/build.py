@@ -4,16 +4,16 @@ from math import dist, inf
 
 from wellwatt.hydraulics.drawdown import Drawdown
 from wellwatt.hydraulics.network import Link, Network, Siphon, Unit, Well, interference_at
-from wellwatt.planning.field.model import FieldStudy
+from wellwatt.planning.field.model import FieldLayout
 from wellwatt.planning.study import HOURS, PlanError
 
 
-def network_of(study: FieldStudy) -> Network:
+def network_of(study: FieldLayout) -> Network:
     return Network(
         wells=tuple(_well(study, name) for name in study.wells),
         units=tuple(unit for name in study.wells for unit in _units(study, name)),
         links=tuple(
-            Link(name, *main.between, main.pipe, main.resistance)
+            Link(name, *main.between, main.pipe, main.resistance, main.has_check_valve)
             for name, main in study.pipes.items()
         ),
         outlets={name: outlet.head_m for name, outlet in study.outlets.items()},
@@ -24,7 +24,7 @@ def network_of(study: FieldStudy) -> Network:
     )
 
 
-def _well(study: FieldStudy, name: str) -> Well:
+def _well(study: FieldLayout, name: str) -> Well:
     well, months = study.wells[name], study.age_months
     fall_m = months * well.ageing.level_fall_m_per_month
     capacity_left = 1 - months * well.ageing.capacity_loss_pct_per_month / 100
@@ -46,7 +46,7 @@ def _well(study: FieldStudy, name: str) -> Well:
     return Well(name, depth_m, law, _interference_by_distance(study, name) | well.interference)
 
 
-def _interference_by_distance(study: FieldStudy, name: str) -> dict[str, float]:
+def _interference_by_distance(study: FieldLayout, name: str) -> dict[str, float]:
     well = study.wells[name]
     if well.aquifer is None or well.position_m is None:
         return {}
@@ -59,7 +59,7 @@ def _interference_by_distance(study: FieldStudy, name: str) -> dict[str, float]:
     }
 
 
-def _units(study: FieldStudy, name: str) -> list[Unit]:
+def _units(study: FieldLayout, name: str) -> list[Unit]:
     well, months = study.wells[name], study.age_months
     curves = [study.pumps[pump].curve for pump in well.pumps]
     scale = months * well.ageing.pipe_loss_per_month.resistance

@@ -1,13 +1,21 @@
 """The cheapest set of pumps for a demand."""
 
+from functools import cache
+from itertools import combinations
+from math import comb
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.planning.field.well_field import PumpSets, WellField
+from wellwatt.planning.field.well_field import PumpSets, WellField, excess_of
 
 MOST_FOR_EXACT = 16
 _BEAM_WIDTH = 4
-_SEARCH_STARTS = 4
+_SEARCH_STARTS = 6
+_MOST_SWITCHES = 6
+_MOST_MOVES = 100_000
+_GUESSES_SOLVED = 60
 
 
 def every_set(count: int) -> Mask:
@@ -33,22 +41,51 @@ class Chooser:
         """The allowed set of least energy per m³ among those that give the demand or more."""
         if not self.is_exact:
             starts = np.argsort(_badness(self.sets, demand_m3h))[:_SEARCH_STARTS]
-            found = [self._improved(self.sets[start[None]], demand_m3h) for start in starts]
+            seen: set[bytes] = set()
+            found = [_improved(self.field, self.sets[at[None]], demand_m3h, seen) for at in starts]
             self.sets = PumpSets.joined([self.sets, *found])
         enough = self.sets[(self.sets.excess == 0) & (self.sets.flow_m3h >= demand_m3h)]
         return enough.is_on[np.argmin(enough.specific_energy_kwh_m3)] if len(enough) else None
 
-    def _improved(self, best: PumpSets, demand_m3h: float) -> PumpSets:
-        """Starts, stops or swaps one pump for as long as that helps."""
-        while True:
-            is_on = best.is_on[0]
-            flips = np.eye(len(is_on), dtype=bool)
-            swaps = (flips[is_on, None] | flips[None, ~is_on]).reshape(-1, len(is_on))
-            near = self.field.judge(is_on ^ np.vstack([flips, swaps]))
-            better = _best(near, 1, demand_m3h)
-            if not _badness(better, demand_m3h)[0] < _badness(best, demand_m3h)[0] - 1e-6:
-                return best
+
+def _improved(field: WellField, best: PumpSets, demand_m3h: float, seen: set[bytes]) -> PumpSets:
+    """Switches a few pumps at a time, for as long as that helps and leads somewhere new."""
+    while best.is_on.tobytes() not in seen:
+        seen.add(best.is_on.tobytes())
+        guesses = _guesses(field, best.is_on[0])
+        # A guessed flow is a little out, so a set that seems just short may be enough.
+        likely = [_best(guesses, _GUESSES_SOLVED, share * demand_m3h) for share in (0.99, 1, 1.01)]
+        singles = best.is_on ^ np.eye(len(field.names), dtype=bool)
+        near = np.vstack([singles, *(sets.is_on for sets in likely)])
+        better = _best(field.judge(np.unique(near, axis=0)), 1, demand_m3h)
+        if _badness(better, demand_m3h)[0] < _badness(best, demand_m3h)[0]:
             best = better
+    return best
+
+
+def _guesses(field: WellField, is_on: Mask) -> PumpSets:
+    """The sets a few switches away, as if the effects of single switches added up."""
+    solution = field.solve(np.vstack([is_on, is_on ^ np.eye(len(is_on), dtype=bool)]))
+    shares = field.shares(solution)
+    is_at_stake = (shares > 1).any(axis=0)
+    known = np.column_stack(
+        [solution.total_flow_m3h, solution.total_power_kw, shares[:, is_at_stake]]
+    )
+    moves = _moves(len(is_on))
+    moves = moves[~moves[:, solution.fault[1:] > 0].any(axis=1)]
+    guessed = known[0] + moves @ np.nan_to_num(known[1:] - known[0])
+    return PumpSets(is_on ^ moves, guessed[:, 0], guessed[:, 1], excess_of(guessed[:, 2:]))
+
+
+@cache
+def _moves(count: int) -> Mask:
+    """Every way to switch one pump, two pumps and so on, while there are not too many."""
+    flips = np.eye(count, dtype=bool)
+    moves: list[ArrayLike] = [flips]
+    for size in range(2, min(count, _MOST_SWITCHES) + 1):
+        if comb(count, size) <= _MOST_MOVES:
+            moves.append(flips[list(combinations(range(count), size))].any(axis=1))
+    return np.vstack(moves)
 
 
 def ladder(field: WellField) -> PumpSets:

@@ -1,17 +1,19 @@
 """The study file of a well field."""
 
 from collections.abc import Collection
+from dataclasses import asdict
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from wellwatt.errors import suggest
+from wellwatt.hydraulics.network import HazenWilliamsPipe
 from wellwatt.hydraulics.pipes import Pipe
 from wellwatt.planning.study import Hourly, Study
 from wellwatt.site.base import KeyPath, Name, NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
-MOST_PUMPS = 100
+MOST_PUMPS = 64
 MOST_PIPES = 400
 _SECONDS_AN_HOUR = 3600
 
@@ -73,6 +75,21 @@ class Conduit(Loss):
 
 class Main(Conduit):
     between: tuple[Name, Name]
+    hazen_williams_c: Annotated[float, Field(ge=30, le=170)] | None = None
+    has_check_valve: bool = False
+
+    @property
+    def pipe(self) -> Pipe | None:
+        pipe = super().pipe
+        if pipe is None or self.hazen_williams_c is None:
+            return pipe
+        return HazenWilliamsPipe(**asdict(pipe), c_factor=self.hazen_williams_c)
+
+    @model_validator(mode="after")
+    def _check_ends(self) -> Self:
+        if self.between[0] == self.between[1]:
+            raise WrongKeyError(("between",), "Both ends are the same node. Name two.")
+        return self
 
 
 class Outlet(Section):
@@ -189,17 +206,30 @@ class Sources(Study):
     site: Name | None = None
     pipes_from: Name | None = None
 
+    @model_validator(mode="after")
+    def _check_sources(self) -> Self:
+        if self.site and self.pipes_from:
+            raise WrongKeyError(
+                ("pipes_from",), "A site's collector is fitted to its logs. Keep one of the two."
+            )
+        return self
 
-class FieldStudy(Sources):
+
+class FieldLayout(Section):
+    """The field itself, apart from what is asked of it."""
+
     pumps: dict[Name, Pump] = Field(default_factory=dict)
     wells: dict[Name, FieldWell]
     pipes: dict[Name, Main] = Field(default_factory=dict, max_length=MOST_PIPES)
     outlets: dict[Name, Outlet] = Field(min_length=1)
     siphons: dict[Name, SiphonPump] = Field(default_factory=dict)
     aquifers: dict[Name, Aquifer] = Field(default_factory=dict)
+    age_months: NotNegative = 0.0
+
+
+class FieldStudy(Sources, FieldLayout):
     max_blend: dict[Name, Positive] = Field(default_factory=dict)
     filter: IronFilter | None = None
-    age_months: NotNegative = 0.0
     duties: tuple[Duty, ...] = Field(default=(), max_length=100)
     schedule: Day | None = None
 
@@ -209,7 +239,6 @@ class FieldStudy(Sources):
             self._check_well(name, well)
         for name, siphon in self.siphons.items():
             self._check_pump(("siphons", name, "pump"), siphon.pump)
-        self._check_nodes()
         units = [unit for name, well in self.wells.items() for unit in well.unit_names(name)]
         if not 0 < len(units) <= MOST_PUMPS:
             raise WrongKeyError(
@@ -250,12 +279,6 @@ class FieldStudy(Sources):
             raise WrongKeyError(
                 ("pumps", name), "Its energy is unknown. Add `power_kw` or `efficiency_pct`."
             )
-
-    def _check_nodes(self) -> None:
-        for kind, parts in (("pipes", self.pipes), ("siphons", self.siphons)):
-            for name, part in parts.items():
-                if part.between[0] == part.between[1]:
-                    raise WrongKeyError((kind, name, "between"), "Both ends are one. Name two.")
 
 
 def _known(key: KeyPath, what: str, name: str, choices: Collection[str]) -> None:

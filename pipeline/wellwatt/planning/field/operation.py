@@ -1,5 +1,7 @@
 """What duties and schedules both report about the sets of pumps that they run."""
 
+from collections import Counter
+
 import numpy as np
 
 from wellwatt.arrays import Floats
@@ -37,13 +39,26 @@ def pump_drawdown_m(field: WellField, solution: Solution) -> Floats:
 
 
 def cautions(field: WellField, solution: Solution) -> list[str]:
-    """Broken limits, and figures that rest on a curve beyond its points."""
-    flows_m3h = field.rated_flow_m3h(solution).T
-    return field.breaches(solution) + [
+    """Broken limits, figures that rest on a curve beyond its points, and likely slips."""
+    flows_m3h, study = field.rated_flow_m3h(solution).T, field.study
+    ends = Counter(end for main in study.pipes.values() for end in main.between)
+    ends.update(end for siphon in study.siphons.values() for end in siphon.between)
+    dead_ends = [
+        f'The pipe to "{node}" leads nowhere, and carries no water. Is the name misspelt?'
+        for node, count in ends.items()
+        if count == 1 and node not in study.wells and node not in study.outlets
+    ]
+    extrapolated = [
         f'Pump "{pump.name}" works beyond the points of its curve, where it is extrapolated.'
         for pump, flow_m3h in zip(field.network.pumps, flows_m3h, strict=True)
         if pump.curve and pump.curve.is_beyond_points(flow_m3h[flow_m3h > 0]).any()
     ]
+    unaged = [
+        f'Well "{name}" has no rates of ageing, and stays as it is.'
+        for name, well in study.wells.items()
+        if study.age_months and "ageing" not in well.model_fields_set
+    ]
+    return dead_ends + unaged + field.breaches(solution) + extrapolated
 
 
 def shortfall(chooser: Chooser, demand_m3h: float) -> str:

@@ -49,6 +49,10 @@ class _Limit:
     shares: Floats
 
 
+def excess_of(shares: Floats) -> Floats:
+    return np.asarray(np.maximum(shares - 1, 0).sum(axis=1))
+
+
 class WellField:
     def __init__(self, study: FieldStudy) -> None:
         self.study = study
@@ -72,11 +76,14 @@ class WellField:
         parts = []
         for rows in np.array_split(is_on, 1 + len(is_on) // _CASES_AT_ONCE):
             solution = self.solve(rows)
-            shares = np.hstack([limit.shares for limit in self._limits(solution)])
-            excess = np.maximum(shares - 1, 0).sum(axis=1) + solution.is_shut.sum(axis=1)
+            excess = excess_of(self.shares(solution))
             excess[solution.fault > 0] = inf
             parts.append(PumpSets(rows, solution.total_flow_m3h, solution.total_power_kw, excess))
         return PumpSets.joined(parts)
+
+    def shares(self, solution: Solution) -> Floats:
+        """A column for each limit, in which over 1 breaks it. A shut check valve counts as 2."""
+        return np.hstack([*(each.shares for each in self._limits(solution)), 2 * solution.is_shut])
 
     def breaches(self, solution: Solution) -> list[str]:
         """A sentence for each limit that any of the cases breaks."""

@@ -1,0 +1,150 @@
+"""A field's model fitted to simulated logs, against the simulator's own hydraulics."""
+
+import json
+import shutil
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fields import field_of
+from program import REPOSITORY, rewrite, wellwatt
+from wellwatt.simulation import Faults, Schedule, random_field, simulate, write_site
+from wellwatt.stages.calibration import calibrated_site
+
+FAULTS = {
+    "W1": Faults(wear_m_per_month=0.6),
+    "W2": Faults(throttling_m=6),
+    "W3": Faults(clogging_pct_per_month=2),
+}
+
+
+def logged_field(seed, folder, days=84):
+    field = random_field(seed, wells=6, days=days)
+    wells = [
+        replace(
+            well,
+            faults=FAULTS.get(well.name, Faults()),
+            pump_age_days=100,
+            drive=well.drive and replace(well.drive, daily_swing=0),
+        )
+        for well in field.wells
+    ]
+    field = replace(field, wells=tuple(wells))
+    simulation = simulate(field)
+    write_site(simulation, folder)
+    assert [wellwatt(stage, folder).exit_code for stage in ("ingest", "assess")] == [0, 0]
+    return field, simulation
+
+
+def unseen_errors_pct(field, simulation, folder, most):
+    """Of total flow and power, for sets that never ran, against the simulator's last week."""
+    flows = pd.DataFrame({name: log["flow"] for name, log in simulation.logs.items()}).dropna()
+    seen = {frozenset(flows.columns[row]) for row in flows.to_numpy() > 5}
+    sets = [wells for size in range(1, 7) for wells in combinations(field.wells, size)]
+    unseen = [wells for wells in sets if frozenset(well.name for well in wells) not in seen]
+    model, errors = field_of(calibrated_site(folder).keys), []
+    for wells in unseen[:: -(-len(unseen) // most)]:
+        always = tuple(replace(well, schedule=Schedule(hours_per_day=24)) for well in wells)
+        truth = simulate(replace(field, wells=always, interval_minutes=60, step_minutes=60)).truth
+        week = truth[truth["period_start"] == truth["period_start"].max()]
+        true = week[["volume_m3", "energy_kwh"]].div(week["running_hours"], axis=0).sum()
+        found = model.solve(model.set_of(well.name for well in wells))
+        errors.append(np.append(found.total_flow_m3h, found.total_power_kw) / true.to_numpy() - 1)
+    return 100 * np.array(errors)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    return folder, *logged_field(1, folder)
+
+
+def study_on(folder, tmp_path, text):
+    path = tmp_path / "study.toml"
+    path.write_text(f"kind = 'well-field'\nsite = '{folder}'\n{text}", "utf-8")
+    return wellwatt("study", path, "--format", "json")
+
+
+def test_sets_that_never_ran_are_predicted_within_2_pct(site):
+    folder, field, simulation = site
+
+    errors_pct = unseen_errors_pct(field, simulation, folder, most=12)
+
+    assert len(errors_pct) >= 8
+    assert np.abs(errors_pct).max() < 2
+
+
+def test_the_planted_condition_is_found_and_no_interference(site):
+    folder, field, _ = site
+
+    model = calibrated_site(folder)
+
+    wells = model.keys["wells"]
+    assert wells["W1"]["head_deficit_m"] == pytest.approx(0.6 * (100 + 80) / 30, abs=0.4)
+    assert wells["W1"]["ageing"]["head_loss_m_per_month"] == pytest.approx(0.6, abs=0.15)
+    assert wells["W2"]["valve"]["loss_m"] > 3 > wells["W4"]["valve"]["loss_m"]
+    assert not any(well["interference"] for well in wells.values())
+    main, collector = model.keys["pipes"]["main"], field.collector
+    filter_m = (collector.clean_filter_loss_m + collector.loaded_filter_loss_m) / 2
+    loss_m = main["loss_m"] * (collector.rated_flow_m3h / main["at_flow_m3h"]) ** 2
+    assert loss_m == pytest.approx(collector.main_loss_m + filter_m, rel=0.1)
+
+
+def test_a_day_is_compared_with_what_really_ran(site, tmp_path):
+    folder, _, simulation = site
+    weeks = simulation.truth[simulation.truth["period_start"] >= "2025-03-17"]
+
+    result = study_on(folder, tmp_path, "schedule.reservoir.max_m3 = 1500")
+
+    (day,) = json.loads(result.stdout)["variants"]
+    really_kwh_m3 = weeks["energy_kwh"].sum() / weeks["volume_m3"].sum()
+    assert day["volume_m3"] == pytest.approx(weeks["volume_m3"].sum() / 14, rel=0.04)
+    assert day["as_run_energy_kwh"] / day["volume_m3"] == pytest.approx(really_kwh_m3, rel=0.01)
+    saving_pct = 100 * (1 - day["specific_energy_kwh_m3"] / really_kwh_m3)
+    assert day["energy_saving_pct"] == pytest.approx(saving_pct, abs=1)
+    assert day["energy_saving_pct"] > 0
+    assert day["calibration_hours"] > 100
+    assert max(day["calibration_flow_error_pct"], day["calibration_power_error_pct"]) < 2
+
+
+def test_variants_replace_calibrated_keys_and_age_the_field(site, tmp_path):
+    text = """duties = [{ running = ["W1", "W2"], hours = 1 }]
+        variants = { now = {}, later = { age_months = 6 }, open = { wells.W2.valve.loss_m = 0 } }"""
+
+    variants = json.loads(study_on(site[0], tmp_path, text).stdout)["variants"]
+
+    now, later, opened = ([pump["flow_m3h"] for pump in each["pumps"]] for each in variants)
+    assert later[0] < 0.98 * now[0]
+    assert opened[1] > 1.02 * now[1]
+
+
+def test_a_changed_site_file_must_be_assessed_again(site, tmp_path):
+    folder = shutil.copytree(site[0], tmp_path / "site")
+    rewrite(folder / "site.toml", "gauge_height_m = ", "gauge_height_m = 1")
+
+    result = study_on(folder, tmp_path, "schedule.reservoir.max_m3 = 1500")
+
+    assert result.exit_code == 2
+    assert "Run `wellwatt assess`" in result.stderr
+
+
+def test_a_model_from_two_weeks_says_that_it_is_untested(tmp_path):
+    logged_field(2, tmp_path, days=14)
+
+    result = study_on(tmp_path, tmp_path, 'duties = [{ running = ["W1"], hours = 1 }]')
+
+    assert "The model is untested" in result.stderr
+    assert json.loads(result.stdout)["variants"][0]["calibration_flow_error_pct"] is None
+
+
+def test_the_sample_study_names_a_site_that_has_no_store(tmp_path):
+    shutil.copytree(REPOSITORY / "sample_data/studies", tmp_path / "studies")
+    shutil.copy(REPOSITORY / "sample_data/site.toml", tmp_path)
+
+    result = wellwatt("study", tmp_path / "studies/sample-site.toml")
+
+    assert result.exit_code == 2
+    assert "There is no store yet" in result.stderr
