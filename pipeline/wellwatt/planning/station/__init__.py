@@ -1,0 +1,1 @@
+"""Pumping stations that feed a network without a tower."""

@@ -1,0 +1,80 @@
+"""The study file of a tower."""
+
+from math import pi
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from wellwatt.planning.day import Flows, check_known, check_power
+from wellwatt.planning.field.model import Conduit, DrawdownLaw, Main
+from wellwatt.planning.study import Study
+from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
+from wellwatt.site.pumps import Pump
+
+SOURCE, TOWER = "well", "tower"  # the nodes that every such network has
+
+
+class Source(Section):
+    """Without drawdown it is a suction tank."""
+
+    pump: Name
+    static_depth_m: float
+    drawdown: DrawdownLaw = DrawdownLaw(linear=0)
+    riser: Conduit = Conduit()
+
+
+class Tank(Section):
+    """Levels are above its floor."""
+
+    floor_m: float
+    diameter_m: Annotated[float, Field(ge=0.5, le=100)]
+    start_level_m: NotNegative
+    stop_level_m: Annotated[float, Field(gt=0, le=100)]
+
+    @property
+    def area_m2(self) -> float:
+        return pi * self.diameter_m**2 / 4
+
+    @property
+    def working_volume_m3(self) -> float:
+        return self.area_m2 * (self.stop_level_m - self.start_level_m)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.start_level_m >= self.stop_level_m:
+            raise WrongKeyError(
+                ("start_level_m",), "The pump would never rest. Keep it below `stop_level_m`."
+            )
+        return self
+
+
+class Draw(Section):
+    share_pct: Annotated[float, Field(ge=0, le=100)]
+    required_head_m: float | None = None
+
+
+class TowerStudy(Study):
+    demand_m3h: Flows
+    supply_pattern: Flows | None = None
+    peak_factor: Annotated[float, Field(ge=1, le=24)] | None = None
+    max_starts_per_hour: Positive = 6
+    pumps: dict[Name, Pump]
+    well: Source
+    tower: Tank
+    pipes: dict[Name, Main] = Field(min_length=1, max_length=50)
+    draws: dict[Name, Draw] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_known(("well", "pump"), "pump", self.well.pump, self.pumps)
+        check_power(self.well.pump, self.pumps[self.well.pump])
+        nodes = [node for main in self.pipes.values() for node in main.between]
+        if SOURCE not in nodes or TOWER not in nodes:
+            raise WrongKeyError(
+                ("pipes",), f'No way is open. Let pipes lead from "{SOURCE}" to "{TOWER}".'
+            )
+        for node in self.draws:
+            check_known(("draws", node), "node", node, nodes)
+        if sum(draw.share_pct for draw in self.draws.values()) > 100 + 1e-6:
+            raise WrongKeyError(("draws",), "The shares add up to over 100 %. Lower one.")
+        return self
