@@ -13,11 +13,12 @@ from wellwatt.site.base import KeyPath, WrongKeyError
 from wellwatt.site.pumps import Pump
 
 HOUR = Column("hour", "Hour", np.arange(HOURS), 0)
+_LEAST_PEAK_M3H = 0.01
 
 
 def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
-    if not any(values):
-        raise ValueError("Every hour is zero. Give the flow of each.")
+    if max(values) < _LEAST_PEAK_M3H:
+        raise ValueError("Every hour is zero, or next to it. Give the flow of each in m³/h.")
     return values
 
 
