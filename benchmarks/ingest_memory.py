@@ -58,9 +58,8 @@ def main(gigabytes: float) -> int:
         command = [sys.executable, "-m", "wellwatt", "ingest", name]
         _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ), 0)
     peak_mb = usage.ru_maxrss * 1024 / 1e6
-    print(
-        f"{size_gb:.2f} GB in {usage.ru_utime + usage.ru_stime:.0f} s of CPU; peak memory {peak_mb:.0f} MB of {LIMIT_MB} allowed"
-    )
+    cpu_s = usage.ru_utime + usage.ru_stime
+    print(f"{size_gb:.2f} GB in {cpu_s:.0f} s of CPU; peak {peak_mb:.0f} MB of {LIMIT_MB} allowed")
     return int(status != 0 or peak_mb > LIMIT_MB)
 
 

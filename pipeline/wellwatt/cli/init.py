@@ -5,23 +5,36 @@ from typing import Annotated
 
 import typer
 
-from wellwatt.cli.terminal import say
+from wellwatt.cli.terminal import finish, say
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make the site in.")],
+    logs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Logs, or folders of them.")
+    ] = None,
+    from_logs: Annotated[
+        bool, typer.Option("--from", help="Draft the site file from the logs that follow.")
+    ] = False,
     example: Annotated[
         bool, typer.Option("--example", help="Copy the synthetic sample site, with its logs.")
     ] = False,
 ) -> None:
-    """Make a new site, blank or from the sample.
+    """Make a new site, blank, the sample, or drafted from your own logs.
 
     No file is ever overwritten.
     """
     from wellwatt.stages.new_site import copy_example, create_blank
 
     argument = f'"{folder}"' if " " in str(folder) else str(folder)
-    if example:
+    if from_logs != bool(logs) or (from_logs and example):
+        raise typer.BadParameter("Write either DIR --from FILE..., or DIR --example, or DIR alone.")
+    if logs:
+        from wellwatt.stages.draft import draft_site
+
+        finish(draft_site(folder, logs))
+        say(f"Next: wellwatt check {argument}")
+    elif example:
         copy_example(folder)
         say(f"Copied the synthetic sample site to {folder}.")
         say(f"Next: wellwatt run {argument}")

@@ -66,7 +66,8 @@ class Site(Section):
     def fingerprint(self) -> str:
         """Changes with any setting that an assessment depends on."""
         settings = self.model_dump_json(
-            exclude={"sources": True, "tables": True, "site": _ONLY_FOR_REPORTS}, exclude_defaults=True
+            exclude={"sources": True, "tables": True, "site": _ONLY_FOR_REPORTS},
+            exclude_defaults=True,
         )
         return hashlib.sha256(settings.encode()).hexdigest()[:16]
 

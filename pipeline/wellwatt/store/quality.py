@@ -7,7 +7,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from wellwatt.site.signals import BITS, SIGNALS
+from wellwatt.site.signals import BAROMETER, BITS, SIGNALS
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.frames import as_incoming
 from wellwatt.store.readings import on_change_files, select_frame
@@ -24,6 +24,16 @@ _STALE = f"""
         {_BLOCK_OF.format(f"min(first_utc) - INTERVAL {_CONTEXT.days} DAYS")} AS first_block,
         {_BLOCK_OF.format(f"max(last_utc) + INTERVAL {_CONTEXT.days} DAYS")} AS last_block
     FROM changed_spans GROUP BY well
+"""
+# Levels rest on air pressure, and a value logged on change may stand for the rest of the log.
+_SPREAD_CHANGES = """
+    INSERT INTO changed_spans
+    SELECT sensors.well, first_utc, last_utc
+    FROM changed_spans, (SELECT DISTINCT well FROM logged_rows WHERE absolute_pressure > 0) sensors
+    WHERE changed_spans.well = $barometer
+    UNION ALL
+    SELECT well, max(time_utc), max(time_utc) FROM logged_rows SEMI JOIN changed_spans USING (well)
+    WHERE file_id IN $held GROUP BY well
 """
 _PASS_ON_TO_ASSESSMENT = f"""
     INSERT INTO unassessed_spans
@@ -53,7 +63,9 @@ def renew_quality(connection: Connection, progress: Callable[[int, int], None]) 
     """Check again every block of readings that has changed, or lies close to a change."""
     if not connection.execute("SELECT 1 FROM changed_spans LIMIT 1").fetchall():
         return
+    held = list(on_change_files(connection))
     with transaction(connection):
+        connection.execute(_SPREAD_CHANGES, {"barometer": BAROMETER, "held": [0, *held]})
         for table in ("quality_flags", "quality_blocks"):
             connection.execute(
                 f"DELETE FROM {table} USING ({_STALE}) AS stale WHERE {table}.well = stale.well"
@@ -61,7 +73,7 @@ def renew_quality(connection: Connection, progress: Callable[[int, int], None]) 
             )
         query = "FROM quality_flags WHERE flag = 'frozen'"
         frozen = [FlaggedRun(*row) for row in connection.execute(query).fetchall()]
-        parts, held = list(_parts(connection)), list(on_change_files(connection))
+        parts = list(_parts(connection))
         runs, summaries = [], []
         for done, part in enumerate(parts):
             progress(done, len(parts))
@@ -104,9 +116,9 @@ def _parts(connection: Connection) -> Iterator[_Part]:
         """
     ).fetchall()
     for well, days in groupby(counts, key=lambda row: row[0]):
-        _, start, rows = next(days)
+        (_, start, rows), *later = days
         last = start
-        for _, day, count in days:
+        for _, day, count in later:
             if rows + count > _MOST_ROWS_AT_ONCE:
                 yield _Part(well, start, last + _DAY, rows)
                 start, rows = day, 0
