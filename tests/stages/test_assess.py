@@ -1,8 +1,10 @@
 import json
+import re
 
 import pytest
 
-from program import rewrite, small_site, wellwatt
+from program import REPOSITORY, rewrite, small_site, wellwatt
+from wellwatt.assessment.flags import Flag
 from wellwatt.stages import well_work
 
 
@@ -62,3 +64,11 @@ def test_every_column_of_every_table_is_described(site):
     sql = """SELECT table_name, column_name FROM duckdb_columns()
         SEMI JOIN duckdb_tables() USING (table_oid) WHERE comment IS NULL"""
     assert rows(site, sql) == []
+
+
+def test_the_manual_names_every_flag_and_its_examples_run(site):
+    wellwatt("assess", site)
+    manual = (REPOSITORY / "docs/tables.md").read_text("utf-8")
+    assert [flag for flag in Flag if f"`{flag}`" not in manual] == []
+    examples = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)
+    assert [wellwatt("query", site, sql).exit_code for sql in examples] == [0, 0]

@@ -119,8 +119,9 @@ def find_history(
     power = trend(own, "sound_power_over_curve_pct", 0.5)
     if deficit and curve:
         head_drift_m, power_drift_pct = _drift_along_curve(own, curve)
-        # A pump far off its curve is off its slope too.
-        slope_error = _CURVE_SLOPE_ERROR + abs(deficit.first) / head_m
+        # A pump that was far off its curve when new is off its slope too. Wear leaves the slope.
+        offset_m = min(abs(deficit.first), abs(deficit.at(installed_month or deficit.first_month)))
+        slope_error = _CURVE_SLOPE_ERROR + offset_m / head_m
         deficit = deficit.widened(slope_error * head_drift_m).widened(0.01 * deficit.per_month)
         power = power and power.widened(_POWER_SLOPE_ERROR * power_drift_pct)
     if pipe_loss := trend(pipes, "like_pressure_m", 1.0):
