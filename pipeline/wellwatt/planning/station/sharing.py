@@ -22,7 +22,6 @@ _PIECE = 60  # of those flows, at most
 GAP_PCT = 0.1
 _MOST_NODES = 100
 _MOST_SECONDS = 120
-_ROUNDING = 1e-3
 _INFEASIBLE = 2
 
 
@@ -110,7 +109,7 @@ def _pieces(plant: Plant, demand_m3h: Floats) -> Floats:
 
 
 def _shortfall(short_m3h: Floats) -> PlanError:
-    hour = int(np.argmax(short_m3h > min(_ROUNDING, short_m3h.max() / 2)))
+    hour = int(short_m3h.argmax())
     return PlanError(
         ("demand_m3h",),
         f"At {clock([hour])} the stations fall {short_m3h[hour]:,.1f} m³/h short, within their "

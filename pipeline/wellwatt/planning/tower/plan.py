@@ -122,9 +122,11 @@ def _cautions(
 ) -> list[str]:
     curve, cautions = study.pumps[study.well.pump].curve, []
     if not cycle.is_repeating:
+        pumped_m3 = sum(step.hours * step.pump_m3h for day in cycle.days for step in day)
+        share = pumped_m3 / len(cycle.days) / sum(study.demand_m3h)
         cautions.append(
             f"The levels do not repeat within {MOST_DAYS} days. The figures are the mean of the "
-            f"last {len(cycle.days)}."
+            f"last {len(cycle.days)}, in which the pump gives {100 * share:.0f} % of the demand."
         )
     if study.tower.working_volume_m3 < needed_m3:
         cautions.append(
