@@ -57,7 +57,8 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
             continue
         title, kind, fitted = words.say(indicator.title), indicator.kind, lines.get(name)
         least_span = _LEAST_SPAN_M if kind == "m" else _LEAST_SPAN_SHARE * np.nanmean(values)
-        up = number_axis(words, title, kind, values, least_span=least_span)
+        ends = [fitted.first_value, fitted.last_value] if fitted else []
+        up = number_axis(words, title, kind, values, ends, least_span=least_span)
         marks = [*events, dots(middle, values, "ink", words.say("One week"))]
         if fitted:
             marks = _fit_marks(fitted, words) + marks
