@@ -106,7 +106,10 @@ class Case:
 
     @property
     def is_power_suspect(self) -> bool:
-        return self.recent.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+        """An hour's test is enough to show this, though it is too little for any other cause."""
+        judged = self.every.only(self.every["typical_samples"] > 0)
+        weeks = self.recent if len(self.recent) else judged.only(slice(-1, None))
+        return weeks.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
 
     @property
     def reference_head_m(self) -> float:

@@ -11,6 +11,8 @@ DAYS_IN_MONTH = 30
 MONTHS_IN_YEAR = 365.25 / DAYS_IN_MONTH
 _WEEKS_IN_MONTH = DAYS_IN_MONTH / 7
 _CORRELATIONS = np.array([0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93])
+# No season is a pure sine: the half-yearly wave is expected at a third of the yearly one's size.
+_WAVE_PENALTIES = np.diag([0, 0, 1, 1, 9, 9])
 _ROBUST_SEASON_WEEKS = 26
 _OUTLIER_SCALES = 4.0
 # A finding needs more than the 95 % interval, or one sound well in twenty would get each of them.
@@ -67,7 +69,7 @@ class Trend:
 
 
 def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
-    """A line and a yearly wave, with errors that carry over from week to week.
+    """A line and a season, with errors that carry over from week to week.
 
     `season` is the size of wave to expect. In a record too short to measure the wave, it widens
     the interval by the slope that such a wave could fake. Outliers are found by a robust fit and
@@ -81,13 +83,11 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
     0.5
     """
     mean_month, angle = float(months.mean()), 2 * np.pi * months / MONTHS_IN_YEAR
-    terms = np.column_stack(
-        [np.ones(len(months)), months - mean_month, np.sin(angle), np.cos(angle)]
-    )
+    waves = [wave(times * angle) for times in (1, 2) for wave in (np.sin, np.cos)]
+    terms = np.column_stack([np.ones(len(months)), months - mean_month, *waves])
     level = float(np.median(values))
-    kept = ~_is_outlier(
-        terms if len(months) >= _ROBUST_SEASON_WEEKS else terms[:, :2], values - level
-    )
+    robust_terms = 4 if len(months) >= _ROBUST_SEASON_WEEKS else 2
+    kept = ~_is_outlier(terms[:, :robust_terms], values - level)
     table = np.column_stack([terms, values - level])[kept]
 
     # Each correlation's own whitening: what a week adds to the one before it.
@@ -96,16 +96,18 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
     fresh = np.sqrt(1 - carried**2)
     white = (table - carried[..., None] * np.roll(table, 1, axis=0)) / fresh[..., None]
     products = white.transpose(0, 2, 1) @ white
-    normal, moments = products[:, :4, :4] + 1e-12 * np.eye(4), products[:, :4, 4:]
-    residuals = white[..., 4:] - white[..., :4] @ np.linalg.solve(normal, moments)
+    normal, moments = products[:, :6, :6] + 1e-12 * np.eye(6), products[:, :6, 6:]
+    # The scatter is measured around the line and the yearly wave alone.
+    plain = normal[:, :4, :4]
+    residuals = white[..., 6:] - white[..., :4] @ np.linalg.solve(plain, moments[:, :4])
     freedom = len(table) - 4
     variance = np.maximum((residuals**2).sum(axis=(1, 2)) / freedom, (1e-6 * season) ** 2)
     likelihood = -np.log(fresh).sum(axis=1)
-    likelihood -= (freedom * np.log(variance) + np.linalg.slogdet(normal)[1]) / 2
+    likelihood -= (freedom * np.log(variance) + np.linalg.slogdet(plain)[1]) / 2
     weights = np.exp(likelihood - likelihood.max())
     weights /= weights.sum()
 
-    inverse = np.linalg.inv(normal + variance[:, None, None] / season**2 * np.diag([0, 0, 1, 1]))
+    inverse = np.linalg.inv(normal + variance[:, None, None] / season**2 * _WAVE_PENALTIES)
     fitted = (inverse @ moments)[..., 0]
     mean, slope = weights @ fitted[:, :2]
     slope_variance = weights @ (variance * inverse[:, 1, 1] + (fitted[:, 1] - slope) ** 2)

@@ -18,6 +18,7 @@ from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
+from wellwatt.stages.publish import publish
 from wellwatt.stages.staleness import StoreState, Window, collector_fingerprint, stale_windows
 from wellwatt.stages.well_work import (
     StaleReadings,
@@ -106,6 +107,7 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
         raise InputError(str(folder.store_path), "No well could be assessed.", " ".join(set_aside))
     silent = sorted(site.wells.keys() - set(wells))
     warnings = [f"No readings for {', '.join(silent)}. Check the sources."] if silent else []
+    warnings += publish(folder)
     if not results:
         return Outcome("The assessment is up to date.", set_aside, warnings)
     weeks = sum(len(result.periods.get("well_indicators", ())) for result in results)
