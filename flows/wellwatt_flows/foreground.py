@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TextIO
 
-from wellwatt.site.folder import SiteFolder
+from wellwatt.site.folder import OUT, SiteFolder
 from wellwatt.stages.outcome import Outcome, Progress
 from wellwatt_flows.server import prefect_server
 from wellwatt_flows.site_flow import current_progress, run_site
@@ -17,20 +18,26 @@ _CONSOLE_LOGGERS = ("", "prefect._internal")
 
 
 def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
-    """Run the flow, on a temporary server if need be. Prefect's log goes to `out/prefect.log`."""
-    folder.out.mkdir(exist_ok=True)
-    log_path = folder.out / LOG_FILE
-    log_path.write_bytes(b"")
     token = current_progress.set(progress)
     try:
-        with (
-            log_path.open("a", encoding="utf-8", errors="replace") as log,
-            _logging_to(log),
-            prefect_server(log),
-        ):
+        with quiet_prefect(folder.file.path):
             return run_site(folder.file.path)
     finally:
         current_progress.reset(token)
+
+
+@contextmanager
+def quiet_prefect(site_file: Path) -> Iterator[None]:
+    """Flows inside have a server, temporary if need be, and log to `out/prefect.log`."""
+    log_path = site_file.with_name(OUT) / LOG_FILE
+    log_path.parent.mkdir(exist_ok=True)
+    log_path.write_bytes(b"")
+    with (
+        log_path.open("a", encoding="utf-8", errors="replace") as log,
+        logging_to(log),
+        prefect_server(log),
+    ):
+        yield
 
 
 class _BestEffortHandler(logging.StreamHandler[TextIO]):
@@ -39,7 +46,7 @@ class _BestEffortHandler(logging.StreamHandler[TextIO]):
 
 
 @contextmanager
-def _logging_to(log: TextIO) -> Iterator[None]:
+def logging_to(log: TextIO) -> Iterator[None]:
     handler = _BestEffortHandler(log)
     line = "%(asctime)s %(levelname)s %(task_run_name)s: %(message)s"
     handler.setFormatter(logging.Formatter(line, defaults={"task_run_name": "Prefect"}))

@@ -1,17 +1,20 @@
-"""The Prefect server that a run reports to: the user's own, or a temporary one on loopback.
+"""The Prefect server that a run reports to: the user's own, or one of ours on loopback.
 
 Prefect can start a temporary server by itself, but that one writes to the terminal, outlives a
 parent that is killed, and is waited for even after it has died.
 """
 
+import os
 import re
+import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from typing import IO, TextIO
 
 import httpx
 from prefect import get_client
@@ -25,11 +28,19 @@ _SERVER_SCRIPT = Path(__file__).with_name("server_process.py")
 _STOP_SECONDS = 10
 
 
+@dataclass(frozen=True)
+class Pages:
+    """For a server that lasts: the port of its pages, and the name of its database."""
+
+    port: int
+    name: str
+
+
 @contextmanager
-def prefect_server(log: TextIO) -> Iterator[None]:
-    """Flows that run inside have a server that answers. A temporary one writes to `log`."""
+def prefect_server(log: TextIO, pages: Pages | None = None) -> Iterator[None]:
+    """Flows that run inside have a server that answers. One of ours writes to `log`."""
     url = get_current_settings().api.url
-    with _users_server(url) if url else _temporary_server(log):
+    with _users_server(url) if url else _own_server(log, pages):
         try:
             yield
         finally:
@@ -43,8 +54,8 @@ def _users_server(url: str) -> Iterator[None]:
     def unusable(error: BaseException) -> InputError:
         reason = str(error.__cause__ or error).partition("\n")[0] or type(error).__name__
         return InputError(
-            _without_password(f"PREFECT_API_URL={url}"),
-            f"The Prefect server cannot be used ({_without_password(reason)}).",
+            without_password(f"PREFECT_API_URL={url}"),
+            f"The Prefect server cannot be used ({without_password(reason)}).",
             "Start it or correct the address. To run without it, unset PREFECT_API_URL in the "
             "environment and in Prefect's profile.",
         )
@@ -60,27 +71,70 @@ def _users_server(url: str) -> Iterator[None]:
         raise unusable(error) from error
 
 
-def _without_password(text: str) -> str:
+def without_password(text: str) -> str:
     return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 
 @contextmanager
-def _temporary_server(log: TextIO) -> Iterator[None]:
+def child_process(
+    command: Sequence[str | Path], output: int | IO[bytes], log: TextIO, env: Mapping[str, str]
+) -> Iterator[subprocess.Popen[str]]:
+    """A script that stops when its input closes. It is killed if it is slow to."""
     # In a group of its own it misses Ctrl-C, and so can still record the interrupted run.
     with subprocess.Popen(
-        [sys.executable, "-P", _SERVER_SCRIPT],
+        command,
         stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
+        stdout=output,
         stderr=log,
+        env=env,
         text=True,
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     ) as process:
         try:
-            with temporary_settings({PREFECT_API_URL: _await_url(process, log)}):
-                yield
+            yield process
         finally:
             _stop(process)
+
+
+@contextmanager
+def _own_server(log: TextIO, pages: Pages | None) -> Iterator[None]:
+    command, environment = [sys.executable, "-P", str(_SERVER_SCRIPT)], dict(os.environ)
+    if pages:
+        _check_free(pages.port)
+        command.append(str(pages.port))
+        environment = _lasting_settings(pages) | environment
+    with (
+        child_process(command, subprocess.PIPE, log, environment) as process,
+        temporary_settings({PREFECT_API_URL: _await_url(process, log)}),
+    ):
+        yield
+
+
+def _lasting_settings(pages: Pages) -> dict[str, str]:
+    """Its database is its own, so clearing out old runs touches no other work of the user's."""
+    home = get_current_settings().home / "wellwatt"
+    home.mkdir(parents=True, exist_ok=True)
+    return {
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / pages.name}.db",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        "PREFECT_SERVER_UI_API_URL": "/api",
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        # By default, any page open in the user's browser could call the API.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{pages.port}",
+    }
+
+
+def _check_free(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        raise InputError(
+            f"--port {port}",
+            f"It cannot be used ({os.strerror(error.errno or 0)}).",
+            "Give another. If a Prefect server has it, set PREFECT_API_URL to use that one.",
+        ) from None
 
 
 def _await_url(process: subprocess.Popen[str], log: TextIO) -> str:
@@ -96,7 +150,7 @@ def _await_url(process: subprocess.Popen[str], log: TextIO) -> str:
         deadline.cancel()
     raise InputError(
         log.name,
-        "Prefect's temporary server did not start; this log says why.",
+        "Prefect's server did not start; this log says why.",
         f"Check that {settings.home} can be written, or set PREFECT_HOME to a new "
         "folder. `wellwatt ingest`, `assess` and `report` do the same job without Prefect.",
     )

@@ -1,6 +1,7 @@
-"""A script that serves Prefect's API on a free loopback port, until its standard input closes.
+"""A script that serves Prefect's API on loopback, until its standard input closes.
 
-The system closes that input however the parent ends, so no server is left behind.
+The system closes that input however the parent ends, so no server is left behind. Given a port, it
+also serves Prefect's pages and schedules runs.
 """
 
 import socket
@@ -23,12 +24,12 @@ class _Server(uvicorn.Server):
         self.should_exit = True
 
 
-def main() -> None:
+def main(port: int | None = None) -> None:
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=True, final=True)
-    _Server(uvicorn.Config(app, host="127.0.0.1", port=0, log_level="warning")).run()
+    app = create_app(ephemeral=port is None, final=True)
+    _Server(uvicorn.Config(app, host="127.0.0.1", port=port or 0, log_level="warning")).run()
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

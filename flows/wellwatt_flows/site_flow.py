@@ -1,25 +1,24 @@
 """The flow and its tasks: thin wrappers over the stages."""
 
-from collections import deque
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar, cast
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectFuture
+from prefect.runtime import deployment, flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
-from wellwatt.site.folder import SiteFolder, open_site
+from wellwatt.errors import InputError
+from wellwatt.site.folder import SiteFolder, site_file_path
 from wellwatt.stages import assess, ingest, report
-from wellwatt.stages.assess import Survey, WellInput, WellResult
+from wellwatt.stages.assess import Survey, WellResult
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
-
-_T = TypeVar("_T")
-
-# Each well in hand holds its readings in memory.
-WELLS_IN_HAND = 2
+from wellwatt.stages.runs import supervise
+from wellwatt_flows.records import announce, post_fleet_summary
+from wellwatt_flows.wells import WELLS_IN_HAND, Workers, assess_wells, quoted, threads
 
 # Not a parameter of the flow, because those are sent to the server.
 current_progress: ContextVar[Progress] = ContextVar("current_progress", default=no_progress)
@@ -38,11 +37,6 @@ def survey_wells(folder: SiteFolder) -> Survey:
     return assess.survey(folder, current_progress.get())
 
 
-@task(task_run_name="filter_and_fit {well_input.well}", cache_policy=NO_CACHE, persist_result=False)
-def filter_and_fit(well_input: WellInput) -> WellResult:
-    return assess.assess_well(well_input)
-
-
 @_stage_task
 def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
     return assess.store_results(folder, results)
@@ -59,18 +53,19 @@ def write_reports(folder: SiteFolder) -> Outcome:
     persist_result=False,
 )
 def run_site(site: Path | str) -> Outcome:
-    """Ingest a site's logs, assess its wells and write its reports.
+    """Ingest a site's logs, assess its wells, write its reports and send its alerts.
 
     `site` is the folder that holds site.toml. A file or a well that fails is named in the
     outcome's `set_aside`, and the rest go on. A fault that stops everything raises `InputError`.
     """
-    folder = open_site(Path(site))
-    ingested = ingest_logs(_quoted(folder))
-    results = _assess_wells(folder, survey_wells(_quoted(folder)))
-    assessed = store_results(_quoted(folder), _quoted(results))
-    reported = write_reports(_quoted(folder))
-
-    outcome = _combined(ingested, assessed, reported)
+    site_file = site_file_path(Path(site))
+    outcome = supervise(
+        site_file,
+        _job,
+        str(flow_run.id),
+        partial(announce, site_file.parent),
+        is_unattended=deployment.id is not None,
+    )
     logger = get_run_logger()
     for message in [*outcome.warnings, *outcome.set_aside]:
         logger.warning(message)
@@ -78,30 +73,26 @@ def run_site(site: Path | str) -> Outcome:
     return outcome
 
 
-def _assess_wells(folder: SiteFolder, survey: Survey) -> list[WellResult]:
-    """Only this thread opens the store; the tasks get values and return values."""
-    progress = current_progress.get()
-    results: list[WellResult] = []
-    in_hand: deque[tuple[str, PrefectFuture[WellResult]]] = deque()
-    for done, well in enumerate(survey.wells):
-        progress("Assessing wells", done, len(survey.wells))
-        if len(in_hand) == WELLS_IN_HAND:
-            results.append(_collect(*in_hand.popleft()))
-        well_input = assess.load_well(folder, survey, well)
-        in_hand.append((well, filter_and_fit.submit(_quoted(well_input))))
-    return results + [_collect(well, future) for well, future in in_hand]
+def _job(folder: SiteFolder) -> Outcome:
+    ingested = ingest_logs(quoted(folder))
+    survey = survey_wells(quoted(folder))
+    with _workers(folder) if survey.wells else threads() as workers:
+        results = assess_wells(folder, survey, workers, current_progress.get())
+    assessed = store_results(quoted(folder), quoted(results))
+    reported = write_reports(quoted(folder))
+    post_fleet_summary(folder)
+    return _combined(ingested, assessed, reported)
 
 
-def _quoted(argument: _T) -> _T:
-    """The task gets the argument itself: Prefect does not search or copy it to find futures."""
-    return cast(_T, quote(argument))
+def _workers(folder: SiteFolder) -> AbstractContextManager[Workers]:
+    if folder.settings.cluster.scheduler is None:
+        return threads()
+    if find_spec("prefect_dask") is None:
+        place = folder.file.place(("cluster", "scheduler"))
+        raise InputError(place, "Dask is not installed.", "Install Wellwatt's `dask` extra.")
+    from wellwatt_flows.cluster import dask_workers
 
-
-def _collect(well: str, future: PrefectFuture[WellResult]) -> WellResult:
-    try:
-        return future.result()
-    except Exception as error:
-        return assess.failed(well, error)
+    return dask_workers(folder)
 
 
 def _combined(*outcomes: Outcome) -> Outcome:

@@ -17,6 +17,10 @@ class InputError(Exception):
         return f"{self.place}: {self.problem} {self.fix}"
 
 
+class PassingError(InputError):
+    """A fault that may pass by itself, so that an unattended run tries again."""
+
+
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The choice most like `word`, ignoring case, or None where none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -10,17 +10,32 @@ import typer
 from typer.core import TyperGroup
 
 from wellwatt import __version__
+from wellwatt.cli.backup import backup
 from wellwatt.cli.check import check
 from wellwatt.cli.init import init
 from wellwatt.cli.job import assess, ingest, report, run
 from wellwatt.cli.pump_test import pump_test
 from wellwatt.cli.query import query
 from wellwatt.cli.replacement import replacement
+from wellwatt.cli.serve import serve
 from wellwatt.cli.study import study
 from wellwatt.cli.terminal import Status, on_ctrl_c, say, tolerate_narrow_encodings, warn
 from wellwatt.errors import InputError
 
-COMMANDS = (init, check, run, ingest, assess, report, query, pump_test, replacement, study)
+COMMANDS = (
+    init,
+    check,
+    run,
+    serve,
+    ingest,
+    assess,
+    report,
+    query,
+    backup,
+    pump_test,
+    replacement,
+    study,
+)
 
 
 class _Commands(TyperGroup):

@@ -45,7 +45,7 @@ def query(
     folder = open_site(site)
     # DuckDB can go minutes without heeding Python's Ctrl-C, and a query has nothing to save.
     with on_ctrl_c(signal.SIG_DFL):
-        result = run_query(folder.store_path, sql)
+        result = run_query(folder.store_path, sql, warn)
     names = _distinct(result.column_names)
     match output:
         case RowFormat.TABLE:

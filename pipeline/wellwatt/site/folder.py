@@ -8,6 +8,8 @@ from wellwatt.site.model import Site
 from wellwatt.site.toml_file import TomlFile
 
 SITE_FILE = "site.toml"
+OUT = "out"
+STORE_FILE = "wellwatt.duckdb"
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,11 @@ class SiteFolder:
 
     @property
     def out(self) -> Path:
-        return self.root / "out"
+        return self.root / OUT
 
     @property
     def store_path(self) -> Path:
-        return self.out / "wellwatt.duckdb"
+        return self.out / STORE_FILE
 
     @property
     def reports(self) -> Path:

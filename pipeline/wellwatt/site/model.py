@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from wellwatt.errors import suggest
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError, ZoneName
 from wellwatt.site.economics import Diagnosis, Economics
+from wellwatt.site.operations import Alerts, Cluster, Schedule
 from wellwatt.site.pumps import Pump
 from wellwatt.site.sources import Source
 from wellwatt.site.tables import Tables
@@ -18,6 +19,7 @@ from wellwatt.site.zones import find_zone
 Language = Literal["en", "ru", "uk"]
 FlowUnit = Literal["m3/h", "m³/h", "l/s", "gpm"]
 PressureUnit = Literal["bar", "kPa", "MPa", "psi"]
+_NOT_FOR_ASSESSMENT = ("sources", "tables", "schedule", "alerts", "cluster")
 _ONLY_FOR_REPORTS = {"name", "language", "flow_unit", "pressure_unit"}
 
 
@@ -54,6 +56,9 @@ class Site(Section):
     wells: dict[Name, Well] = Field(default_factory=dict)
     tables: Tables = Tables()
     sources: tuple[Source, ...] = ()
+    schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
+    cluster: Cluster = Cluster()
 
     @property
     def zone(self) -> tzinfo:
@@ -66,7 +71,7 @@ class Site(Section):
     def fingerprint(self) -> str:
         """Changes with any setting that an assessment depends on."""
         settings = self.model_dump_json(
-            exclude={"sources": True, "tables": True, "site": _ONLY_FOR_REPORTS},
+            exclude={**dict.fromkeys(_NOT_FOR_ASSESSMENT, True), "site": _ONLY_FOR_REPORTS},
             exclude_defaults=True,
         )
         return hashlib.sha256(settings.encode()).hexdigest()[:16]

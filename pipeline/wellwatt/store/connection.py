@@ -8,8 +8,8 @@ from pathlib import Path
 
 import duckdb
 
-from wellwatt.errors import InputError
-from wellwatt.store import migrations
+from wellwatt.errors import InputError, PassingError
+from wellwatt.store import backup, migrations
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -21,23 +21,26 @@ _DISK_FAULT = re.compile(
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[Connection]:
+def writing(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
     """A connection that may write. Makes the store where there is none."""
     with _plain_failures(path):
         if not path.exists():
             _create(path)
-        with _connect(path, read_only=False) as connection:
+        with _connect(path, read_only=False, wait_s=wait_s) as connection:
+            if version := migrations.next_version(connection, str(path)):
+                name = f"{path.stem}-before-migration-{version}{path.suffix}"
+                backup.copy_store(connection, path.parent / backup.FOLDER / name)
             migrations.bring_up_to_date(connection, str(path))
             yield connection
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[Connection]:
+def reading(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
     """A connection that can neither write nor reach other files."""
     if not path.is_file():
         raise InputError(str(path), "There is no store yet.", "Run `wellwatt ingest` first.")
     with _plain_failures(path):
-        with _connect(path, read_only=True) as connection:
+        with _connect(path, read_only=True, wait_s=wait_s) as connection:
             if migrations.is_up_to_date(connection, str(path)):
                 yield connection
                 return
@@ -45,6 +48,12 @@ def reading(path: Path) -> Iterator[Connection]:
             pass
         with _connect(path, read_only=True) as connection:
             yield connection
+
+
+def scratch() -> Connection:
+    """An empty database in memory, which can reach no file."""
+    connection = duckdb.connect(config=_config(may_reach_files=False))
+    return connection.execute("SET enable_progress_bar = false")
 
 
 @contextmanager
@@ -78,13 +87,17 @@ def _create(path: Path) -> None:
     draft.replace(path)
 
 
-def _connect(path: Path, read_only: bool) -> Connection:
-    config: dict[str, str | bool | int | float | list[str]] = {
+def _config(may_reach_files: bool) -> dict[str, str | bool | int | float | list[str]]:
+    return {
         "autoinstall_known_extensions": False,
         "autoload_known_extensions": False,
-        "enable_external_access": not read_only,
+        "enable_external_access": may_reach_files,
     }
-    deadline = time.monotonic() + LOCK_WAIT_S
+
+
+def _connect(path: Path, read_only: bool, wait_s: float | None = None) -> Connection:
+    config = _config(may_reach_files=not read_only)
+    deadline = time.monotonic() + (LOCK_WAIT_S if wait_s is None else wait_s)
     while True:
         try:
             connection = duckdb.connect(path.absolute(), read_only=read_only, config=config)
@@ -92,7 +105,7 @@ def _connect(path: Path, read_only: bool) -> Connection:
             if not _IN_USE.search(str(error)):
                 raise _cannot_open(path, error) from None
             if time.monotonic() > deadline:
-                raise InputError(
+                raise PassingError(
                     str(path),
                     "Another program has the store open.",
                     "Close it, even if it only reads, or let the other run finish; then try again.",

@@ -33,6 +33,11 @@ def is_up_to_date(connection: DuckDBPyConnection, place: str) -> bool:
     ]
 
 
+def next_version(connection: DuckDBPyConnection, place: str) -> int | None:
+    """The number of the first migration that the store lacks."""
+    return min(map(_version, _pending(connection, place)), default=None)
+
+
 def bring_up_to_date(connection: DuckDBPyConnection, place: str) -> None:
     """A step that fails is rolled back as the connection closes."""
     if is_up_to_date(connection, place):

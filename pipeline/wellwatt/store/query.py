@@ -1,30 +1,70 @@
 """The user's own SQL, run where it can change nothing."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import duckdb
 import pyarrow as pa
 
-from wellwatt.errors import InputError
-from wellwatt.store.connection import reading
+from wellwatt.errors import InputError, PassingError
+from wellwatt.store import published
+from wellwatt.store.connection import Connection, reading, scratch
 
 _PLACE = "The query"
 _ONLY_READS = "A query may only read the store's own tables."
+_FROM_PUBLISHED = "The store is being written. This answer is from the results last published."
 
 
-def run_query(path: Path, sql: str) -> pa.Table:
-    """The result of one statement that only reads."""
+def run_query(path: Path, sql: str, notify: Callable[[str], None] | None = None) -> pa.Table:
+    """The result of one statement that only reads.
+
+    While the store is being written, the published tables answer if they can, and `notify` is told.
+    """
+    try:
+        with reading(path, wait_s=0) as connection:
+            return _answer(connection, sql)
+    except PassingError:
+        files = published.latest_version(path.with_name(published.FOLDER))
+    if (result := _published_answer(files, sql)) is not None:
+        if notify:
+            notify(_FROM_PUBLISHED)
+        return result
     with reading(path) as connection:
+        return _answer(connection, sql)
+
+
+def _published_answer(files: Mapping[str, Path], sql: str) -> pa.Table | None:
+    """None where the query needs the store: it reads other tables."""
+    named = {table: file for table, file in files.items() if table in sql.casefold()}
+    if not named:
+        return None
+    from pyarrow.parquet import ParquetFile
+
+    with scratch() as connection:
         try:
-            statements = connection.extract_statements(sql)
-            if len(statements) != 1:
-                problem = f"It holds {len(statements)} statements."
-                raise InputError(_PLACE, problem, "Give one, such as: SELECT * FROM readings")
-            if statements[0].type.name not in ("SELECT", "EXPLAIN"):
-                raise InputError(_PLACE, _ONLY_READS, "Write a SELECT.")
-            return connection.sql(sql).to_arrow_table()
-        except duckdb.PermissionException:
-            raise InputError(_PLACE, _ONLY_READS, "SHOW TABLES lists them.") from None
-        except (duckdb.Error, OSError) as error:  # Arrow reports a late SQL error as OSError
-            fix = "SHOW TABLES lists the tables, and DESCRIBE gives a table's columns."
-            raise InputError(_PLACE, f"{str(error).strip()}\n", fix) from None
+            for table, file in named.items():
+                with ParquetFile(file) as parquet:
+                    connection.register(table, parquet.read())
+            return _answer(connection, sql)
+        except (OSError, pa.ArrowInvalid):
+            return None
+        except InputError as error:
+            if isinstance(error.__cause__, duckdb.CatalogException):
+                return None
+            raise
+
+
+def _answer(connection: Connection, sql: str) -> pa.Table:
+    try:
+        statements = connection.extract_statements(sql)
+        if len(statements) != 1:
+            problem = f"It holds {len(statements)} statements."
+            raise InputError(_PLACE, problem, "Give one, such as: SELECT * FROM readings")
+        if statements[0].type.name not in ("SELECT", "EXPLAIN"):
+            raise InputError(_PLACE, _ONLY_READS, "Write a SELECT.")
+        return connection.sql(sql).to_arrow_table()
+    except duckdb.PermissionException:
+        raise InputError(_PLACE, _ONLY_READS, "SHOW TABLES lists them.") from None
+    except (duckdb.Error, OSError) as error:  # Arrow reports a late SQL error as OSError
+        fix = "SHOW TABLES lists the tables, and DESCRIBE gives a table's columns."
+        raise InputError(_PLACE, f"{str(error).strip()}\n", fix) from error

@@ -1,0 +1,54 @@
+"""What a run leaves on the Prefect server, besides its tasks: events and an artifact."""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from uuid import UUID
+
+from prefect.artifacts import create_table_artifact
+from prefect.events import emit_event
+
+from wellwatt.alerts.changes import Alert
+from wellwatt.site.folder import SiteFolder
+from wellwatt.stages.summary import fleet_summary
+
+_SUMMARY_COLUMNS = [
+    "well",
+    "decision",
+    "period_start",
+    "flow_m3h",
+    "head_m",
+    "efficiency_pct",
+    "specific_energy_kwh_m3",
+    "zone",
+    "causes",
+    "excess_kwh_per_year",
+]
+
+
+def site_key(root: Path) -> str:
+    """A name that Prefect accepts anywhere, and that no other site folder has."""
+    root = root.resolve()
+    digest = hashlib.sha256(bytes(root)).hexdigest()[:6]
+    return "-".join([*re.findall("[a-z0-9]+", root.name.lower()), digest])
+
+
+def announce(root: Path, alert: Alert) -> None:
+    details = asdict(alert)
+    emit_event(
+        f"wellwatt.alert.{alert.kind}",
+        {"prefect.resource.id": f"wellwatt.site.{site_key(root)}"},
+        payload={name: details[name] for name in ("kind", "well", "title", "message")},
+        id=UUID(alert.alert_id),
+    )
+
+
+def post_fleet_summary(folder: SiteFolder) -> None:
+    fleet = fleet_summary(folder)[_SUMMARY_COLUMNS].astype({"period_start": str})
+    create_table_artifact(
+        json.loads(fleet.to_json(orient="records", double_precision=3)),
+        key=f"fleet-{site_key(folder.root)}",
+        description="Each well's latest week, the urgent first",
+    )

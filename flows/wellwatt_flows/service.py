@@ -1,0 +1,165 @@
+"""The service: it waits for each scheduled run, and does it in a process of its own.
+
+Prefect's own runner would work through every run missed in a stoppage, one by one.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import NoReturn, TextIO
+from uuid import UUID, uuid4
+
+import httpx
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.objects import State
+from prefect.exceptions import ObjectNotFound
+from prefect.settings import get_current_settings
+from prefect.states import Cancelled, Crashed
+
+from wellwatt.errors import InputError
+from wellwatt.site.folder import SiteFolder
+from wellwatt.stages.locks import exclusive
+from wellwatt.stages.outcome import Outcome
+from wellwatt.stages.runs import record_crash
+from wellwatt_flows.deployment import claim_due_run, deploy, schedule_of
+from wellwatt_flows.foreground import logging_to
+from wellwatt_flows.records import announce, site_key
+from wellwatt_flows.server import Pages, child_process, prefect_server, without_password
+
+LOG_FILE = "serve.log"
+POLL_SECONDS = 2
+SERVER_PATIENCE_SECONDS = 600
+
+Printer = Callable[[str], None]
+
+
+def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoReturn:
+    """Ends only with KeyboardInterrupt, or with InputError."""
+    schedule = schedule_of(folder)
+    is_own_server = get_current_settings().api.url is None
+    with exclusive(folder.out / "serve.lock", "`wellwatt serve`", wait_s=1):
+        with suppress(OSError):
+            (folder.out / LOG_FILE).replace(folder.out / f"{LOG_FILE}.old")
+        with (
+            (folder.out / LOG_FILE).open("a", encoding="utf-8", errors="replace") as log,
+            logging_to(log),
+            prefect_server(log, Pages(port, site_key(folder.root))),
+            get_client(sync_client=True) as client,
+        ):
+            deployment_id = deploy(client, folder, schedule)
+            try:
+                service = _Service(folder, client, deployment_id, is_own_server, log, say, warn)
+                service.greet()
+                service.work()
+            finally:
+                with suppress(httpx.HTTPError, ObjectNotFound):
+                    client.pause_deployment(deployment_id)
+
+
+@dataclass
+class _Service:
+    folder: SiteFolder
+    client: SyncPrefectClient
+    deployment_id: UUID
+    is_own_server: bool
+    log: TextIO
+    say: Printer
+    warn: Printer
+
+    @property
+    def api_url(self) -> str:
+        return get_current_settings().api.url or ""
+
+    def greet(self) -> None:
+        site = self.folder.settings
+        when = site.schedule.cron or f"every {site.schedule.every_minutes:g} minutes"
+        self.say(f"Serving {site.site.name}: {when}, {site.site.timezone} time. Ctrl-C stops it.")
+        self.say(f"Prefect is at {without_password(self.api_url).removesuffix('/api')}")
+        for name in site.alerts.receivers_env:
+            if not os.environ.get(name):
+                self.warn(f"Warning: {name} is not set, so its alerts are kept until it is.")
+
+    def work(self) -> NoReturn:
+        while True:
+            self._tell(self._run(self._await_run()))
+
+    def _await_run(self) -> UUID:
+        answered, is_reported = time.monotonic(), False
+        while True:
+            try:
+                if run_id := claim_due_run(self.client, self.deployment_id):
+                    return run_id
+                answered, is_reported = time.monotonic(), False
+            except (httpx.HTTPError, ObjectNotFound) as error:
+                is_gone = self.is_own_server and isinstance(error, httpx.ConnectError)
+                is_long = time.monotonic() - answered > SERVER_PATIENCE_SECONDS
+                if (is_gone or is_long) and not is_reported:
+                    is_reported = True
+                    self._report_lost_server()
+            time.sleep(POLL_SECONDS)
+
+    def _report_lost_server(self) -> None:
+        problem = "The Prefect server does not answer, so nothing runs."
+        self._record_crash(uuid4(), problem)
+        if self.is_own_server:
+            raise InputError(self.log.name, problem, "This log may say why. Start `serve` again.")
+        self.warn(f"Warning: {problem} Runs go on when it is back.")
+
+    def _run(self, run_id: UUID) -> Outcome:
+        """A new process each time: its memory is returned, and its crash is not ours."""
+        script = [sys.executable, "-P", "-m", "wellwatt_flows.run_process"]
+        command = [*script, str(self.folder.file.path.resolve()), str(run_id)]
+        environment = os.environ | {"PREFECT_API_URL": self.api_url}
+        with tempfile.TemporaryFile() as output:
+            with child_process(command, output, self.log, environment) as process:
+                is_cancelled = self._await_end(process, run_id)
+            output.seek(0)
+            lines = output.read().splitlines()
+        if is_cancelled:
+            self._force(run_id, Cancelled())
+            return Outcome("The run was cancelled.")
+        with suppress(ValueError, IndexError, TypeError):
+            return Outcome(**json.loads(lines[-1]))
+        cause = f"The run's process ended with status {process.returncode}. See {self.log.name}."
+        self._force(run_id, Crashed(message=cause))
+        self._record_crash(run_id, cause)
+        return Outcome("The run crashed.", warnings=[cause])
+
+    def _await_end(self, process: subprocess.Popen[str], run_id: UUID) -> bool:
+        """Returns early, with True, if someone cancels the run in Prefect."""
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(POLL_SECONDS)
+                return False
+            with suppress(httpx.HTTPError, ObjectNotFound):
+                state = self.client.read_flow_run(run_id).state
+                if state and (state.is_cancelling() or state.is_cancelled()):
+                    return True
+
+    def _force(self, run_id: UUID, state: State[None]) -> None:
+        with suppress(httpx.HTTPError, ObjectNotFound):
+            self.client.set_flow_run_state(run_id, state, force=True)
+
+    def _record_crash(self, run_id: UUID, cause: str) -> None:
+        folder = self.folder
+        try:
+            record_crash(folder.file.path, str(run_id), partial(announce, folder.root), cause)
+        except (InputError, OSError) as error:
+            self.warn(f"Warning: the failure is not on record. {error}")
+
+    def _tell(self, outcome: Outcome) -> None:
+        for warning in outcome.warnings:
+            self.warn(f"Warning: {warning}")
+        for cause in outcome.set_aside:
+            self.warn(f"Set aside: {cause}")
+        now = datetime.now(self.folder.settings.zone)
+        self.say(f"{now:%Y-%m-%d %H:%M:%S} {' '.join(outcome.summary.splitlines())}")

@@ -1,0 +1,22 @@
+"""`wellwatt backup`: a copy of the store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wellwatt.cli.terminal import SiteArgument, say
+
+
+def backup(
+    site: SiteArgument,
+    target: Annotated[
+        Path | None,
+        typer.Option("--to", metavar="PATH", help="A folder, or a new .duckdb file."),
+    ] = None,
+) -> None:
+    """Copy the store, by default to a dated file in out/backups."""
+    from wellwatt.site.folder import open_site
+    from wellwatt.stages.backup import backup
+
+    say(str(backup(open_site(site), target)))

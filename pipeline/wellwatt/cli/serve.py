@@ -1,0 +1,48 @@
+"""`wellwatt serve`: the job on a schedule."""
+
+import signal
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from wellwatt.cli.terminal import SiteArgument, finish, say, warn
+
+
+def serve(
+    site: SiteArgument,
+    port: Annotated[
+        int,
+        typer.Option(min=0, max=65535, help="The port of Prefect's pages; 0 for any free one."),
+    ] = 4200,
+    test_alerts: Annotated[
+        bool, typer.Option("--test-alerts", help="Only send each receiver a test message.")
+    ] = False,
+) -> None:
+    """Run the job now and then on the site's schedule, until stopped.
+
+    It uses the Prefect server that PREFECT_API_URL names, or else starts one on 127.0.0.1.
+    """
+    from wellwatt.site.folder import open_site
+
+    folder = open_site(site)
+    if test_alerts:
+        from wellwatt.stages.alerts import try_receivers
+
+        finish(try_receivers(folder))
+        return
+
+    # To be stopped is how a service ends, whether by Ctrl-C or by its manager.
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), _stop_once)
+    with suppress(KeyboardInterrupt):
+        from wellwatt_flows.service import serve
+
+        serve(folder, port, say, warn)
+    say("Stopped.")
+
+
+def _stop_once(number: int, _: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # a second one would cut the tidying short
+    raise KeyboardInterrupt

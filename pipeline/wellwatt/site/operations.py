@@ -1,0 +1,67 @@
+"""The sections for unattended work: `[schedule]`, `[alerts]` and `[cluster]`."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
+
+
+class Schedule(Section):
+    every_minutes: Annotated[float, Field(ge=0.1, le=50_000)] = 60
+    cron: Name | None = None
+    retries: Annotated[int, Field(ge=0, le=100)] = 3
+    retry_seconds: Annotated[NotNegative, Field(le=86_400)] = 60
+
+    @field_validator("cron")
+    @classmethod
+    def _five_fields(cls, cron: str) -> str:
+        from cronsim import CronSim, CronSimError
+
+        try:
+            if len(cron.split()) == 5 and next(CronSim(cron, datetime.now(UTC)), None):
+                return cron
+        except CronSimError:
+            pass
+        raise ValueError(
+            f'"{cron}" names no time. Give minute, hour, day, month and weekday, as "30 6 * * *" '
+            "for 06:30 every day."
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if {"cron", "every_minutes"} <= self.model_fields_set:
+            raise WrongKeyError(("cron",), "There is also `every_minutes`. Keep one of the two.")
+        return self
+
+
+class Alerts(Section):
+    receivers_env: tuple[str, ...] = ()
+    silent_hours: Annotated[Positive, Field(le=100_000)] | None = None
+    quiet_days: Annotated[NotNegative, Field(le=10_000)] = 28
+
+    @field_validator("receivers_env", mode="before")
+    @classmethod
+    def _variable_names(cls, names: Any) -> Any:
+        listed = names if isinstance(names, list | tuple) else [names]
+        if not all(re.fullmatch(r"[A-Za-z_]\w*", str(name)) for name in listed):
+            # Not quoted back: it is likely to be the secret itself.
+            raise ValueError(
+                "This is not the name of an environment variable. Put the address in one, and "
+                'give its name here, as ["WELLWATT_MAIL"].'
+            )
+        return list(dict.fromkeys(listed))
+
+
+class Cluster(Section):
+    scheduler: Name | None = None
+    wait_seconds: Annotated[Positive, Field(le=86_400)] = 60
+
+    @field_validator("scheduler")
+    @classmethod
+    def _host_and_port(cls, address: str) -> str:
+        if not re.fullmatch(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:]+\]):\d{1,5}", address):
+            raise ValueError('This is not the address of a scheduler. Write as "tcp://host:8786".')
+        return address if "://" in address else f"tcp://{address}"

@@ -1,0 +1,27 @@
+"""Locks between processes, which the system frees however their holder ends."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from wellwatt.errors import InputError, PassingError
+
+
+@contextmanager
+def exclusive(lock: Path, holder: str, wait_s: float) -> Iterator[None]:
+    """Hold the file `lock`. `holder` names what else might, for the message."""
+    lock.parent.mkdir(exist_ok=True)
+    if not lock.exists():
+        lock.touch()  # a folder that cannot be written fails here, in the system's words
+    # SQLite locks a file in the right way for each system. Nothing is written to it.
+    with closing(sqlite3.connect(lock, timeout=wait_s)) as connection:
+        try:
+            connection.execute("BEGIN EXCLUSIVE")
+        except sqlite3.Error as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                fix = "Check that the disk has room and that you may write there, or delete it."
+                raise InputError(str(lock), f"It cannot be locked ({error}).", fix) from None
+            problem = f"Another {holder} is at work on this site."
+            raise PassingError(str(lock.parent), problem, "Let it finish, or stop it.") from None
+        yield

@@ -1,0 +1,84 @@
+"""The result tables as Parquet files, which can be read while the store is being written.
+
+Windows cannot replace a file that is open, so nothing in `versions/` is ever replaced. A table's
+file is named after its content, and a numbered manifest lists the files that belong together.
+"""
+
+import hashlib
+import json
+from contextlib import suppress
+from pathlib import Path
+
+from wellwatt.store.connection import Connection
+
+FOLDER = "tables"
+TABLES = (
+    "well_indicators",
+    "latest_indicators",
+    "well_assessments",
+    "well_trends",
+    "trend_lines",
+    "well_findings",
+    "well_notes",
+    "well_options",
+    "well_savings",
+    "replacement_decisions",
+    "decision_history",
+    "planned_actions",
+    "data_quality",
+    "run_log",
+    "alert_log",
+)
+_VERSIONS = "versions"
+_KEPT_MANIFESTS = 4
+
+
+def publish_version(connection: Connection, folder: Path) -> dict[str, Path]:
+    """Write the tables that have changed, then the manifest. Returns each table's file."""
+    versions = folder / _VERSIONS
+    versions.mkdir(parents=True, exist_ok=True)
+    files = {table: versions / f"{table}-{_digest(connection, table)}.parquet" for table in TABLES}
+    draft = versions / "draft.new"
+    for table, file in files.items():
+        if not file.exists():
+            connection.table(table).to_parquet(str(draft.absolute()))
+            draft.replace(file)
+    if files != latest_version(folder):
+        number = max((int(manifest.stem) for manifest in _manifests(folder)), default=0) + 1
+        draft.write_text(json.dumps({table: file.name for table, file in files.items()}, indent=1))
+        draft.replace(versions / f"{number:09}.json")
+        _remove_old_versions(folder)
+    return files
+
+
+def latest_version(folder: Path) -> dict[str, Path]:
+    """Each table's file; none where nothing is published."""
+    manifests = _manifests(folder)
+    return _files_of(manifests[-1]) if manifests else {}
+
+
+def _digest(connection: Connection, table: str) -> str:
+    columns = connection.table(table).columns
+    rows = connection.execute(f"SELECT count(*), sum(hash(entry)) FROM {table} AS entry").fetchall()
+    return hashlib.sha256(repr((columns, rows)).encode()).hexdigest()[:16]
+
+
+def _manifests(folder: Path) -> list[Path]:
+    return sorted((folder / _VERSIONS).glob("[0-9]" * 9 + ".json"))
+
+
+def _files_of(manifest: Path) -> dict[str, Path]:
+    try:
+        names = json.loads(manifest.read_bytes())
+    except ValueError:  # cut short by a power failure
+        return {}
+    return {table: manifest.with_name(name) for table, name in names.items()}
+
+
+def _remove_old_versions(folder: Path) -> None:
+    manifests = _manifests(folder)
+    kept = {file for each in manifests[-_KEPT_MANIFESTS:] for file in _files_of(each).values()}
+    unlisted = set((folder / _VERSIONS).glob("*.parquet")) - kept
+    for file in [*manifests[:-_KEPT_MANIFESTS], *unlisted]:
+        with suppress(PermissionError):  # it is open, and goes another time
+            file.unlink()
