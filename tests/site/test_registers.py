@@ -47,7 +47,9 @@ SHEETS = {
     "wells": [
         ["Скважина", "Адрес", "collector", "Gauge height m", "riser.length_m", "riser.diameter_mm"],
         ["01", "ул. Лесная", "north", 0.6, 60, 100],
+        ["", "", "", "m", "m", "mm"],
         ["w2", "", "", "-", "", ""],
+        ["Итого", "", "", "", 60, ""],
     ],
     "installations": [
         ["well", "pump", "installed", "labour_cost"],

@@ -34,6 +34,7 @@ def drafted(root, logs):
         ("P, bar", "wellhead_pressure", "bar"),
         ("Ток, А", "current", "А"),
         ("Well3.MotorFrequency", "frequency", None),
+        ("Abs Pres, kPa (LGR S/N: 10)", "absolute_pressure", "kPa"),
         ("Power factor", None, None),
         ("Температура воды", None, None),
     ],
@@ -83,6 +84,12 @@ def test_what_the_file_does_not_settle_is_marked(tmp_path):
     assert all(words in text for words in ("time_format", "level_above_sensor", "recognised: Odd"))
     with pytest.raises(InputError, match="which part"):
         site.ingest()
+
+
+def test_a_log_with_unknown_names_is_left_as_a_comment_to_finish(tmp_path):
+    site, text = drafted(tmp_path, {"a.csv": f"Time,AI07\n{T},60\n"})
+    assert ('#time = "Time"' in text, "recognised: AI07" in text) == (True, True)
+    assert site.folder.settings.sources == ()
 
 
 def test_nothing_is_written_over_or_for_nothing(tmp_path):

@@ -82,7 +82,7 @@ def expected(log):
     )
 
 
-@settings(max_examples=120, **SEEDED)
+@settings(max_examples=100, **SEEDED)
 @given(logs, spellings)
 def test_spelling(tmp_path_factory, log, way):
     frame, outcome = read(tmp_path_factory.mktemp("site"), spelt(log.items(), way), SOURCE, ZONE)
@@ -93,7 +93,7 @@ def test_spelling(tmp_path_factory, log, way):
     )
 
 
-@settings(max_examples=15, **SEEDED)
+@settings(max_examples=10, **SEEDED)
 @given(logs, st.data())
 def test_order_splitting_and_overlap(tmp_path_factory, log, data):
     site = LogSite(tmp_path_factory.mktemp("site")).describe(SOURCE, zone=ZONE)

@@ -83,6 +83,12 @@ SAVED = {
     "trailing separators": lambda: "Time,Q,P\n" + BODY.replace("\n", ",\n"),
     "title, units, footer": lambda: f"Log\n\nTime,Q,P\n,m3/h,kPa\n{BODY}Total,1123.75,\nEnd\n",
     "columns listed above": lambda: f"P,Q,Time\nkPa,m3/h,s\n\n{CLEAN}",
+    "header of two rows": lambda: f",Q,P\nTime,m3/h,kPa\n{BODY}",
+    "commented header": lambda: "# " + CLEAN.replace(" ", "T").replace(",", " "),
+    "notes below": lambda: f"{CLEAN}\nTime,Note,\n2024-03-14 08:00,Battery at 5 %,\n",
+    "JSON array": lambda: json.dumps(
+        [{"Time": str(t), "Q": q, "P": p} for t, q, p in ROWS], indent=1
+    ),
     "blank rows": lambda: CLEAN.replace("\n", "\n\n,,\n"),
     "header repeated": lambda: CLEAN + CLEAN,
     "header case and spaces": lambda: f" TIME ,q\xa0,  p\n{BODY}",
@@ -144,6 +150,7 @@ def test_words_and_codes_are_missing_values(tmp_path):
         "noon,61.5,300",
         ",61.5,300",
         "2024-03-13 12:00,6l.5,",
+        "2024-03-13 12:00,about 61.5,",
         "2024-03-13 23:59,7,8",
     ],
 )
@@ -161,6 +168,7 @@ def test_a_bad_row_is_set_aside_and_the_rest_load(tmp_path, line):
         (["1.012", "1.012.500"], ";", [1012, 1012500]),
         (["3,012", "3,020"], ";", [3.012, 3.02]),
         (["3.012", "3"], ",", [3.012, 3]),
+        (["1,012\t10,5", "1,020\t10,5"], "\t", [1.012, 1.02]),
         (["1,012", "987"], ";", None),
         (["1.200", "0"], ";", None),
         (["1,012", "1,020"], "\t", None),
@@ -170,7 +178,7 @@ def test_the_decimal_mark_comes_from_the_whole_file(
     tmp_path, monkeypatch, cells, separator, expected
 ):
     monkeypatch.setattr(text, "BLOCK_BYTES", 16)
-    rows = [("Time", "Q"), *zip(TIMES, cells, strict=False)]
+    rows = [("Time", "Q", "Unread"), *zip(TIMES, cells, strict=False)]
     content = "".join(separator.join(row) + "\n" for row in rows)
     if expected:
         assert list(read(tmp_path, content)[0]["flow"]) == expected

@@ -36,6 +36,7 @@ class Survey:
     settings: list[Setting]
     wells: list[str]  # where the table names them itself
     unused: list[str]
+    is_whole: bool = True  # False where it has no signals, so the user must finish it
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ def survey(table: Table) -> Survey:
     time, first_row, settings = _time_settings(table, heads)
     roles = _roles(table, [at for at in range(len(heads)) if at not in time])
     settings += [Setting(f"{role}_column", _column(table, at)) for role, at in roles.items()]
+    if "quality" in roles and plain_name(table.header[roles["quality"]]) == "validity":
+        settings.append(Setting("good_quality", [1]))  # as WinCC panels write it
 
     if "tag" in roles:
         candidates = _tags(cells[roles["tag"]][first_row:], cells[roles["value"]][first_row:])
@@ -72,8 +75,11 @@ def survey(table: Table) -> Survey:
     known = [each for each in candidates if each.meaning]
     unused = [tidy_name(each.label) or str(each.name) for each in candidates if not each.meaning]
     if not known:
-        problem = f"No column is recognised as a signal: {', '.join(unused[:20]) or 'none'}."
-        raise InputError(table.header_place, problem, "Add its source to the site file by hand.")
+        example = {"tag" if "tag" in roles else "column": "", "unit": "m3/h"}
+        doubt = "no signal is recognised: name them, and take the # from these lines"
+        return Survey(
+            [*settings, Setting("signals.flow", example, doubt)], [], unused, is_whole=False
+        )
 
     if "well" in roles:
         names = cells[roles["well"]][first_row:].unique().to_pylist()

@@ -6,20 +6,23 @@ from dataclasses import dataclass
 
 from wellwatt.site.units import factor_to_stored
 
-_PRESSURE = r"press|давл|тиск|напор|напір|druck|\bpt\b"
+_PRESSURE = r"press|\bpres\b|давл|тиск|напор|напір|druck|\bpt\b"
 _LEVEL = r"level|уров|рів[ен]|\blt\b|\blvl"
 _AFTER_VALVE = (
     r"\bout|after|downstr|collector|manifold|network|после|за задв|коллект|водовод|сети|выход"
     r"|після|за засув|колектор|мереж|виход|вихід"
 )
+_MAY_BE_COLUMN = "if this is the water over a sensor, write level_above_sensor"
 # The first that fits the name and its unit is taken. A doubtful one says what is doubtful.
 _BY_WORD = (
     ("barometric_pressure", r"baro|atmosph|air press|атмосф|баром", ""),
+    ("absolute_pressure", rf"\babs.*({_PRESSURE})", "this needs a barometer, unless it is one"),
     ("outlet_pressure", rf"(?=.*({_PRESSURE}|\bp\b)).*({_AFTER_VALVE})", ""),
     ("level_above_sensor", r"above|over sensor|water column|submerg|над |столб|стовп", ""),
+    ("level_depth", r"^depth$", _MAY_BE_COLUMN),
     ("level_depth", rf"depth|\bdtw|глубин|глибин|(динам|стат|dynamic).*({_LEVEL})", ""),
     ("wellhead_pressure", _PRESSURE, ""),
-    ("level_depth", _LEVEL, "if this is the water over a sensor, write level_above_sensor"),
+    ("level_depth", _LEVEL, _MAY_BE_COLUMN),
     ("energy", r"energy|энерг|енерг|kwh|\bwh\b", ""),
     ("power", r"power|мощн|потужн|\bp ?sum", ""),
     ("volume", r"vol(?!t)|total|объ[её]м|об.?[єе]м|сч[её]тчик|лічильник|накоп", ""),
@@ -113,7 +116,7 @@ def _split_unit(name: str) -> tuple[str, str]:
     name = " ".join(name.split())
     if bracketed := re.fullmatch(r"(.*?)[\[(](.+)[\])]", name):
         label, unit = bracketed.groups()
-        return (label, unit) if _is_unit(unit) else (name, "")
+        return (label, unit) if _is_unit(unit) else (name, _split_unit(label)[1])
     for mark in re.finditer(r"[,;_ ]\s*", name):
         label, unit = name[: mark.start()], name[mark.end() :]
         # After an underscore a single letter is as likely a phase, or the name of a quantity.

@@ -33,6 +33,7 @@ _NAMES = ("well", "pump", "collector")
 _DATES = ("installed", "date")
 _POINTS = ("flow_m3h", "head_m", "power_kw", "efficiency_pct")
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—;]|\.\.\.?)\s*(\d+(?:[.,]\d+)?)")
+_TOTAL = re.compile(r"(totals?|sum|итого|всего|разом|всього):?", re.IGNORECASE)
 
 Row = dict[str, Any]
 
@@ -54,6 +55,7 @@ def with_registers(file: TomlFile, tables: Tables) -> tuple[dict[str, Any], dict
 class _Document:
     content: dict[str, Any]
     origins: dict[KeyPath, str] = field(default_factory=dict)
+    _collectors: dict[str, str] = field(default_factory=dict)
 
     def add_pumps(self, rows: Iterator[tuple[str, Row]]) -> None:
         """A row is a point. One without a name belongs to the pump above, as in a merged cell."""
@@ -75,6 +77,10 @@ class _Document:
     def add_to_wells(self, kind: str, rows: Iterator[tuple[str, Row]]) -> None:
         for place, row in rows:
             name = self._owner("wells", row.pop("well", None), place)
+            if "collector" in row:
+                row["collector"] = self._collectors.setdefault(
+                    plain_name(row["collector"]), row["collector"]
+                )
             if kind == "wells":
                 for key, value in row.items():
                     self._set(("wells", name, *key.split(".")), value, place)
@@ -89,8 +95,10 @@ class _Document:
                 entries.append(row)
 
     def _owner(self, section: str, written: str | None, place: str) -> str:
-        if written is None:
-            raise InputError(place, f"The {section[:-1]} is not named.", "Fill it in.")
+        if written is None or "\ufffd" in written:
+            raise InputError(
+                place, f"The {section[:-1]}'s name is missing or damaged.", "Type it in."
+            )
         name = self._spelling(section, written)
         self._node((section, name), place)
         return name
@@ -138,10 +146,16 @@ def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, 
                 raise InputError(f"{cause.place}, line {cause.lines[0]}", cause.problem, cause.fix)
             columns = _columns(table, chunk, positions, evidence)
             for index, line in enumerate(chunk.lines):
-                if row := {
-                    key: cells[index] for key, cells in columns.items() if cells[index] != ""
-                }:
+                row = {key: cells[index] for key, cells in columns.items() if cells[index] != ""}
+                if _is_entry(row, required[0]):
                     yield f"{table.place}, line {line}", row
+
+
+def _is_entry(row: Row, owner: str) -> bool:
+    """False for a row of units, which has neither an owner nor a number, and for one of totals."""
+    if owner in row:
+        return not _TOTAL.fullmatch(row[owner])
+    return not all(isinstance(value, str) for value in row.values())
 
 
 def _keys(model: type[BaseModel]) -> Iterator[str]:
@@ -224,4 +238,4 @@ def _value(text: str, number: float) -> Any:
         return int(number) if number.is_integer() else float(number)
     if found := _RANGE.fullmatch(text):
         return [float(end.replace(",", ".")) for end in found.groups()]
-    return "" if text in ("-", "–", "—") else text.casefold()
+    return "" if text.casefold() in ("-", "–", "—", "n/a", "nan") else text.casefold()

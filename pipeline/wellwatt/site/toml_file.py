@@ -22,6 +22,7 @@ MAX_BYTES = 5_000_000
 _SYNTAX_FIXES = {
     r"\\": "Write paths with / in place of \\, or put them in 'single quotes'.",
     "[“”«»„‘’]": 'Use straight quotes (") in place of typographic ones.',
+    "\xa0": "The line holds a no-break space, as copied text may. Type its spaces again.",
     r"=\s*-?\d+,\d": "Write numbers with a decimal point, not a comma.",
     r"=\s*\d\d?[./]\d\d?[./]\d{4}": "Write dates as 2024-01-31.",
     r"^\s*\[.*[^\x00-\x7f]": 'Put a name that is not in Latin letters in quotes: [wells."Скв 1"].',

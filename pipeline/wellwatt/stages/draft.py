@@ -121,13 +121,15 @@ def _sources(logs: list[_Surveyed]) -> list[str]:
         return [text for log in logs for text in _sources([log])]
     files = first.pattern if len(logs) > 1 else first.name
     settings = [Setting("files", files)]
-    if first.is_barometer:
+    if first.is_barometer and first.survey.is_whole:
         return [source_text([*settings, *map(_as_barometer, first.survey.settings)])]
     if not first.survey.wells and WELL not in files:
         doubt = "" if WELL_NAME.search(first.path.name) else "the name is taken from the file's"
         settings.append(Setting("well", first.well, doubt))
     settings += first.survey.settings
     notes = [f"Not recognised: {listed(first.survey.unused)}"] * bool(first.survey.unused)
+    if not first.survey.is_whole:
+        return [re.sub(r"(?m)^(?=[^#\n])", "#", source_text(settings, notes))]
     if fault := _trial(first, settings):
         notes.append(f"{MARK}: {fault}")
     return [source_text(settings, notes)]

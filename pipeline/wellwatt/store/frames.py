@@ -9,10 +9,22 @@ import pyarrow as pa
 from wellwatt.store.connection import Connection
 
 
+class _Loan:
+    """DuckDB keeps what is registered until the transaction ends. This can be emptied sooner."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self.table = table
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.table.__arrow_c_stream__(requested_schema)
+
+
 @contextmanager
 def as_incoming(connection: Connection, rows: pd.DataFrame) -> Iterator[None]:
     """Lets SQL see `rows` as the table `incoming`, with NULL for NaN."""
     columns = {name: pa.array(column.values, from_pandas=True) for name, column in rows.items()}
-    connection.register("incoming", pa.table(columns))
+    loan = _Loan(pa.table(columns))
+    connection.register("incoming", loan)
     yield
     connection.unregister("incoming")
+    del loan.table

@@ -12,7 +12,13 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from wellwatt.tabular import limits
-from wellwatt.tabular.header import SEARCH_ROWS, find_header, looks_like_time, row_with_columns
+from wellwatt.tabular.header import (
+    SEARCH_ROWS,
+    find_header,
+    looks_like_time,
+    names_in,
+    row_with_columns,
+)
 from wellwatt.tabular.records import ALIGNED, split_lines
 from wellwatt.tabular.table import Chunk, Hints, SetAside, Table
 from wellwatt.tabular.text import Block, TextFile
@@ -47,7 +53,7 @@ def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
     lines = file.head.text.split("\n", searched)[:searched]
     separator, rows = _find_separator(lines, hints)
     at = find_header(rows, hints)
-    header = [""] * _usual_width(rows) if at is None else rows[at]
+    header = [""] * _usual_width(rows) if at is None else names_in(rows, at, hints.columns)
     limits.check_columns(len(header), place)
     header_line = 0 if at is None else at + 1
     first_data_line = header_line + 1 + sum(name.count("\n") for name in header)
@@ -57,8 +63,9 @@ def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
         + (f"header on line {header_line}" if header_line else "no header")
     )
     chunks = partial(_chunks, file, layout, hints)
+    above, below = rows[: at or 0], rows[header_line:][:50]
     return Table(
-        place, header, description, chunks, header_line, separator, preamble=rows[: at or 0]
+        place, header, description, chunks, header_line, separator, preamble=above, first_rows=below
     )
 
 
@@ -173,7 +180,7 @@ def _cut_by_line(block: Block, layout: _Layout, positions: Collection[int]) -> C
     short = [
         n
         for n, row in odd.items()
-        if len(row) < (usual if is_spaced else min(usual, max(positions) + 1))
+        if len(row) < (layout.width if is_spaced else min(usual, max(positions) + 1))
     ]
     # Many short rows are a program's way of leaving out blank cells at the end.
     is_habit = not is_spaced and len(short) > max(2, len(rows) / 10)

@@ -13,7 +13,12 @@ from typing import IO, cast
 from wellwatt.errors import InputError
 from wellwatt.tabular import limits
 from wellwatt.tabular.delimited import delimited_table
-from wellwatt.tabular.json_lines import is_json_lines, json_lines_table
+from wellwatt.tabular.json_lines import (
+    is_json_array,
+    is_json_lines,
+    json_array_table,
+    json_lines_table,
+)
 from wellwatt.tabular.names import match_template, missing_name
 from wellwatt.tabular.table import Hints, Table
 from wellwatt.tabular.text import Opener, TextFile
@@ -34,7 +39,7 @@ def plain_failures(place: str) -> Iterator[None]:
     """Turns what can go wrong in reading a file into an InputError."""
     try:
         yield
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError):
         problem = "The archive is damaged or unfinished."
         raise InputError(place, problem, "Copy or export it again.") from None
     except OSError as error:
@@ -159,6 +164,8 @@ def _text_table(opener: Opener, place: str, hints: Hints) -> Table:
         ("%PDF", "<?xml", "<html", "<!DOCTYPE")
     ):
         raise InputError(place, "This is not a kind of table that is read.", "Export it as CSV.")
+    if is_json_array(file):
+        return json_array_table(file, place)
     if is_json_lines(file):
         return json_lines_table(file, place, hints)
     return delimited_table(file, place, hints)

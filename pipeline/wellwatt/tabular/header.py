@@ -35,6 +35,22 @@ def find_header(rows: Rows, hints: Hints) -> int | None:
     return best if best is not None and (hints.columns or likeness(best)[1] > 1) else None
 
 
+def names_in(rows: Rows, at: int, columns: Sequence[str]) -> list[str]:
+    """The header's names. In a header of several rows, a wanted name may stand in any of them."""
+    names = list(rows[at])
+    if all(holds_name(names, name) for name in columns):
+        return names
+    beside = [row for row in rows[max(at - 2, 0) : at + 3] if len(row) == len(names)]
+    for row in (row for row in beside if not any(map(_is_data, row))):
+        for position, cell in enumerate(row):
+            is_free = not any(holds_name(names[position : position + 1], name) for name in columns)
+            if is_free and any(
+                holds_name([cell], n) and not holds_name(rows[at], n) for n in columns
+            ):
+                names[position] = cell
+    return names
+
+
 def row_with_columns(rows: Rows, columns: Sequence[str]) -> int | None:
     """The last row that holds all the columns before data follows: a preamble may list them too."""
     found = None

@@ -1,16 +1,44 @@
-"""JSON Lines: an object to a line. A nested key is named by its path, as "values.flow"."""
+"""JSON Lines, or one JSON array of objects. A nested key is named by its path, as "values.flow"."""
 
 import json
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 
+from wellwatt.errors import InputError
 from wellwatt.tabular import limits
 from wellwatt.tabular.names import WELL, holds_name, plain_name
 from wellwatt.tabular.table import Chunk, Hints, Row, SetAside, Table, cell_text, chunks_of_rows
 from wellwatt.tabular.text import Block, TextFile
 
 _MOST_DEPTH = 8
+
+
+def is_json_array(file: TextFile) -> bool:
+    return bool(re.match(r"\s*\[\s*\{", file.head.text))
+
+
+def json_array_table(file: TextFile, place: str) -> Table:
+    """A row's line is its number in the array."""
+    try:
+        items = json.loads(file.whole_text())
+    except (ValueError, RecursionError) as error:
+        line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(
+            place + line, "The JSON is damaged or cut short.", "Export it again."
+        ) from None
+    records = [
+        dict(_flattened(item, "", _MOST_DEPTH)) if isinstance(item, dict) else {} for item in items
+    ]
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    limits.check_columns(len(keys), place)
+
+    def chunks(positions: Collection[int]) -> Iterator[Chunk]:
+        rows = ([record.get(key) for key in keys] for record in records)
+        return chunks_of_rows(enumerate(rows, 1), positions)
+
+    return Table(place, [cell_text(key) for key in keys], "JSON", chunks)
 
 
 def is_json_lines(file: TextFile) -> bool:
@@ -71,7 +99,7 @@ def _chunks(
 
 def _records(block: Block) -> Iterator[tuple[int, dict[str, object] | None]]:
     for number, line in enumerate(block.text.split("\n"), block.first_line):
-        if line.strip(" \t[]"):
+        if line.strip(" \t[]") and not line.lstrip().startswith(("//", "#", "`")):
             yield number, _parse(line)
 
 

@@ -9,7 +9,7 @@ UNPACKED_BYTES = 8_000_000_000
 PACKING_RATIO = 200
 LENIENT_BYTES = 100_000_000
 ARCHIVE_MEMBERS = 20_000
-# Workbooks and XML are held in memory whole.
+# Workbooks are held in memory whole. So are XML and JSON arrays, up to the lenient size.
 DOCUMENT_BYTES = 500_000_000
 SHEET_CELLS = 30_000_000
 

@@ -24,11 +24,11 @@ class MissingNameError(InputError):
 def plain_name(name: str) -> str:
     """A name without what exports vary at will: case, spaces, underscores and comment marks."""
     text = unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES)
-    return re.sub(r"[\s_\u200b]", "", text).strip("#'\"")
+    return re.sub(r"[\s_\u200b\x00]", "", text).strip("#'\"")
 
 
 def tidy_name(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").split())
+    return " ".join(re.sub(r"[\u200b\x00]", "", unicodedata.normalize("NFC", name)).split())
 
 
 def match_template(template: str, name: str, wells: Collection[str] = ()) -> str | None:

@@ -76,7 +76,7 @@ def parse_numbers(
     for at, values in quick.items():
         is_garbled = is_word = np.zeros(len(cells[at]), dtype=bool)
         if values is None:
-            mark = decimal or texts[at].decide_mark(at, table.separator, evidence)
+            mark = decimal or texts[at].decide_mark(at, table, evidence)
             if mark is None:
                 row = texts[at].first_doubtful_row()
                 raise InputError(
@@ -139,8 +139,8 @@ class _Texts:
         text = pc.if_else(np.isnan(self._typed), cells.cast(pa.string()).fill_null(""), "")
         encoded = text.dictionary_encode()
         self._rows = encoded.indices.to_numpy()
-        tidy = pc.replace_substring(pc.utf8_lower(encoded.dictionary), "−", "-")
-        tidy = pc.replace_substring_regex(tidy, "[\xa0\u202f\u2009]", " ")
+        tidy = pc.utf8_lower(pc.utf8_normalize(encoded.dictionary, "NFKC"))
+        tidy = pc.replace_substring(tidy, "−", "-")
         self._cells = pc.utf8_trim(tidy, " \t\n'\"=\u200b")
         self._fits = {mark: self._matches(pattern) for mark, pattern in _PATTERNS.items()}
         self._is_doubtful = self._fits["."] & self._fits[","] & self._matches("[.,]")
@@ -152,7 +152,7 @@ class _Texts:
             evidence.note(f"{mark} in {at}", proofs)
         evidence.note(f"small whole number in {at}", self._matches(r"^\d\d?\d?$").sum())
 
-    def decide_mark(self, at: int, separator: str | None, evidence: Evidence) -> str | None:
+    def decide_mark(self, at: int, table: Table, evidence: Evidence) -> str | None:
         """The decimal mark for cells such as "1,234", which fit either. None if nothing tells."""
         if not self._is_doubtful.any():
             return "."
@@ -162,9 +162,11 @@ class _Texts:
             evidence.require_all()
             # Loggers often write three fixed decimals, but "987" beside "1.012" is no such case.
             used = [m for m in _OTHER if (self._is_doubtful & self._matches(f"[{m}]")).any()]
-            is_usual = used == ["."] or (used == [","] and separator == ";")
-            is_fixed = not evidence[f"small whole number in {at}"] or separator == ","
-            proven = used if is_usual and is_fixed else []
+            is_usual = used == ["."] or (used == [","] and table.separator == ";")
+            is_fixed = not evidence[f"small whole number in {at}"] or table.separator == ","
+            unread = {_evident_mark(cell.strip()) for row in table.first_rows for cell in row}
+            is_shown = unread - {None} == set(used)
+            proven = used if is_shown or (is_usual and is_fixed) else []
         if len(proven) == 1 and evidence.agrees(f"decimal mark in {at}", proven[0]):
             return proven[0]
         return None
@@ -181,7 +183,7 @@ class _Texts:
             values[fits] = _floats(pc.replace_substring(bare, ",", "."))
         is_text = np.isnan(values) & ~self._matches(_BLANK)
         # "#DIV/0!" and "Error 5" are words that happen to hold a digit.
-        is_garbled = is_text & self._matches(r"\d") & ~self._matches(r"#|^\pL\pL\pL")
+        is_garbled = is_text & self._matches(r"\d") & ~self._matches("#|err|bad|fault|ошиб|помил")
         return (
             np.where(np.isnan(self._typed), values[self._rows], self._typed),
             is_garbled[self._rows],

@@ -20,6 +20,8 @@ def split_lines(lines: Sequence[str], separator: str) -> Iterator[tuple[int, lis
 
 
 def _split(line: str, separator: str) -> list[str] | None:
+    if " " in separator:
+        line = line.lstrip("# ")  # a commented header must line up with its rows
     if separator == ALIGNED:
         line, separator = re.sub(" {2,}", "\t", line.strip()), "\t"
     if '"' not in line:

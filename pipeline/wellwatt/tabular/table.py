@@ -85,6 +85,7 @@ class Table:
     separator: str | None = None
     well: str = ""  # what stands for {well} in the name of its sheet or archive member
     preamble: Sequence[Sequence[str]] = ()  # the rows above the header
+    first_rows: Sequence[Sequence[str]] = ()  # some below it, with all their columns
 
     @property
     def header_place(self) -> str:

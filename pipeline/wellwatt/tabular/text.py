@@ -52,6 +52,14 @@ class TextFile:
             return iter([self.head])
         return self._blocks(start or Position(), BLOCK_BYTES)
 
+    def whole_text(self) -> str:
+        """For a format that cannot be read in blocks."""
+        texts = []
+        for block in self.blocks():
+            limits.check_unpacked(block.end.offset, 0, self._place)
+            texts.append(block.text)
+        return "".join(texts)
+
     def _blocks(self, start: Position, size: int) -> Iterator[Block]:
         offset, line = start
         pieces = self._pieces(offset, size)

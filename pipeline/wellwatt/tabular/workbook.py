@@ -19,7 +19,7 @@ from python_calamine import (
 
 from wellwatt.errors import InputError
 from wellwatt.tabular import limits
-from wellwatt.tabular.header import SEARCH_ROWS, find_header
+from wellwatt.tabular.header import SEARCH_ROWS, find_header, names_in
 from wellwatt.tabular.names import WELL, match_template, missing_name, plain_name
 from wellwatt.tabular.table import Chunk, Hints, Row, Table, cell_text, chunks_of_rows
 
@@ -69,7 +69,7 @@ def _table(sheet: CalamineSheet, place: str, well: str, hints: Hints) -> Table:
     rows = [[cell_text(cell) for cell in row] for _, row in islice(_rows(sheet), searched)]
     at = find_header(rows, hints)
     line = 0 if at is None else at + 1
-    header = [""] * len(rows[0]) if at is None else rows[at]
+    header = [""] * len(rows[0]) if at is None else names_in(rows, at, hints.columns)
     description = "workbook, " + (f"header on row {line}" if line else "no header")
     chunks = partial(_chunks, sheet, line)
     return Table(place, header, description, chunks, line, well=well, preamble=rows[: at or 0])

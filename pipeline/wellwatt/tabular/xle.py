@@ -4,7 +4,6 @@ from functools import partial
 from xml.etree import ElementTree
 
 from wellwatt.errors import InputError
-from wellwatt.tabular import limits
 from wellwatt.tabular.table import Row, Table, chunks_of_rows
 from wellwatt.tabular.text import TextFile
 
@@ -34,13 +33,8 @@ def _parse(file: TextFile, place: str) -> ElementTree.Element:
     fix = "Download it from the logger again."
     if "<!DOCTYPE" in file.head.text:
         raise InputError(place, "The file declares a document type, which no logger does.", fix)
-    parser = ElementTree.XMLParser()
     try:
-        for block in file.blocks():
-            limits.check_unpacked(block.end.offset, block.end.offset, place, limits.LENIENT_BYTES)
-            parser.feed(block.text.lstrip() if block.first_line == 1 else block.text)
-        root: ElementTree.Element = parser.close()
+        return ElementTree.fromstring(file.whole_text().lstrip())
     except ElementTree.ParseError as error:
         line = error.position[0]
         raise InputError(f"{place}, line {line}", "The XML is damaged or cut short.", fix) from None
-    return root

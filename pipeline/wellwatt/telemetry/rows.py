@@ -14,16 +14,14 @@ from wellwatt.errors import InputError
 from wellwatt.site.signals import BITS, QUALITY_BITS, TOTALISERS
 from wellwatt.site.sources import Source
 from wellwatt.tabular.evidence import Evidence, TooEarlyError
-from wellwatt.tabular.names import plain_name
 from wellwatt.tabular.numbers import Numbers, parse_numbers
 from wellwatt.tabular.table import Chunk, SetAside, Table
 from wellwatt.tabular.times import NO_TIME, TimeColumns, Times, WallTimes
 from wellwatt.telemetry.clock import Clock
 from wellwatt.telemetry.mapping import Channel, Columns, Tags, WellCodes
 from wellwatt.telemetry.quality_codes import find_bad_codes
+from wellwatt.telemetry.undated import lost_readings, other_header_line
 from wellwatt.telemetry.values import Values, in_stored_unit, with_states_as_numbers
-
-_SUMMARY = r"(?i)^\W*(total|sum|av|mean|min|max|итог|всего|сред|мин|макс|разом|всього|серед|мін)"
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,7 @@ class TableReader:
     evidence: Evidence
     time_description: str = ""
     set_aside: list[SetAside] = field(default_factory=list)
+    _other_header_line: int | None = None
     _previous: np.datetime64 = NO_TIME
 
     def read(self) -> Iterator[tuple[Chunk, list[pd.DataFrame]]]:
@@ -71,8 +70,6 @@ class TableReader:
 
     def _parse(self, chunk: Chunk) -> _Parsed:
         wall = self._times(chunk)
-        if np.isnat(wall.times).any():
-            self._refuse_changed_header(chunk, np.isnat(wall.times))
         return _Parsed(wall, *self._values(chunk), self._bad_codes(chunk, ~np.isnat(wall.times)))
 
     def _time_columns(self, chunk: Chunk) -> TimeColumns:
@@ -211,11 +208,12 @@ class TableReader:
     def _utc(self, chunk: Chunk, parsed: _Parsed, has_value: Mask) -> Times:
         wall = parsed.wall
         is_dated = ~np.isnat(wall.times)
+        is_beyond = self._beyond_the_table(chunk, is_dated, has_value)
         if (has_value & ~is_dated).any():
             text = self._time_columns(chunk).text()
             self._leave_out(
                 chunk,
-                has_value & self._is_lost(chunk, text, is_dated),
+                has_value & lost_readings(chunk, text, is_dated, self.clock.has_earlier_rows),
                 '"{}" is not a date and time.',
                 "Correct it, or set `time_format` in the source.",
                 text,
@@ -236,16 +234,7 @@ class TableReader:
             "tell which is meant.",
             "Export the rows in the order of time, or with their offsets from UTC.",
         )
-        return utc.times
-
-    def _is_lost(self, chunk: Chunk, text: pa.Array, is_dated: Mask) -> Mask:
-        """Undated rows that were readings, unlike titles, units, totals and repeated headers."""
-        looks_dated: Mask = pc.match_substring_regex(text, r"^\d.*\d[-./:]\d").to_numpy(False)
-        is_summary: Mask = pc.match_substring_regex(text, _SUMMARY).to_numpy(False)
-        follows_data = np.logical_or.accumulate(is_dated) | self.clock.has_earlier_rows
-        precedes_data = np.logical_or.accumulate(is_dated[::-1])[::-1] | (not chunk.is_last)
-        is_among_data = (follows_data & precedes_data) | (not follows_data.any())
-        return ~is_dated & ~is_summary & (looks_dated | is_among_data)
+        return np.where(is_beyond, NO_TIME, utc.times)
 
     def _leave_out(
         self, chunk: Chunk, rows: Mask, cause: str, fix: str, cells: pa.Array | None = None
@@ -255,22 +244,17 @@ class TableReader:
             lines = chunk.lines[rows].tolist()
             self.set_aside.append(SetAside(self.table.place, lines, cause, fix, example))
 
-    def _refuse_changed_header(self, chunk: Chunk, is_undated: Mask) -> None:
-        """Exports pasted one under another are safe only while their columns keep their places."""
-        rows = np.flatnonzero(is_undated)[:10_000]
-        positions = self.columns.positions
-        names = [plain_name(self.table.header[at]) for at in positions]
-        time_at = positions.index(self.columns.time[0])
-        cells = [chunk.text(at).take(rows).to_pylist() for at in positions]
-        for index, (row, *texts) in enumerate(zip(rows, *cells, strict=True)):
-            found = [plain_name(text) for text in texts]
-            # One name alone may be a unit, such as "A" under a current beside a column "A".
-            is_header = (
-                "" != found[time_at] == names[time_at] or len({*found} & {*names} - {""}) > 1
+    def _beyond_the_table(self, chunk: Chunk, is_dated: Mask, has_value: Mask) -> Mask:
+        """The rows under a second, different header: notes, or readings in the wrong columns."""
+        if self._other_header_line is None and not is_dated.all():
+            self._other_header_line = other_header_line(
+                self.table, self.columns, chunk, is_dated, self.clock.has_earlier_rows
             )
-            if is_header and found != names and (row > index or self.clock.has_earlier_rows):
-                raise InputError(
-                    f"{self.table.place}, line {chunk.lines[row]}",
-                    "A second header with other columns starts here.",
-                    "Split the file at this line.",
-                )
+        is_beyond = chunk.lines > (self._other_header_line or np.inf)
+        if (is_beyond & is_dated & has_value).any():
+            raise InputError(
+                f"{self.table.place}, line {self._other_header_line}",
+                "A second header with other columns starts here.",
+                "Split the file at this line.",
+            )
+        return is_beyond
