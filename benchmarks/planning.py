@@ -1,8 +1,8 @@
-"""The solver's speed against EPANET, the search's gap, and a 40-well day against an assessment.
+"""The solver's speed, the search's gap, a 40-well day's time, and the calibration's error.
 
-    python benchmarks/planning.py [solver] [search] [schedule]
+    python benchmarks/planning.py [solver] [search] [schedule] [calibration]
 
-Each figure is a ratio within one run. The exit status is 1 where a target is missed.
+Times are compared within one run. The exit status is 1 where a target is missed.
 """
 
 import sys
@@ -22,7 +22,7 @@ from wellwatt.stages.assess import assess
 from wellwatt.stages.ingest import ingest
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from fields import day_for, epanet, field_of, random_keys
+from fields import day_for, epanet, field_of, logged_field, random_keys, unseen_errors_pct
 
 FLOW, ENERGY, PATTERN, SPEED = 8, 13, 15, 12  # the toolkit's codes
 
@@ -126,8 +126,21 @@ def schedule(folder):
     )
 
 
+def calibration(folder, seeds=range(101, 109)):
+    errors_pct = []
+    for seed in seeds:
+        site = folder / f"site{seed}"
+        errors_pct += list(unseen_errors_pct(*logged_field(seed, site), site, most=64))
+    flow_pct, power_pct = np.abs(errors_pct).max(axis=0)
+    return verdict(
+        f"{len(errors_pct)} sets that never ran, on {len(seeds)} calibrated fields: flow at worst "
+        f"{flow_pct:.2f} % out, power {power_pct:.2f} %, target 2 %",
+        max(flow_pct, power_pct) <= 2,
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (solver, search, schedule)}
+    parts = {part.__name__: part for part in (solver, search, schedule, calibration)}
     with TemporaryDirectory() as scratch:
         met = [parts[name](Path(scratch)) for name in sys.argv[1:] or parts]
     sys.exit(not all(met))

@@ -1,18 +1,31 @@
-"""Synthetic well fields as study keys, and the EPANET engine to solve them independently."""
+"""Synthetic well fields, and two independent solvers for them: EPANET and the simulator."""
 
 import warnings
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from wellwatt.planning.field.model import FieldStudy
 from wellwatt.planning.field.well_field import WellField
+from wellwatt.simulation import Faults, Schedule, random_field, simulate, write_site
+from wellwatt.site.folder import open_site
+from wellwatt.stages.assess import assess
+from wellwatt.stages.calibration import calibrated_site
+from wellwatt.stages.ingest import ingest
 
 SHARES_OF_BEST = np.array([0.3, 0.5, 0.7, 0.85, 1.0, 1.15, 1.3, 1.5])
 # Per cent of the day from midnight, for a town.
 DEMAND_PCT = [3, 2.8, 2.6, 2.6, 3, 3.6, 4.5, 5.2, 5.4, 5.2, 4.8, 4.6]
 DEMAND_PCT += [4.5, 4.3, 4.2, 4.2, 4.4, 4.8, 5.2, 5.3, 4.9, 4.2, 3.6, 3.1]
 TARIFF = [0.2] * 6 + [0.4] * 2 + [0.7] * 3 + [0.4] * 7 + [0.7] * 3 + [0.4] * 2 + [0.2]
+FAULTS = {
+    "W1": Faults(wear_m_per_month=0.6),
+    "W2": Faults(throttling_m=6),
+    "W3": Faults(clogging_pct_per_month=2),
+}
 
 
 def parabola(shutoff_m, resistance, top_m3h=100.0, power_kw=(15.0, 25.0)):
@@ -98,6 +111,43 @@ def day_for(keys, load=0.6, storage_hours=4):
         "reservoir": {"min_m3": mean_m3h, "max_m3": (1 + storage_hours) * mean_m3h},
         "max_starts": 2,
     }
+
+
+def logged_field(seed, folder, days=84):
+    """A simulated field of six wells, ingested and assessed in this folder."""
+    field = random_field(seed, wells=6, days=days)
+    wells = [
+        replace(
+            well,
+            faults=FAULTS.get(well.name, Faults()),
+            pump_age_days=100,
+            drive=well.drive and replace(well.drive, daily_swing=0),
+        )
+        for well in field.wells
+    ]
+    field = replace(field, wells=tuple(wells))
+    simulation = simulate(field)
+    write_site(simulation, folder)
+    for stage in (ingest, assess):
+        assert not stage(open_site(folder)).set_aside
+    return field, simulation
+
+
+def unseen_errors_pct(field, simulation, folder, most):
+    """Of total flow and power, for sets that never ran, against the simulator's last week."""
+    flows = pd.DataFrame({name: log["flow"] for name, log in simulation.logs.items()}).dropna()
+    seen = {frozenset(flows.columns[row]) for row in flows.to_numpy() > 5}
+    sets = [wells for size in range(1, 7) for wells in combinations(field.wells, size)]
+    unseen = [wells for wells in sets if frozenset(well.name for well in wells) not in seen]
+    model, errors = field_of(calibrated_site(folder).keys), []
+    for wells in unseen[:: -(-len(unseen) // most)]:
+        always = tuple(replace(well, schedule=Schedule(hours_per_day=24)) for well in wells)
+        truth = simulate(replace(field, wells=always, interval_minutes=60, step_minutes=60)).truth
+        week = truth[truth["period_start"] == truth["period_start"].max()]
+        true = week[["volume_m3", "energy_kwh"]].div(week["running_hours"], axis=0).sum()
+        found = model.solve(model.set_of(well.name for well in wells))
+        errors.append(np.append(found.total_flow_m3h, found.total_power_kw) / true.to_numpy() - 1)
+    return 100 * np.array(errors)
 
 
 @contextmanager

@@ -2,58 +2,13 @@
 
 import json
 import shutil
-from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from fields import field_of
+from fields import logged_field, unseen_errors_pct
 from program import REPOSITORY, rewrite, wellwatt
-from wellwatt.simulation import Faults, Schedule, random_field, simulate, write_site
 from wellwatt.stages.calibration import calibrated_site
-
-FAULTS = {
-    "W1": Faults(wear_m_per_month=0.6),
-    "W2": Faults(throttling_m=6),
-    "W3": Faults(clogging_pct_per_month=2),
-}
-
-
-def logged_field(seed, folder, days=84):
-    field = random_field(seed, wells=6, days=days)
-    wells = [
-        replace(
-            well,
-            faults=FAULTS.get(well.name, Faults()),
-            pump_age_days=100,
-            drive=well.drive and replace(well.drive, daily_swing=0),
-        )
-        for well in field.wells
-    ]
-    field = replace(field, wells=tuple(wells))
-    simulation = simulate(field)
-    write_site(simulation, folder)
-    assert [wellwatt(stage, folder).exit_code for stage in ("ingest", "assess")] == [0, 0]
-    return field, simulation
-
-
-def unseen_errors_pct(field, simulation, folder, most):
-    """Of total flow and power, for sets that never ran, against the simulator's last week."""
-    flows = pd.DataFrame({name: log["flow"] for name, log in simulation.logs.items()}).dropna()
-    seen = {frozenset(flows.columns[row]) for row in flows.to_numpy() > 5}
-    sets = [wells for size in range(1, 7) for wells in combinations(field.wells, size)]
-    unseen = [wells for wells in sets if frozenset(well.name for well in wells) not in seen]
-    model, errors = field_of(calibrated_site(folder).keys), []
-    for wells in unseen[:: -(-len(unseen) // most)]:
-        always = tuple(replace(well, schedule=Schedule(hours_per_day=24)) for well in wells)
-        truth = simulate(replace(field, wells=always, interval_minutes=60, step_minutes=60)).truth
-        week = truth[truth["period_start"] == truth["period_start"].max()]
-        true = week[["volume_m3", "energy_kwh"]].div(week["running_hours"], axis=0).sum()
-        found = model.solve(model.set_of(well.name for well in wells))
-        errors.append(np.append(found.total_flow_m3h, found.total_power_kw) / true.to_numpy() - 1)
-    return 100 * np.array(errors)
 
 
 @pytest.fixture(scope="module")
@@ -140,11 +95,16 @@ def test_a_model_from_two_weeks_says_that_it_is_untested(tmp_path):
     assert json.loads(result.stdout)["variants"][0]["calibration_flow_error_pct"] is None
 
 
-def test_the_sample_study_names_a_site_that_has_no_store(tmp_path):
-    shutil.copytree(REPOSITORY / "sample_data/studies", tmp_path / "studies")
-    shutil.copy(REPOSITORY / "sample_data/site.toml", tmp_path)
+def test_the_sample_study_saves_on_the_sample_site(tmp_path):
+    no_results = shutil.ignore_patterns("out")
+    folder = shutil.copytree(REPOSITORY / "sample_data", tmp_path / "site", ignore=no_results)
+    study = folder / "studies/sample-site.toml"
+    assert "There is no store yet" in wellwatt("study", study).stderr
+    for stage in ("ingest", "assess"):
+        wellwatt(stage, folder)
 
-    result = wellwatt("study", tmp_path / "studies/sample-site.toml")
+    result = wellwatt("study", study, "--format", "json", "--html", tmp_path / "plan.html")
 
-    assert result.exit_code == 2
-    assert "There is no store yet" in result.stderr
+    found, renewed, aged = json.loads(result.stdout)["variants"]
+    assert renewed["cost"] < found["cost"] < aged["cost"] < found["as_run_cost"]
+    assert "Running pumps" in (tmp_path / "plan.html").read_text("utf-8")

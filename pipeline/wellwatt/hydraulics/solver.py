@@ -36,7 +36,7 @@ class Fault(IntEnum):
 _MESSAGES = {
     Fault.NO_CONVERGENCE: (
         "The flows do not converge.",
-        "Look for a pump that works on a flat or rising part of its curve.",
+        "Look for a value in the wrong unit, or a pump on a flat or rising part of its curve.",
     ),
     Fault.DRY_WELL: ('Well "{}" is pumped dry.', "Give it a smaller or slower pump."),
     Fault.RUNOUT: (
@@ -206,7 +206,10 @@ class Solver:
             jacobian = (self._shares @ slopes.T).T.reshape(-1, size, size) + self._coupling.T
             jacobian *= is_free[:, :, None]
             jacobian[:, diagonal, diagonal] += ~is_free
-            step = np.linalg.solve(jacobian, lack_m[is_open, :, None])[:, :, 0] * is_free
+            try:
+                step = np.linalg.solve(jacobian, lack_m[is_open, :, None])[:, :, 0] * is_free
+            except np.linalg.LinAlgError:
+                break
             excess = np.abs(step / self._longest_step_m3h).max(axis=1, keepdims=True)
             # A check valve on the point of opening can make the full step cycle.
             damping = 1.0 if iteration < _UNDAMPED_ITERATIONS else 0.5

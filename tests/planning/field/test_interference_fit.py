@@ -19,6 +19,7 @@ def planted(seed, coefficients):
         20 + np.cumsum(random.normal(0, 0.01, len(HOURS))) + random.normal(0, 0.03, len(HOURS))
     )
     depth_m += np.array([0.2, *coefficients]) @ flows
+    depth_m[random.integers(len(HOURS), size=4)] += 40  # spikes
     regime = np.where(flows[0] > 0, "steady", "idle")
     hours = pd.DataFrame({"regime": regime, "flow_m3h": flows[0], "depth_m": depth_m}, HOURS)
     return WellLog(hours, pd.DataFrame()), dict(zip("BCD", flows[1:], strict=True))

@@ -20,8 +20,11 @@ Keys = dict[str, Any]
 FITTED = pd.Timedelta(weeks=4)
 _AS_FOUND = pd.Timedelta(weeks=1)
 _LEAST_HOURS = 12
-_LEAST_SWING = 0.05  # of the squared total flow
+_NEARBY = pd.Timedelta(hours=7)
+_LEAST_SWING = 0.01  # of the squared total flow
 _LEAST_INTERFERENCE_M = 0.1
+_SETTLING_HOURS = 2
+_SPIKE_M = 1.0
 _LEAST_T_VALUE = 4.0  # high, since hours are not independent and many pairs are tried
 _UNTRUSTED_POWER = {"implausible_efficiency", "implausible_power"}
 
@@ -149,11 +152,10 @@ def fit_interference(
     Only a well that both runs and rests shows its effect. The well's own law was fitted without
     the others, so it is rescaled with them.
     """
-    is_idle, own_m = log.is_in("idle"), law.at(log.flow_m3h)
-    is_rested = is_idle & np.append(False, is_idle[:-1])
+    own_m = law.at(log.flow_m3h)
     rest_m = log.column("depth_m") - own_m
     causes = np.column_stack([own_m, *others_m3h.values()])
-    rows = (log.is_in("steady") | is_rested) & np.isfinite(rest_m + causes.sum(axis=1))
+    rows = _settled_rows(log, np.where(np.isfinite(causes).all(axis=1), rest_m, np.nan))
     table = pd.DataFrame(np.column_stack([rest_m, causes])[rows])
     days = pd.DatetimeIndex(log.hours.index[rows]).normalize()
     swings = (table - table.groupby(days).transform("mean")).to_numpy()
@@ -180,32 +182,51 @@ def fit_interference(
     return law, {}
 
 
+def _settled_rows(log: WellLog, level_m: Floats) -> Mask:
+    """The hours whose level is known, is no spike, and has settled since a start or stop."""
+    is_idle = log.is_in("idle")
+    is_same = pd.Series(is_idle).rolling(_SETTLING_HOURS + 1).mean().to_numpy() == is_idle
+    rows: Mask = (is_idle | log.is_in("steady")) & is_same & np.isfinite(level_m)
+    known_m = pd.Series(level_m[rows])
+    rows[rows] = (known_m - known_m.rolling(3, center=True).median()).abs() < _SPIKE_M
+    return rows
+
+
 def _collector(site: Site, logs: Mapping[str, WellLog]) -> tuple[Keys, dict[str, float]]:
-    """One loss at the total flow, and the head at no flow as each well's gauge sees it."""
-    squared = np.sum([log.flow_m3h for log in logs.values()], axis=0) ** 2
+    """One loss at the total flow, and the head at no flow as each well's gauge sees it.
+
+    A loading filter raises the pressure and lowers the flow, which hides part of the loss. So the
+    loss comes only from what the switching of pumps explains, over a few hours at a time.
+    """
+    flows_m3h = np.array([log.flow_m3h for log in logs.values()])
+    usual_m3h = [_mean(flow[flow > 0]) for flow in flows_m3h]
+    totals = {"flow": flows_m3h.sum(axis=0) ** 2, "switched": (usual_m3h @ (flows_m3h > 0)) ** 2}
     seen = {}
     for name, log in logs.items():
         has_outlet = np.isfinite(log.column("outlet_kpa")[_as_found_rows(site, name, log)]).any()
         pressure_kpa = log.column("outlet_kpa" if has_outlet else "pressure_kpa")
         head_m = site.well(name).gauge_height_m + pressure_kpa / KPA_PER_M
-        rows = log.is_in("steady") & np.isfinite(head_m + squared)
-        if rows.sum() < _LEAST_HOURS:
+        table = pd.DataFrame(totals | {"head_m": head_m}, log.hours.index)
+        seen[name] = table[log.is_in("steady")].dropna()
+        if len(seen[name]) < _LEAST_HOURS:
             raise PlanError(
                 ("site",),
                 f'Too few hours hold both the pressure of "{name}" and all its neighbours\' flows.',
                 "Ingest the missing logs.",
             )
-        seen[name] = squared[rows], head_m[rows]
-    swing, rise_m = np.hstack([[x - x.mean(), y - y.mean()] for x, y in seen.values()])
-    usual = _mean(np.concatenate([x for x, _ in seen.values()]))
-    if len(logs) > 1 and swing.std() < _LEAST_SWING * usual:
-        raise PlanError(
-            ("site",),
-            "The collector's flow hardly changed, so its resistance cannot be fitted.",
-            "Run other sets of pumps for some days, or describe the field by hand.",
-        )
-    resistance = max(swing @ rise_m / (swing @ swing), 0.0) if len(logs) > 1 else 0.0
-    heads_m = {name: _mean(y - resistance * x) for name, (x, y) in seen.items()}
+    swings = pd.concat(rows - rows.rolling(_NEARBY, center=True).mean() for rows in seen.values())
+    usual = float(pd.concat(seen.values())["flow"].mean())
+    resistance = 0.0  # a well alone always works at the one flow
+    if len(logs) > 1:
+        if swings["switched"].std() < _LEAST_SWING * usual:
+            raise PlanError(
+                ("site",),
+                "The pumps were hardly switched, so the collector's resistance cannot be fitted.",
+                "Run other sets of pumps for some days, or describe the field by hand.",
+            )
+        explained = swings.cov()["switched"]
+        resistance = max(float(explained["head_m"] / explained["flow"]), 0.0)
+    heads_m = {name: (x["head_m"] - resistance * x["flow"]).mean() for name, x in seen.items()}
     return {"loss_m": resistance * usual, "at_flow_m3h": usual**0.5}, heads_m
 
 

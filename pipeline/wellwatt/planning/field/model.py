@@ -21,8 +21,8 @@ _SECONDS_AN_HOUR = 3600
 class Loss(Section):
     """A loss that goes as the square of the flow, given by one point."""
 
-    loss_m: NotNegative = 0.0
-    at_flow_m3h: Positive | None = None
+    loss_m: Annotated[float, Field(ge=0, le=10_000)] = 0.0
+    at_flow_m3h: Annotated[float, Field(ge=0.01, le=1_000_000)] | None = None
 
     @property
     def resistance(self) -> float:
@@ -49,8 +49,7 @@ class Conduit(Loss):
     def pipe(self) -> Pipe | None:
         if self.diameter_mm is None:
             return None
-        length_m = 0.0 if self.specific_resistance_s2_m6 else self.length_m
-        return Pipe(length_m, self.diameter_mm, self.roughness_mm, self.fittings_k)
+        return Pipe(self.length_m, self.diameter_mm, self.roughness_mm, self.fittings_k)
 
     @property
     def resistance(self) -> float:
@@ -67,6 +66,10 @@ class Conduit(Loss):
         if self.specific_resistance_s2_m6 and not self.length_m:
             raise WrongKeyError(
                 ("specific_resistance_s2_m6",), "This is a metre's. Add `length_m`."
+            )
+        if self.specific_resistance_s2_m6 and self.diameter_mm:
+            raise WrongKeyError(
+                ("diameter_mm",), "`specific_resistance_s2_m6` gives the friction too. Keep one."
             )
         if self.fittings_k and not self.diameter_mm:
             raise WrongKeyError(("fittings_k",), "Fittings need a bore. Add `diameter_mm`.")
