@@ -239,7 +239,7 @@ def test_water_above_the_sensor_needs_the_sensors_depth():
 
 def test_water_above_the_sensor_mistaken_for_depth_gives_no_capacity():
     row = week(DAILY.assign(level_depth=55 - DAILY["level_depth"]))
-    assert np.isnan(row["specific_capacity_m2h"])
+    assert row[["specific_capacity_m2h", "head_m"]].isna().all()
     assert "no_drawdown" in row["flags"]
 
 

@@ -65,6 +65,9 @@ def specific_energy(**state):
         ({"valve": 0.014}, {"throttling"}),  # left of its range, but only through the valve
         ({"outlet_m": 20.0}, {"off_design"}),
         ({"deficit_m": 13.0}, {"below_curve"}),
+        ({"deficit_m": 13 + 0.3 * MONTHS}, {"below_curve", "pump_wear"}),
+        ({"capacity": np.where(MONTHS < 14, 5 - 0.1 * MONTHS, 2.6)}, {"well_clogging"}),
+        ({"capacity": np.where(MONTHS < 7, 5, 3.5)}, {"well_clogging"}),
         ({"deficit_m": 0.6 * MONTHS, "capacity": 5 - 0.1 * MONTHS}, {"pump_wear", "well_clogging"}),
     ],
 )
@@ -76,12 +79,11 @@ def test_each_cause_is_told_from_the_others(state, expected):
 
 def test_the_findings_add_up_to_what_the_well_has_lost():
     state = {"deficit_m": 0.6 * MONTHS, "capacity": 5 - 0.1 * MONTHS, "static_m": 20 + 0.2 * MONTHS}
-    readings = logs(**state)
-    tables = diagnosis(readings)
+    tables = diagnosis(logs(**state))
     last = {name: values[-14 * 24] for name, values in state.items()}
     season_m = SEASON_M[-14 * 24]
     last["static_m"] += season_m
-    volume_m3 = readings["flow"][-52 * 168 :].mean() * 8760
+    volume_m3 = operating_flow(**last) * YEAR_HOURS
     excess_kwh = (specific_energy(**last) - specific_energy(static_m=20 + season_m)) * volume_m3
     findings = pd.DataFrame(tables["well_findings"])
     assert findings["excess_kwh_per_year"].sum() == pytest.approx(excess_kwh, rel=0.03)
@@ -213,10 +215,53 @@ def test_a_false_flow_is_not_blamed_on_pump_or_screen(reading, has_power):
     assert tables["well_options"] == []
 
 
-def test_a_flow_that_always_reads_low_is_named_as_a_possibility():
+@pytest.mark.parametrize("reading", [0.75, 0.85, 1.2])
+@pytest.mark.parametrize("installed", ["2025-01-06", "2012-01-01"])
+def test_a_flow_that_is_always_off_sells_no_pump(reading, installed):
+    readings, settings = (
+        logs(static_m=20 + 0.05 * MONTHS),
+        site({"installations": [{"pump": "P", "installed": installed}]}),
+    )
+    tables = diagnosis(readings.assign(flow=readings["flow"] * reading), settings)
+    assert (causes(tables), tables["well_options"]) == ({"meter_suspect"}, [])
+    assert (
+        "a flow of 59 m³/h" in tables["well_findings"][0]["evidence"]
+        or "of 60 m³/h" in tables["well_findings"][0]["evidence"]
+    )
+
+
+def test_a_dead_flow_meter_is_found():
     readings = logs()
-    (finding,) = diagnosis(readings.assign(flow=readings["flow"] * 0.78))["well_findings"]
-    assert "both fit a flow of 59" in finding["evidence"] or "flow of 60" in finding["evidence"]
+    tables = diagnosis(readings.assign(flow=readings["flow"] * (TIMES < SWAP)))
+    assert (causes(tables), decided(tables)["decision"]) == ({"meter_suspect"}, "insufficient_data")
+
+
+def test_a_closing_valve_behind_the_only_gauge_does_not_condemn_the_pump():
+    readings = logs(valve=0.0004 * MONTHS).drop(columns="wellhead_pressure")
+    row = decided(diagnosis(readings, site(price=6)))
+    assert (row["decision"], row["is_rule_met"]) == ("plan", True)
+    assert "gauge before the valve" in row["reason"]
+
+
+def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
+    readings = logs(is_running=True).drop(columns="power")
+    readings["flow"] *= 1 - 0.02 * MONTHS
+    row = decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))
+    assert (row["decision"], row["is_rule_met"]) == ("plan", True)
+    assert "check the meter" in row["reason"]
+
+
+def test_wear_that_sets_in_late_is_measured_from_its_knee():
+    tables = diagnosis(logs(deficit_m=2 * np.maximum(MONTHS - 11, 0)))
+    assert tables["well_trends"][0]["head_loss_m_per_month"] == pytest.approx(2, rel=0.05)
+    assert decided(tables)["wearing_months"] == pytest.approx(MONTHS[-1] - 11, abs=0.4)
+
+
+def test_wear_below_the_flow_that_the_well_must_give():
+    row = decided(diagnosis(logs(deficit_m=0.6 * MONTHS), site({"min_flow_m3h": 55})))
+    assert row["decision"] == "replace"
+    life_months = (110 - 71 - 55 / 5 - 0.0075 * 55**2) / 0.6
+    assert row["life_to_limit_months"] == pytest.approx(life_months, rel=0.05)
 
 
 def test_a_faulty_power_meter_does_not_hide_wear():

@@ -10,6 +10,7 @@ class Flag(StrEnum):
     LOW_COVERAGE = auto()
     NO_FLOW = auto()
     NOT_RUNNING = auto()
+    RUNNING_WITHOUT_FLOW = auto()
     TOO_FEW_SAMPLES = auto()
     NO_PRESSURE = auto()
     NO_LEVEL = auto()
@@ -42,6 +43,10 @@ EXPLANATIONS = {
     Flag.LOW_COVERAGE: _("Less than 90 % of the period was logged. Totals leave out the gaps."),
     Flag.NO_FLOW: _("No flow was logged, and nearly every indicator needs it."),
     Flag.NOT_RUNNING: _("The pump did not run."),
+    Flag.RUNNING_WITHOUT_FLOW: _(
+        "For most of its running time the pump showed no flow, so the volume is not known. "
+        "Check the flow meter and the valve."
+    ),
     Flag.TOO_FEW_SAMPLES: _("Too few samples were steady to give a band or typical values."),
     Flag.NO_PRESSURE: _("No pressure was logged, so there is no head, efficiency or segment."),
     Flag.NO_LEVEL: _(
@@ -56,8 +61,8 @@ EXPLANATIONS = {
         "Rest the well for some hours, or give its static_depth_m."
     ),
     Flag.NO_DRAWDOWN: _(
-        "The pumping level is not below the static level, so there is no specific capacity. "
-        "Check the level sensor, its datum, and whether it logs depth or water above itself."
+        "The pumping level is not below the static level, so there is no specific capacity, and "
+        "no head if the level rises with pumping. Check the sensor's datum and sign."
     ),
     Flag.NO_PUMP_CURVE: _(
         "No pump is recorded for this period, so there is no head deficit, segment or zone. "

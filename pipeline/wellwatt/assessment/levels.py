@@ -16,7 +16,7 @@ CARRIED_WEEKS = 5
 _FULL_REST_S = 6 * 3600
 _LATE_SHARE = 0.7  # of the period's longest rest
 _LEAST_DRAWDOWN_M = 0.1
-_STILL_RISING_SHARE = 0.08  # of the drawdown
+_STILL_RISING_SHARE = 0.03  # of the drawdown
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,9 @@ def find_levels(
     capacity_m2h = ratio(measured.mean(samples.flow_m3h), np.where(has_drawdown, drawdown_m, 0))
     linear, well_loss, exponent = _laws(samples, measured, static_m, capacity_m2h)
 
-    depth_m = samples.depth_m
+    # A level that rises with pumping is logged upside down, and would give a false head.
+    is_upside_down = np.isfinite(carried_m) & (drawdown_m < -_LEAST_DRAWDOWN_M)
+    depth_m = np.where(every.spread(is_upside_down), np.nan, samples.depth_m)
     is_stated = np.zeros(len(periods), dtype=bool)
     if well.drawdown is not None:
         is_stated = ~is_measured & np.isfinite(static_m)

@@ -32,6 +32,7 @@ class PumpTest:
     power_curve: Parabola | None
     drawdown_fits: list[DrawdownFit]
     flags: list[Flag]
+    is_window_guessed: bool = False
 
 
 def analyse_test(
@@ -48,9 +49,12 @@ def analyse_test(
             is_usable &= np.isfinite(values)
             break
     steps = find_steps(samples.time_s, runs.flow_m3h.held_s, samples.flow_m3h, is_usable)
-    if steps and not is_window_given and np.ptp(samples.time_s[is_usable]) > _SHORT_RECORD_S:
+    is_long = bool(steps) and np.ptp(samples.time_s[is_usable]) > _SHORT_RECORD_S
+    if is_guessed := bool(is_long and not is_window_given):
         steps = likeliest_test(steps, samples.time_s, samples.flow_m3h)
-    return _measured(samples, steps, setup) if steps else None
+    return (
+        replace(_measured(samples, steps, setup), is_window_guessed=is_guessed) if steps else None
+    )
 
 
 def _measured(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest:

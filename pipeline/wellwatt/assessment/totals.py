@@ -31,6 +31,8 @@ def totals(
     has_clock, has_flow = total(np.ones(len(clock))) > 0, total(np.isfinite(clock.values)) > 0
     running_hours = np.where(has_clock, total(share), np.nan)
     volume_m3 = np.where(has_flow, total(delivered_m3h), np.nan)
+    is_dry = 2 * total(share * ~runs.is_flowing) > running_hours
+    volume_m3[is_dry] = np.nan
     coverage_pct = 100 * total(clock.origin != Origin.TOTALISER_GAP) / periods.hours
 
     is_unmetered = _is_unmetered(samples)
@@ -39,7 +41,7 @@ def totals(
     metered_kwh = metered.totals(periods.edges_s)
     is_metered = metered.with_values(np.ones(len(metered))).totals(periods.edges_s) > 0
     has_gaps = unmetered_hours > _IGNORED_UNMETERED_HOURS
-    is_metered &= ~has_gaps | (unmetered_m3 < volume_m3 - 1e-6)
+    is_metered &= ~has_gaps | (unmetered_m3 < total(delivered_m3h) - 1e-6)
 
     # Energy for each m³ is taken from the meter where it has logged any, else from the curve.
     on_curve = every.where(np.isfinite(reference.power_kw) & (share == 1))
@@ -67,6 +69,7 @@ def totals(
         Flag.LOW_COVERAGE: has_clock & (coverage_pct < _FULL_COVERAGE_PCT),
         Flag.NO_FLOW: ~has_flow,
         Flag.NOT_RUNNING: running_hours == 0,
+        Flag.RUNNING_WITHOUT_FLOW: has_flow & is_dry,
         Flag.FLOW_FROM_TOTALISER: has_flow & (total(clock.is_mean) > 0),
         Flag.REVERSE_FLOW: total(samples.flow_m3h < -runs.idle_flow_m3h) > 1,
         Flag.POWER_GAPS: is_metered & has_gaps,

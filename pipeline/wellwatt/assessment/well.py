@@ -229,7 +229,7 @@ def _typical_point(found: Assessment) -> Columns:
 
 def _indicator_table(found: Assessment, columns: Columns) -> pd.DataFrame:
     periods = found.periods
-    is_empty = ~found.has_readings & np.isnan(columns["volume_m3"])
+    is_empty = ~found.has_readings & np.isnan(columns["running_hours"])
     raised = {flag: mask & ~is_empty for flag, mask in columns.flags.items()}
     raised[Flag.NO_DATA] = is_empty
     codes = np.array([str(flag) for flag in Flag], dtype=object)

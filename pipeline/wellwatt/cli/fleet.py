@@ -29,15 +29,23 @@ def print_fleet(folder: SiteFolder, console: Console) -> None:
     lines = aligned_lines(list(columns), list(zip(*columns.values(), strict=True)))
     if len(fleet) > len(shown):
         lines.append(f"The report has {len(fleet) - len(shown)} more wells.")
-    for line in [*lines, "", *_remarks(shown), _waste(fleet, folder.settings.site.currency), ""]:
+    for line in [
+        *lines,
+        "",
+        *_remarks(shown, fleet["period_start"].max()),
+        _waste(fleet, folder.settings.site.currency),
+        "",
+    ]:
         console.print(line, soft_wrap=True)
 
 
-def _remarks(wells: pd.DataFrame) -> list[str]:
+def _remarks(wells: pd.DataFrame, newest: pd.Timestamp) -> list[str]:
     remarks = []
     for well in wells.to_dict("records"):
         if well["decision"] in ("replace", "plan"):
             remarks.append(f"{well['well']}: {well['reason']}")
+        if newest - well["period_start"] > pd.Timedelta(weeks=2):
+            remarks.append(f"{well['well']} is shown as it was on {well['period_start']:%Y-%m-%d}.")
         if flags := [flag for flag in well["flags"] if flag not in _MINOR_FLAGS]:
             remarks.append(f"{well['well']} is flagged: {', '.join(flags)}.")
     return remarks

@@ -49,6 +49,9 @@ def pump_test(
     test = stage.pump_test(
         folder, well, _moment(start, "--from", ""), _moment(end, "--to", "T23:59:59")
     )
+    if test.is_window_guessed:
+        warn("Warning: These steps were picked from a long record, and may be ordinary operation.")
+        warn("Give the test's times with --from and --to.")
     if write_curve:
         name = stage.write_curve(folder, well, test, write_curve)
         warn(f'Wrote the curve "{name}" to {write_curve}.', style="")

@@ -39,7 +39,7 @@ def replacement(
     _check({"--flow-loss": flow_loss, "--age": age}, least=0.0)
 
     from wellwatt.diagnosis.economics import Wear
-    from wellwatt.diagnosis.verdict import is_rule_met, judge
+    from wellwatt.diagnosis.verdict import is_rule_met, judge, too_little_flow
     from wellwatt.site.economics import Economics
 
     wear = Wear(new_flow, flow_loss, energy_rise, cost, hours, price)
@@ -48,6 +48,8 @@ def replacement(
         result["life_to_limit_months"] = max(new_flow - min_flow, 0.0) / flow_loss
     if age is not None:
         verdict = judge(wear, age, math.inf, Economics())
+        if (flow_m3h := max(new_flow - flow_loss * age, 0.0)) < (min_flow or 0.0) <= new_flow:
+            verdict = too_little_flow(flow_m3h, min_flow or 0.0)
         result["is_rule_met"] = is_rule_met(wear, age)
         result |= {"decision": verdict.decision, "reason": str(verdict.reason)}
     if output == Format.JSON:

@@ -6,13 +6,15 @@ from math import isfinite, nan
 
 import numpy as np
 
+from wellwatt.assessment.flags import Flag
 from wellwatt.diagnosis.case import Case, HeadLoss
 from wellwatt.diagnosis.duty import Duty
 from wellwatt.diagnosis.economics import Wear
+from wellwatt.diagnosis.no_wear import verdict_without_wear
 from wellwatt.diagnosis.trend import DAYS_IN_MONTH, Trend
-from wellwatt.diagnosis.verdict import Verdict, is_rule_met, judge
+from wellwatt.diagnosis.verdict import Verdict, is_rule_met, judge, too_little_flow
 from wellwatt.diagnosis.weeks import to_time
-from wellwatt.sentences import Sentence, sentence, text_columns
+from wellwatt.sentences import sentence, text_columns
 
 _AGES_SOLVED = 9
 # Meters and the catalogue's power curve leave the rise of specific energy this uncertain.
@@ -23,9 +25,9 @@ _LATEST_DUE_MONTHS = 1200
 def decision_row(case: Case, causes: list[str]) -> dict[str, object]:
     """A row of `replacement_decisions`."""
     figures: dict[str, object] = {}
-    verdict = _without_wear(case, causes)
+    verdict = verdict_without_wear(case, causes)
     loss, trend = case.wear, case.history.deficit
-    if loss and trend and case.curve:
+    if loss and trend and case.curve and not case.is_flow_dead:
         mean = Duty.measured(case.history.weeks, case.well, case.curve)
         assert mean is not None  # a trend of the head deficit is made of weeks that have one
         verdict, figures = _with_wear(case, loss, trend, mean)
@@ -38,55 +40,6 @@ def decision_row(case: Case, causes: list[str]) -> dict[str, object]:
         **figures,
         **text_columns(reason=[verdict.reason]),
     }
-
-
-def _without_wear(case: Case, causes: list[str]) -> Verdict:
-    if lack := _what_is_lacking(case):
-        return Verdict("insufficient_data", lack)
-    if "below_curve" in causes:
-        reason = sentence(
-            "The pump is not wearing, so the rule does not apply, but it falls short of its "
-            "curve: see whether a new one pays."
-        )
-    elif {"well_clogging", "static_level_decline", "pipe_resistance", "throttling"} & set(causes):
-        reason = sentence(
-            "The pump is not wearing, and a new one would not cure this well's losses."
-        )
-    else:
-        reason = sentence(
-            "The pump shows no wear over {weeks:.0f} weeks.", weeks=len(case.history.weeks)
-        )
-    return Verdict("keep", reason)
-
-
-def _what_is_lacking(case: Case) -> Sentence | None:
-    history = case.history
-    if case.curve is None:
-        return sentence("The site file records no pump for this well, so wear cannot be measured.")
-    if len(history.weeks) < case.rules.min_weeks:
-        counts = {"weeks": len(history.weeks), "needed": case.rules.min_weeks}
-        if any(step.indicator == "head_deficit_m" for step in history.steps):
-            return sentence(
-                "The pump's head changed suddenly, and only {weeks:.0f} of the {needed:.0f} usable "
-                "weeks that a trend needs have passed since.",
-                **counts,
-            )
-        return sentence(
-            "This pump has only {weeks:.0f} of the {needed:.0f} usable weeks that a trend needs.",
-            **counts,
-        )
-    if history.deficit is None or case.duty is None:
-        return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
-    if case.drift:
-        return sentence(
-            "The flow meter seems to drift, which mimics wear: check it before the pump."
-        )
-    if case.head_loss and not case.is_head_measured:
-        return sentence(
-            "The well is losing head, but without a logged level that may be the screen or the "
-            "aquifer and not the pump."
-        )
-    return None
 
 
 def _with_wear(
@@ -134,7 +87,7 @@ def _with_wear(
         figures["is_rule_met"] = is_rule_met(wear, loss.months, flow_m3h)
     else:
         verdict = _unpriced(case, trend, energy_rise)
-    return _outside_allowable(case, loss) or verdict, figures
+    return _with_caution(case, _below_least_flow(case, loss) or verdict), figures
 
 
 def life_to_flow_months(new: Duty, flow_m3h: float, head_loss_m_per_month: float) -> float:
@@ -195,17 +148,37 @@ def _unpriced(case: Case, trend: Trend, energy_rise: float) -> Verdict:
     return Verdict("insufficient_data", reason)
 
 
-def _outside_allowable(case: Case, loss: HeadLoss) -> Verdict | None:
-    """Only where the unworn pump would be inside: otherwise the fault is the choice of pump."""
-    duty = case.duty
-    if duty is None or duty.side_of(limits := duty.curve.allowable_m3h) != "left":
+def _below_least_flow(case: Case, loss: HeadLoss) -> Verdict | None:
+    """Only where the unworn pump would give enough: otherwise the fault is the choice of pump."""
+    if (duty := case.duty) is None:
         return None
-    if replace(duty, deficit_m=duty.deficit_m - loss.lost_m).side_of(limits) == "left":
-        return None
-    reason = sentence(
-        "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that its "
-        "maker allows.",
-        flow_m3h=duty.flow_m3h,
-        least_m3h=limits[0] * duty.speed,
-    )
-    return Verdict("replace", reason)
+    flow_m3h, unworn_m3h = duty.at_flow_m3h, loss.undone(duty).flow_m3h
+    if flow_m3h < (least_m3h := duty.curve.allowable_m3h[0] * duty.speed) <= unworn_m3h:
+        reason = sentence(
+            "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that "
+            "its maker allows.",
+            flow_m3h=flow_m3h,
+            least_m3h=least_m3h,
+        )
+        return Verdict("replace", reason)
+    is_short = flow_m3h < (least_m3h := case.well.min_flow_m3h or 0.0) <= unworn_m3h
+    return too_little_flow(flow_m3h, least_m3h) if is_short else None
+
+
+def _with_caution(case: Case, verdict: Verdict) -> Verdict:
+    """A pump comes out only if no instrument could be faking its wear."""
+    if verdict.decision != "replace":
+        return verdict
+    if case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        reason = sentence(
+            "The pump seems due for replacement, but a closing valve would look the same: read a "
+            "gauge before the valve first."
+        )
+    elif case.meter_offset or not case.is_flow_vouched_for:
+        reason = sentence(
+            "The pump seems due for replacement, but a failing flow meter would look the same: "
+            "check the meter first."
+        )
+    else:
+        return verdict
+    return Verdict("plan", reason)

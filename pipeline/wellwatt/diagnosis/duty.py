@@ -15,6 +15,8 @@ from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.site.wells import Well
 
+OPEN_VALVE_M = 0.5
+
 
 @dataclass(frozen=True)
 class Duty:

@@ -9,8 +9,9 @@ import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.case import Case
-from wellwatt.diagnosis.causes import Cause, off_design
+from wellwatt.diagnosis.cause import Cause
 from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.pump_causes import off_design
 from wellwatt.sentences import text_columns
 
 Cure = Callable[[Duty], Duty]
@@ -22,7 +23,7 @@ def finding_rows(case: Case, causes: list[Cause]) -> list[dict[str, object]]:
     gains: dict[str, Floats] = {}
     cured = None
     # With a false flow, every figure of the model is false.
-    if case.duty is not None and not case.drift:
+    if case.duty is not None and not case.is_flow_suspect:
         gains = dict(zip(cures, shared_gains(case.duty, list(cures.values())), strict=True))
         cured = _with(case.duty, list(cures.values()))
         gains["off_design"] = np.array([_off_peak_kwh_m3(cured), np.nan])

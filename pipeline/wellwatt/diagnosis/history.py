@@ -1,13 +1,13 @@
 """A well's trends, each since whatever last restarted it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.assessment.flags import Flag
-from wellwatt.diagnosis.steps import find_steps
+from wellwatt.diagnosis.steps import find_knee, find_steps
 from wellwatt.diagnosis.trend import Trend, fit_trend
 from wellwatt.diagnosis.weeks import Weeks, to_month
 from wellwatt.hydraulics.drawdown import confined_equivalent_m
@@ -34,9 +34,10 @@ class UnrecordedStep:
 
 @dataclass(frozen=True)
 class History:
-    """`weeks` are the usable ones of the pump now in the well, since any step in its head.
+    """`weeks` are the usable ones of the pump now in the well, since any step or knee in its head.
 
-    A trend is None where fewer weeks than `min_weeks` show its indicator.
+    A trend is None where fewer weeks than `min_weeks` show its indicator. That of the capacity is
+    at today's level: the sudden losses are taken off the weeks before them.
     """
 
     weeks: Weeks
@@ -49,7 +50,8 @@ class History:
     static_level: Trend | None
     pumping_level: Trend | None
     pipe_loss: Trend | None
-    steps: list[UnrecordedStep] = field(default_factory=list)
+    sudden_capacity_loss_m2h: float
+    steps: list[UnrecordedStep]
 
 
 def with_evidence(weeks: Weeks, well: Well) -> Weeks:
@@ -102,13 +104,19 @@ def find_history(
     head_m = own.median("head_m", default=100.0)
     least_m = rules.head_loss_pct / 100 * head_m
     own = after_steps(own, "head_deficit_m", "head_deficit_m", least_m, sign=-1)
+    known = np.flatnonzero(np.isfinite(own["head_deficit_m"]) & ~own.has(Flag.LEVEL_FROM_SITE_FILE))
+    if knee := find_knee(
+        own["month"][known], own["head_deficit_m"][known], least_m, rules.min_weeks
+    ):
+        own = own.only(slice(known[knee], None))
     gains = [step.month for step in steps if step.size < 0]
 
     # A new pump changes neither screen nor aquifer, but the level sensor comes out with it.
     screen = usable.since(regenerated)
     capacity_m2h = screen.median("screen_capacity_m2h", default=1.0)
     least_m2h = rules.capacity_loss_pct / 100 * capacity_m2h
-    screen = after_steps(screen, "screen_capacity_m2h", "specific_capacity_m2h", least_m2h)
+    after_steps(screen, "screen_capacity_m2h", "specific_capacity_m2h", least_m2h)
+    screen, sudden_m2h = _across_sudden_losses(screen, steps)
     aquifer = after_steps(every, "rested_depth_m", "static_depth_m", 2 * rules.level_fall_m)
     pipes = after_steps(own, "like_pressure_m", "outlet_pressure_kpa", 1.5 * rules.pipe_loss_m)
     unchanged = own.since(max([regenerated, *(step.month for step in steps)]))
@@ -138,8 +146,19 @@ def find_history(
         trend(aquifer, "rested_depth_m", 0.7),
         trend(unchanged, "logged_depth_m", 0.7) if own.mostly(*_NO_REST) else None,
         pipe_loss,
+        sudden_m2h,
         steps,
     )
+
+
+def _across_sudden_losses(screen: Weeks, steps: list[UnrecordedStep]) -> tuple[Weeks, float]:
+    """A gain of capacity is a regeneration, and restarts the trend. A loss is clogging."""
+    own = [step for step in steps if step.indicator == "specific_capacity_m2h"]
+    regained = max((step.month for step in own if step.size > 0), default=-inf)
+    screen, losses = screen.since(regained), [step for step in own if step.month > regained]
+    shift_m2h = sum(step.size * (screen["start"] < step.month) for step in losses)
+    shifted = screen.with_columns(screen_capacity_m2h=screen["screen_capacity_m2h"] + shift_m2h)
+    return shifted, -sum(step.size for step in losses)
 
 
 def _metered(trend: Trend | None) -> Trend | None:

@@ -13,7 +13,7 @@ def note_rows(case: Case) -> list[dict[str, object]]:
             "topic": "unrecorded_step",
             "indicator": step.indicator,
             "period_start": to_time(step.month),
-            **text_columns(note=[_about_step(step), sentence("Its trend starts again there.")]),
+            **text_columns(note=[_about_step(step), sentence("No trend is fitted through this.")]),
         }
         for step in case.history.steps
     ]
@@ -39,9 +39,16 @@ def _about_step(step: UnrecordedStep) -> Sentence:
                 size_m=size,
                 week=week,
             )
-        case "specific_capacity_m2h", _:
+        case "specific_capacity_m2h", False:
             return sentence(
-                "Specific capacity changed by {size_m2h:+.1f} m²/h around {week}. If the screen "
+                "Specific capacity fell by {size_m2h:.1f} m²/h at a stroke around {week}. Check "
+                "the flow meter, and look for sand or a damaged screen.",
+                size_m2h=size,
+                week=week,
+            )
+        case "specific_capacity_m2h", True:
+            return sentence(
+                "Specific capacity rose by {size_m2h:.1f} m²/h around {week}. If the screen "
                 "was regenerated, add the event to the site file; if not, check the meters.",
                 size_m2h=step.size,
                 week=week,
@@ -90,6 +97,18 @@ def _doubts(case: Case) -> list[Sentence]:
                 "for six hours once a month, to log the rested level.",
                 fall_m=level.change,
                 months=level.months,
+            )
+        )
+    if (
+        case.rules.throttling_m
+        < (valve_m := case.recent.median("throttling_loss_m"))
+        <= case.valve_doubt_m
+    ):
+        notes.append(
+            sentence(
+                "The gauges show {loss_m:.1f} m across the valve, which their errors could fake. "
+                "Swap them, or see whether the valve is fully open.",
+                loss_m=valve_m,
             )
         )
     if case.drift and case.head_loss:

@@ -7,7 +7,8 @@ from math import inf, isfinite, nan
 import numpy as np
 
 from wellwatt.diagnosis.case import Case
-from wellwatt.diagnosis.causes import Cause, with_open_valve
+from wellwatt.diagnosis.cause import Cause
+from wellwatt.diagnosis.causes import with_open_valve
 from wellwatt.diagnosis.duty import Duty
 from wellwatt.diagnosis.economics import net_present_value
 from wellwatt.sentences import Sentence, sentence, text_columns
@@ -32,7 +33,7 @@ class Option:
 def option_rows(case: Case, causes: list[Cause]) -> list[dict[str, object]]:
     """Rows of `well_options`, best first. There are none while a meter is in doubt."""
     now = case.duty
-    if now is None or case.drift or not isfinite(now.specific_energy_kwh_m3):
+    if now is None or case.is_flow_suspect or not isfinite(now.specific_energy_kwh_m3):
         return []
     found = {cause.name: cause for cause in causes}
     options = [*_new_pumps(case, now, found), *_repairs(case, now, found)]
@@ -55,8 +56,6 @@ def _new_pumps(case: Case, now: Duty, found: dict[str, Cause]) -> Iterator[Optio
     for name in ("pump_wear", "below_curve", "throttling"):
         if name in found and (cure := found[name].cure):
             sound = cure(sound)
-    if "pump_wear" in found and sound.deficit_m > case.head_tolerance_m:
-        sound = replace(sound, deficit_m=0.0)
     assert case.installation is not None  # the duty is its pump's
     fitting_cost = case.installation.labour_cost - case.installation.salvage_value
     for name, pump in case.terms.catalogue.items():

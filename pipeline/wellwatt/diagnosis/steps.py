@@ -1,4 +1,4 @@
-"""Sudden, lasting changes in a weekly indicator."""
+"""Lasting changes in a weekly indicator that one line must not be fitted through."""
 
 from dataclasses import dataclass
 
@@ -51,3 +51,25 @@ def find_steps(months: Floats, values: Floats, least: float, sudden_sign: int = 
     found = np.flatnonzero(is_step & is_lasting & (rows >= _SIDE_WEEKS))
     is_own = np.append((np.diff(found) > 1) | (np.diff(np.sign(sizes[found])) != 0), True)
     return [Step(int(at) + 1, float(sizes[at])) for at in found[is_own[: len(found)]]]
+
+
+def find_knee(months: Floats, values: Floats, least: float, weeks_after: int) -> int | None:
+    """The row from which the values rise faster, if that bends them by `least` from one line.
+
+    >>> months = np.arange(60) / 4
+    >>> find_knee(months, 2 * np.maximum(months - 10, 0), least=2.0, weeks_after=8)
+    40
+    """
+    rows = np.arange(_SIDE_WEEKS + 1, len(values) - weeks_after + 1)
+    if not rows.size:
+        return None
+    line, _ = np.linalg.qr(np.column_stack([np.ones(len(months)), months - months[0]]))
+    # What a bend at each row adds to the line, and what the line leaves of the values.
+    bends = np.maximum(months[:, None] - months[rows], 0)
+    bends -= line @ (line.T @ bends)
+    misses = values - line @ (line.T @ values)
+    sizes = misses @ bends / (bends**2).sum(axis=0)
+    best = int(np.argmax(sizes * np.abs(misses @ bends)))
+    bend = sizes[best] * bends[:, best]
+    is_plain = np.median(np.abs(misses - bend)) < np.median(np.abs(misses)) / 2
+    return int(rows[best]) if is_plain and sizes[best] > 0 and np.ptp(bend) > least else None

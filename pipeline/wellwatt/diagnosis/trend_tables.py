@@ -1,5 +1,6 @@
 """A well's trends and ageing coefficients, as rows."""
 
+from dataclasses import replace
 from math import nan
 
 from wellwatt.diagnosis.case import Case
@@ -19,7 +20,7 @@ def trend_row(case: Case) -> dict[str, object]:
         **_rate("capacity_loss_m2h_per_month", history.capacity, sign=-1),
         **_rate("level_fall_m_per_month", history.static_level),
         **_rate("pipe_loss_rise_m_per_month", history.pipe_loss),
-        "screen_ageing": _screen_ageing(history.capacity),
+        "screen_ageing": _screen_ageing(history.capacity, history.sudden_capacity_loss_m2h),
         "pump_ageing": _pump_ageing(case),
         "pipe_ageing": _pipe_ageing(case),
     }
@@ -28,11 +29,15 @@ def trend_row(case: Case) -> dict[str, object]:
 def line_rows(case: Case) -> list[dict[str, object]]:
     """Rows of `trend_lines`."""
     history = case.history
+    capacity = history.capacity
+    if capacity and history.sudden_capacity_loss_m2h:  # the line is at the level since the last
+        months = (step.month for step in history.steps if step.indicator == "specific_capacity_m2h")
+        capacity = replace(capacity, first_month=max(months))
     trends = {
         "head_deficit_m": history.deficit,
         "flow_m3h": history.flow,
         "specific_energy_kwh_m3": history.specific_energy,
-        "specific_capacity_m2h": history.capacity,
+        "specific_capacity_m2h": capacity,
         "static_depth_m": history.static_level,
         "pumping_depth_m": history.pumping_level,
     }
@@ -56,8 +61,8 @@ def _rate(name: str, trend: Trend | None, sign: int = 1) -> dict[str, object]:
     return {name: rate, f"{name}_low": rate - margin, f"{name}_high": rate + margin}
 
 
-def _screen_ageing(capacity: Trend | None) -> float:
-    return capacity.first / capacity.last if capacity and capacity.last > 0 else nan
+def _screen_ageing(capacity: Trend | None, sudden_m2h: float) -> float:
+    return (capacity.first + sudden_m2h) / capacity.last if capacity and capacity.last > 0 else nan
 
 
 def _pump_ageing(case: Case) -> float:

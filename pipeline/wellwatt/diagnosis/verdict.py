@@ -79,3 +79,13 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
         )
     is_near = is_triggered_by_cost and best - age_months <= economics.plan_months
     return Verdict("plan" if is_near else "keep", reason)
+
+
+def too_little_flow(flow_m3h: float, least_m3h: float) -> Verdict:
+    reason = sentence(
+        "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that the "
+        "well must give.",
+        flow_m3h=flow_m3h,
+        least_m3h=least_m3h,
+    )
+    return Verdict("replace", reason)

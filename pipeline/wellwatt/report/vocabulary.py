@@ -7,9 +7,15 @@ from wellwatt.report.rows import Row
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.sentences import translatable as _
 
-_NO_OPERATION = (Flag.NO_DATA, Flag.NO_FLOW, Flag.NOT_RUNNING, Flag.TOO_FEW_SAMPLES)
+_NO_OPERATION = (
+    Flag.NO_DATA,
+    Flag.NO_FLOW,
+    Flag.NOT_RUNNING,
+    Flag.RUNNING_WITHOUT_FLOW,
+    Flag.TOO_FEW_SAMPLES,
+)
 _NO_LEVEL = (Flag.NO_SENSOR_DEPTH, Flag.NO_LEVEL)
-_NO_HEAD = (Flag.NO_PRESSURE, *_NO_LEVEL)
+_NO_HEAD = (Flag.NO_PRESSURE, *_NO_LEVEL, Flag.NO_DRAWDOWN)
 _NO_CURVE = (Flag.NO_PUMP_CURVE, Flag.NO_SPEED)
 IMPLAUSIBLE = (Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
 _NO_ENERGY = (*IMPLAUSIBLE, Flag.NO_POWER)
@@ -53,7 +59,7 @@ INDICATORS = {
         _("Time in the preferred range"), "pct", (*_NO_CURVE, Flag.NO_PREFERRED_RANGE)
     ),
     "running_hours": Indicator(_("Running time"), "hours"),
-    "volume_m3": Indicator(_("Water delivered"), "m3"),
+    "volume_m3": Indicator(_("Water delivered"), "m3", (Flag.RUNNING_WITHOUT_FLOW,)),
     "energy_kwh": Indicator(_("Electricity used"), "kwh", _NO_ENERGY),
     "coverage_pct": Indicator(_("Time logged"), "pct"),
 }
