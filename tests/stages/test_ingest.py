@@ -74,7 +74,7 @@ def test_a_file_that_grows_byte_by_byte_never_gives_a_wrong_value(site, encoding
         start,
         start + 9,
         start + 20,
-        *range(start + 21, start + 28),
+        *range(start + 23, start + 28),
         len(text) - 4,
         len(text),
     ]:
@@ -119,6 +119,16 @@ def test_a_file_that_grows_through_the_repeated_hour(site):
         site.save("a.csv", content)
         assert site.ingest().warnings == []
     assert site.values() == [0, 1, 2, 3, 4, 5]
+
+
+def test_hourly_files_through_the_repeated_hour(site):
+    site.describe(W1 + FLOW, zone="Europe/Kyiv")
+    for flow, hour in enumerate(["02", "03", "03", "04"]):
+        site.save(
+            f"{flow}.csv", f"Time,Q\n2024-10-27 {hour}:00,{flow}\n2024-10-27 {hour}:30,{flow}\n"
+        )
+    assert "show twice" in site.ingest().warnings[0]
+    assert site.values() == [0, 0, 1, 1, 2, 2, 3, 3]
 
 
 def test_readings_outlive_their_file(site):

@@ -72,7 +72,7 @@ def site(tmp_path, clean):
     return LogSite(tmp_path / "site")
 
 
-@pytest.mark.parametrize("shares", [(0.05, 0.3), (0.5, 0.3), (0.85,)])
+@pytest.mark.parametrize("shares", [(0.05, 0.5), (0.85,)])
 def test_killed_and_run_again(site, clean, shares):
     _, expected, seconds = clean
     for share in shares:

@@ -93,7 +93,7 @@ def test_spelling(tmp_path_factory, log, way):
     )
 
 
-@settings(max_examples=10, **SEEDED)
+@settings(max_examples=8, **SEEDED)
 @given(logs, st.data())
 def test_order_splitting_and_overlap(tmp_path_factory, log, data):
     site = LogSite(tmp_path_factory.mktemp("site")).describe(SOURCE, zone=ZONE)

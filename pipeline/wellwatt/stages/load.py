@@ -12,7 +12,7 @@ from wellwatt.stages.messages import as_fault, joined
 from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import StoredFile
-from wellwatt.store.merge import Merged, merge_readings
+from wellwatt.store.merge import Merged, disagrees_with_another_file, merge_readings
 from wellwatt.tabular.files import plain_failures
 from wellwatt.telemetry.discovery import LogFile
 from wellwatt.telemetry.log import Bookmark, Log
@@ -75,6 +75,10 @@ def load_file(
     log, merged = each.file_log(file, resume), Merged()
     with transaction(connection):
         for batch in log.batches():
+            # Of two hourly files for the hour that clocks repeat, the later is its second pass.
+            is_unsure = log.is_within_repeated_hour
+            if is_unsure and disagrees_with_another_file(connection, record, batch):
+                batch["time_utc"] += dt.timedelta(hours=1)
             merged += merge_readings(connection, record, batch)
             on_bytes(log.done_bytes)
         bookmark = json.dumps(asdict(log.bookmark), sort_keys=True) if log.bookmark else None

@@ -49,6 +49,19 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
     return merged
 
 
+def disagrees_with_another_file(
+    connection: Connection, file: StoredFile, readings: pd.DataFrame
+) -> bool:
+    differs = " OR ".join(f"logged_rows.{s} != incoming.{s}" for s in SIGNALS if s in readings)
+    with as_incoming(connection, readings):
+        rows = connection.execute(
+            "SELECT 1 FROM logged_rows JOIN incoming USING (well, time_utc)"
+            f" JOIN source_files USING (file_id) WHERE path != ? AND ({differs}) LIMIT 1",
+            [file.path],
+        ).fetchall()
+    return bool(rows)
+
+
 def _without_dropouts(
     connection: Connection, incoming: pd.DataFrame, signals: list[str]
 ) -> pd.DataFrame:

@@ -78,7 +78,7 @@ def _packed_tables(
         if not layers:
             raise too_deep
         unzipped = partial(_gunzipped, opener)
-        _measure(unzipped, size, place)
+        _measure(opener, place)
         yield from _tables(unzipped, size, place, hints, layers - 1)
         return
     with opener() as stream, zipfile.ZipFile(stream) as archive:
@@ -100,13 +100,13 @@ def _gunzipped(opener: Opener) -> Iterator[IO[bytes]]:
         yield cast(IO[bytes], unpacked)
 
 
-def _measure(opener: Opener, packed_size: int, place: str) -> None:
+def _measure(opener: Opener, place: str) -> None:
     """Gzip does not state a size that can be trusted."""
     size = 0
-    with opener() as stream:
-        while piece := stream.read(2**24):
+    with opener() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
+        while piece := stream.read(2**20):
             size += len(piece)
-            limits.check_unpacked(size, packed_size, place)
+            limits.check_unpacked(size, packed.tell(), place)
 
 
 def _members(

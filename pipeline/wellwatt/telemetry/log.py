@@ -57,6 +57,7 @@ class Log:
     warnings: list[InputError] = field(default_factory=list)
     bookmark: Bookmark | None = None
     done_bytes: int = 0
+    is_within_repeated_hour: bool = False  # and so read as its first pass, which may be wrong
 
     @classmethod
     def of_file(
@@ -166,6 +167,7 @@ class Log:
             self.warnings += _doubts(reader, zone_name)
 
     def _mark(self, chunk: Chunk, reader: TableReader) -> None:
+        self.is_within_repeated_hour = reader.clock.has_guessed
         self.bookmark = None
         if chunk.end is None:
             return
@@ -237,7 +239,8 @@ def _doubts(reader: TableReader, zone_name: str) -> Iterator[InputError]:
         yield InputError(
             table.place,
             f"All its times are in the hour that clocks in {zone_name} show twice.",
-            "They are taken as the first. If that is wrong, join it to the file before it.",
+            "They are taken as the first, unless another file has other values for it. "
+            "If that is wrong, join this file to the one before it.",
         )
     heading = " ".join(table.name(at) for at in reader.columns.time)
     names_zone = re.search("UTC|GMT", heading) and reader.clock.has_used_zone

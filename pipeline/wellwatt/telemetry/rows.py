@@ -14,6 +14,7 @@ from wellwatt.errors import InputError
 from wellwatt.site.signals import BITS, QUALITY_BITS, TOTALISERS
 from wellwatt.site.sources import Source
 from wellwatt.tabular.evidence import Evidence, TooEarlyError
+from wellwatt.tabular.names import tidy_name
 from wellwatt.tabular.numbers import Numbers, parse_numbers
 from wellwatt.tabular.table import Chunk, SetAside, Table
 from wellwatt.tabular.times import NO_TIME, TimeColumns, Times, WallTimes
@@ -240,7 +241,7 @@ class TableReader:
         self, chunk: Chunk, rows: Mask, cause: str, fix: str, cells: pa.Array | None = None
     ) -> None:
         if rows.any():
-            example = "" if cells is None else str(cells[int(np.argmax(rows))])[:40]
+            example = "" if cells is None else tidy_name(str(cells[int(np.argmax(rows))]))[:40]
             lines = chunk.lines[rows].tolist()
             self.set_aside.append(SetAside(self.table.place, lines, cause, fix, example))
 
