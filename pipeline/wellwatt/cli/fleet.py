@@ -46,8 +46,10 @@ def _remarks(wells: pd.DataFrame, newest: pd.Timestamp) -> list[str]:
             remarks.append(f"{well['well']}: {well['reason']}")
         if newest - well["period_start"] > pd.Timedelta(weeks=2):
             remarks.append(f"{well['well']} is shown as it was on {well['period_start']:%Y-%m-%d}.")
-        if flags := [flag for flag in well["flags"] if flag not in _MINOR_FLAGS]:
-            remarks.append(f"{well['well']} is flagged: {', '.join(flags)}.")
+    for flag in Flag:
+        flagged = wells["well"][[flag in flags for flags in wells["flags"]]]
+        if len(flagged) and flag not in _MINOR_FLAGS:
+            remarks.append(f"Flagged {flag}: {', '.join(flagged)}.")
     return remarks
 
 
