@@ -17,7 +17,7 @@ from wellwatt.errors import InputError, PassingError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.assess import WellInput, WellResult, failed
 from wellwatt.stages.well_work import assess_or_fail
-from wellwatt_flows.wells import Pending, Workers, collect, filter_and_fit, quoted
+from wellwatt_flows.wells import Pending, Workers, collect, filter_and_fit
 
 _POLL_SECONDS = 1
 
@@ -58,7 +58,7 @@ class _Cluster:
 
     def start_task(self, well_input: WellInput) -> Pending:
         with self.plain_failures():
-            task = self.runner.submit(filter_and_fit, {"well_input": quoted(well_input)})
+            task = self.runner.submit(filter_and_fit, {"well_input": well_input})
         finish = partial(collect, well_input.well, task)
         return partial(self._result, well_input.well, task.wrapped_future, finish)
 

@@ -39,12 +39,11 @@ def supervise(
             alerts.adopt_settings(ledger.journal, folder.settings)
             ledger.save()
             outcome, found = _persevere(folder, job, run, is_unattended)
-        except Exception as error:
-            ledger.fail(run, "failed", describe(error))
-            raise
-        except BaseException:
-            with suppress(OSError):
+        except BaseException as error:
+            if _is_interruption(error):
                 ledger.end(run, "interrupted", "It was stopped.")
+            else:
+                ledger.fail(run, "failed", describe(error))
             raise
         run.set_aside, run.warnings = outcome.set_aside, list(outcome.warnings)
         ledger.end(run, "done", outcome.summary)
@@ -71,6 +70,11 @@ def describe(error: BaseException) -> str:
     if isinstance(error, InputError | OSError):
         return str(error)
     return f"A fault in Wellwatt ({type(error).__name__}: {error}). Please report it."
+
+
+def _is_interruption(error: BaseException) -> bool:
+    """DuckDB answers Ctrl-C with an error of its own."""
+    return not isinstance(error, Exception) or str(error) == "Query interrupted"
 
 
 def _persevere(

@@ -1,0 +1,286 @@
+"""`wellwatt serve` and a Dask cluster, as real processes."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime, timedelta
+from importlib.util import find_spec
+from itertools import pairwise
+from pathlib import Path
+from types import SimpleNamespace
+
+import httpx
+import psutil
+import pyarrow.parquet as pq
+import pytest
+
+from program import PROGRAM, REPOSITORY, environment, process, rewrite, small_site, wellwatt
+from receivers import SECRET, webhook
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
+WATCH = Path(__file__).with_name("watch")
+QUIET = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+
+
+def eventually(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return result
+
+
+def published(site, table):
+    file = site / f"out/tables/{table}.parquet"
+    return pq.ParquetFile(file.open("rb")).read().to_pylist() if file.exists() else []
+
+
+def add_settings(site, text):
+    with (site / "site.toml").open("a", encoding="utf-8") as file:
+        file.write(text)
+
+
+def ask(api_url, path, **body):
+    return httpx.post(api_url + path, json=body, trust_env=False, timeout=60).json()
+
+
+@contextmanager
+def started(command, env, output):
+    with (
+        output.open("w") as file,
+        subprocess.Popen(list(map(str, command)), env=env, stdout=file, stderr=file) as child,
+    ):
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def worn_pump_site(site):
+    """The synthetic sample's W2 alone, with no logs yet. Returns the lines of its year's log."""
+    blocks = (REPOSITORY / "sample_data/site.toml").read_text("utf-8").split("\n\n")
+    kept = [block for block in blocks if not re.search(r"\bW[13-8]", block)]
+    (site / "telemetry").mkdir(parents=True)
+    (site / "site.toml").write_text("\n\n".join(kept).replace("W2.csv", "*.csv") + "\n", "utf-8")
+    return (REPOSITORY / "sample_data/telemetry/W2.csv").read_text("utf-8").splitlines(True)
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    """`serve` on its own server: two weeks of logs, then the rest of the year, then SIGTERM."""
+    folder = tmp_path_factory.mktemp("served")
+    site, output, seen = folder / "Водозабор 1", folder / "output", SimpleNamespace()
+    header, *lines = worn_pump_site(site)
+    add_settings(site, '[schedule]\nevery_minutes = 0.1\n[alerts]\nreceivers_env = "HOOK"')
+    (site / "telemetry/first.csv").write_text(header + "".join(lines[:336]), "utf-8")
+    with webhook() as hook:
+        env = environment(
+            PREFECT_HOME=folder / "prefect",
+            HOOK=hook.address,
+            PYTHONPATH=WATCH,
+            WATCH_LOG=folder / "watch.jsonl",
+        )
+        with started([*PROGRAM, "serve", site, "--port", 0], env, output) as serve:
+            eventually(lambda: published(site, "run_log") or serve.poll())
+            seen.weeks_before = len(published(site, "well_indicators"))
+            seen.alerts_before = len(hook.messages)
+
+            (site / "later").write_text(header + "".join(lines[336:]), "utf-8")
+            (site / "later").replace(site / "telemetry/later.csv")
+            eventually(lambda: published(site, "alert_log") or serve.poll())
+            runs = len(published(site, "run_log"))
+            url = re.search(r"http://\S+", output.read_text("utf-8"))[0]
+            seen.page = httpx.get(url, trust_env=False, timeout=60)
+            seen.second = process([*PROGRAM, "serve", site, "--port", 0], env)
+            eventually(lambda: len(published(site, "run_log")) > runs or serve.poll())
+
+            serve.terminate()
+            seen.status = serve.wait(120)
+    watched = list(map(json.loads, (folder / "watch.jsonl").read_text().splitlines()))
+    return SimpleNamespace(**vars(seen), folder=folder, site=site, hook=hook, watched=watched)
+
+
+@pytest.fixture(scope="module")
+def api_url(served):
+    """Stands for a user's own server. It has the database that `serve` left."""
+    (database,) = served.folder.glob("prefect/wellwatt/*.db")
+    env = environment(
+        PREFECT_HOME=served.folder / "prefect",
+        PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database}",
+        **QUIET,
+    )
+    script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-P", script], env=env, **pipes) as server:
+        yield server.stdout.readline().strip()
+
+
+def test_new_logs_bring_indicators_a_report_and_exactly_one_alert(served):
+    (decision,) = published(served.site, "replacement_decisions")
+
+    assert (served.weeks_before, served.alerts_before) == (2, 0)
+    assert len(published(served.site, "well_indicators")) == 52
+    assert decision["decision"] == "replace"
+    assert "replace" in (served.site / "out/reports/csv/replacement_decisions.csv").read_text(
+        "utf-8"
+    )
+    assert "Dec" in (served.site / "out/reports/wells/W2.html").read_text("utf-8")
+    (posted,) = served.hook.messages
+    title = "Synthetic sample intake: Well W2: replace the pump"
+    assert posted["title"] == title
+    assert decision["reason"] in posted["message"]
+
+
+def test_runs_follow_one_another(served):
+    runs = sorted(published(served.site, "run_log"), key=lambda run: run["started_utc"])
+
+    assert len(runs) >= 3
+    assert {run["status"] for run in runs} == {"done"}
+    assert all(a["ended_utc"] < b["started_utc"] for a, b in pairwise(runs))
+    assert served.second.returncode == 2
+    assert "Another `wellwatt serve`" in served.second.stderr
+
+
+def test_it_has_pages_stays_on_loopback_and_stops_cleanly(served):
+    output = (served.folder / "output").read_text("utf-8")
+    children = {record["pid"] for record in served.watched}
+
+    assert (served.page.status_code, "<html" in served.page.text) == (200, True)
+    assert [record for record in served.watched if record.get("is_loopback") is False] == []
+    assert (served.status, output.splitlines()[-1]) == (0, "Stopped.")
+    assert "Traceback" not in output
+    assert len(children) >= 5
+    assert not any(map(psutil.pid_exists, children))
+    files = [*served.site.rglob("*.*"), *served.folder.glob("prefect/wellwatt/*.db*")]
+    assert not any(SECRET.encode() in file.read_bytes() for file in files)
+
+
+def test_prefect_has_the_schedule_the_event_and_the_fleet_summary(served, api_url):
+    (deployment,) = ask(api_url, "/deployments/filter")
+    chosen = {"event": {"prefix": ["wellwatt."]}}
+    (event,) = ask(api_url, "/events/filter", filter=chosen)["events"]
+    (artifact,) = ask(api_url, "/artifacts/latest/filter")
+
+    assert deployment["paused"]
+    assert deployment["schedules"][0]["schedule"]["timezone"] == "Europe/Minsk"
+    assert (event["event"], event["payload"]["well"]) == ("wellwatt.alert.decision", "W2")
+    assert event["id"] == published(served.site, "alert_log")[0]["alert_id"]
+    assert [(r["well"], r["decision"]) for r in json.loads(artifact["data"])] == [("W2", "replace")]
+
+
+def test_on_the_users_server_it_outlives_a_crash_and_catches_up_once(api_url, tmp_path):
+    site = small_site(tmp_path / "second", wells=["W1"])
+    rewrite(site / "site.toml", "Europe/Minsk", "UTC+3")
+    add_settings(site, '[schedule]\ncron = "0 0 29 2 *"\n[alerts]\nreceivers_env = "HOOK"')
+    with webhook() as hook:
+        env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url, HOOK=hook.address)
+        with started([*PROGRAM, "serve", site], env, tmp_path / "output") as serve:
+            eventually((site / "out/journal.json").exists)
+            (run,) = psutil.Process(serve.pid).children()
+            run.suspend()
+            named = {"name": {"like_": "second"}}
+            (deployment,) = ask(api_url, "/deployments/filter", deployments=named)
+            for hours in (3, 2, 1):
+                due = (datetime.now(UTC) - timedelta(hours=hours)).isoformat()
+                state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
+                ask(api_url, f"/deployments/{deployment['id']}/create_flow_run", state=state)
+            run.kill()
+            eventually(lambda: "Drew" in (tmp_path / "output").read_text("utf-8"))
+            serve.terminate()
+            assert serve.wait(120) == 0
+
+    states = sorted(
+        run["state_type"] for run in ask(api_url, "/flow_runs/filter", deployments=named)
+    )
+    assert states == ["CANCELLED", "CANCELLED", "COMPLETED", "CRASHED"]
+    assert sorted(run["status"] for run in published(site, "run_log")) == ["crashed", "done"]
+    assert [message["title"] for message in hook.messages] == ["Synthetic: A run failed"]
+    assert deployment["schedules"][0]["schedule"]["timezone"] == "Etc/GMT-3"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A scheduler and two workers, each a process, with nothing to restart one that dies."""
+    notes = tmp_path_factory.mktemp("cluster")
+    env = environment(WORKER_NOTES=notes, PREFECT_HOME=notes / "prefect", **QUIET)
+    contact = notes / "scheduler.json"
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    dask = [sys.executable, "-m", "dask"]
+    with ExitStack() as stack:
+        scheduler = [*dask, "scheduler", *common, "--port", 0, "--scheduler-file", contact]
+        scheduler = stack.enter_context(started(scheduler, env, notes / "scheduler.log"))
+        worker = [*dask, "worker", *common, "--scheduler-file", contact, "--no-nanny"]
+        worker += ["--nthreads", 1, "--preload", WATCH / "dask_worker.py"]
+        logs = [notes / f"worker{number}.log" for number in (1, 2)]
+        workers = [stack.enter_context(started(worker, env, log)) for log in logs]
+        eventually(lambda: all("Registered to" in log.read_text() for log in logs))
+        address = json.loads(contact.read_text())["address"]
+        yield SimpleNamespace(address=address, notes=notes, workers=workers)
+
+
+RESULTS = ("well_indicators", "replacement_decisions", "well_notes", "well_assessments")
+WELLS = ["W1", "W2", "W3", "W4", "W5"]
+# As where the workers are on other machines, and the Prefect server is on this one's loopback.
+AFAR = """
+from wellwatt_flows import cluster
+from wellwatt.cli import main
+assert not cluster.can_reach("tcp://dask.example:8786", "http://127.0.0.1:4200/api")
+cluster.can_reach = lambda *_: False
+main()
+"""
+
+
+def results(site):
+    return {table: sorted(map(repr, published(site, table))) for table in RESULTS}
+
+
+@pytest.fixture(scope="module")
+def single_process(tmp_path_factory):
+    site = small_site(tmp_path_factory.mktemp("single"), WELLS)
+    wellwatt("ingest", site)
+    wellwatt("assess", site)
+    assert len(published(site, "well_indicators")) == 10
+    return results(site)
+
+
+@pytest.mark.parametrize("program", [PROGRAM, [sys.executable, "-c", AFAR]], ids=["near", "afar"])
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(
+    api_url, cluster, single_process, tmp_path, program
+):
+    site = small_site(tmp_path / "site", WELLS)
+    add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"')
+    for note in cluster.notes.glob("assessed *"):
+        note.unlink()
+
+    env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
+    result = process([*program, "run", site], env)
+
+    assert (result.returncode, result.stderr) == (0, "")
+    assert results(site) == single_process
+    assert {worker.poll() for worker in cluster.workers} == {None, -9}
+    assert sorted(note.name[-2:] for note in cluster.notes.glob("assessed *")) == WELLS
+    assert not (cluster.notes / "opened a store").exists()
+
+
+def test_a_cluster_with_no_worker_left_fails_the_run_and_no_well(api_url, cluster, tmp_path):
+    site = small_site(tmp_path / "site", ["W3"])
+    wellwatt("ingest", site)
+    wellwatt("assess", site)
+    before = results(site)
+    add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"\nwait_seconds = 3\n')
+    add_settings(site, "[analysis]\nband_pct = 70")
+    for spare in [worker for worker in cluster.workers if worker.poll() is None][1:]:
+        spare.kill()
+    (cluster.notes / "killed").unlink(missing_ok=True)
+
+    env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
+    result = process([*PROGRAM, "run", site], env)
+
+    (message,) = result.stderr.splitlines()
+    assert (result.returncode, "The Dask cluster cannot be used" in message) == (2, True)
+    assert (cluster.notes / "killed").exists()
+    assert results(site) == before
