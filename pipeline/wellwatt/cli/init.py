@@ -11,7 +11,7 @@ from wellwatt.cli.terminal import finish, say
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make the site in.")],
     logs: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Logs, or folders of them.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="Logs, or folders of them.")
     ] = None,
     from_logs: Annotated[
         bool, typer.Option("--from", help="Draft the site file from the logs that follow.")
