@@ -91,6 +91,8 @@ def test_the_page_is_not_written_over_the_study(study):
         ("head_m = 10 ", "hed_m = 10 ", 'nearest valid key is "head_m"'),
         ("wells.B.is_in_service", "wells.B.in_service", 'nearest valid key is "is_in_service"'),
         ('wells.A.pumps = ["large"]', 'wells.A.pumps = ["lage"]', 'Did you mean "large"?'),
+        ("wells.B.is_in_service", "wells.b.is_in_service", 'Did you mean "B"?'),
+        ("pipes.branch-A.", "pipes.branchA.", 'Did you mean "branch-A"?'),
         ("wells.B.is_in_service = false", 'kind = "tower"', "cannot change `kind`"),
         ('running = ["A/1"]', 'running = ["A/3"]', 'no pump in service "A/3"'),
         ('running = ["A/1"]', "demand_m3h = 80", "at most 62.5 m³/h, which is 17.5 m³/h short"),
@@ -134,3 +136,9 @@ def test_a_missing_file_is_named(tmp_path):
 
     assert result.exit_code == 2
     assert "no such file" in result.stderr
+
+
+def test_a_file_without_a_kind_is_told_the_kinds(study):
+    rewrite(study, "kind =", "type =")
+
+    assert "well-field, station, tower, pressure-tank" in wellwatt("study", study).stderr

@@ -108,3 +108,14 @@ def test_the_sample_study_saves_on_the_sample_site(tmp_path):
     found, renewed, aged = json.loads(result.stdout)["variants"]
     assert renewed["cost"] < found["cost"] < aged["cost"] < found["as_run_cost"]
     assert "Running pumps" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_another_pump_does_not_inherit_the_old_ones_wear(site, tmp_path):
+    text = """duties = [{ running = ["W1"], hours = 1 }]
+        pumps.new = { flow_m3h = [0, 200], head_m = [150, 50], power_kw = [30, 50] }
+        wells.W1.pumps = ["new"]"""
+
+    (pump,) = json.loads(study_on(site[0], tmp_path, text).stdout)["variants"][0]["pumps"]
+
+    assert pump["head_m"] == pytest.approx(150 - 0.0025 * pump["flow_m3h"] ** 2, abs=0.01)
+    assert pump["power_kw"] == pytest.approx(30 + 0.1 * pump["flow_m3h"], abs=0.001)

@@ -114,6 +114,7 @@ def test_imported_pipes_carry_what_epanet_finds_and_go_back_to_it(study, tmp_pat
         ("J 0 0", "J 0 25", '"J" has a demand'),
         ("[PUMPS]", "[VALVES]\nV J W 6 TCV 5 0\n[PUMPS]", '"V" is a valve'),
         ("old W tank 500 8 80 0 Closed", "old W aquifer 500 8 80", "tank or reservoir"),
+        ("HEADLOSS H-W", "HEADLOSS D-W", "collector.inp (pipes."),
         ("HEADLOSS H-W", "HEADLOSS C-M", "C-M is not read"),
         ("branch W J 300", "branch W K 300", "not a valid EPANET input file"),
         ("branch W J 300", "branch J W 300", 'check valve of pipe "branch"'),

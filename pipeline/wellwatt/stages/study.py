@@ -16,16 +16,14 @@ KINDS = {
     "tower": "wellwatt.stages.study_tanks:run_tower",
     "pressure-tank": "wellwatt.stages.study_tanks:run_pressure_tank",
 }
+_NO_KIND = 'The file does not begin with its kind, such as `kind = "tower"`.'
 
 
 def run_study(path: Path) -> Comparison:
     outline, variants = read_study(path)
     if outline.kind not in KINDS:
-        raise InputError(
-            variants[0].place(("kind",)),
-            f'"{outline.kind}" is not a kind of study.',
-            suggest(outline.kind, KINDS),
-        )
+        problem = f'"{outline.kind}" is not a kind of study.' if outline.kind else _NO_KIND
+        raise InputError(variants[0].place(("kind",)), problem, suggest(outline.kind, KINDS))
     results = resolve_name(KINDS[outline.kind])(variants)
     named = {variant.name: result for variant, result in zip(variants, results, strict=True)}
     return Comparison(outline.name or path.stem, outline.kind, outline.currency, named)

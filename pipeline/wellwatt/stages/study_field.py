@@ -28,6 +28,7 @@ class _Needs(Sources):
     model_config = ConfigDict(extra="ignore")
 
     outlets: dict[str, Any] = Field(default_factory=dict)
+    wells: dict[str, dict[str, Any]] = Field(default_factory=dict)
     schedule: dict[str, Any] | None = None
 
 
@@ -42,14 +43,18 @@ def run(variants: Sequence[Variant]) -> list[Result]:
 def _run(variant: Variant, site_at: Callable[[Path], "SiteModel"]) -> Result:
     needs, folder = variant.parse(_Needs), variant.path.parent
     if needs.site:
-        return _run_on_site(variant, needs, site_at(folder / needs.site))
-    pipes = read_pipes(folder / needs.pipes_from, needs.outlets) if needs.pipes_from else {}
-    return _plan(variant.parse(FieldStudy, variant.over({"pipes": pipes})))
+        path = folder / needs.site
+        return _run_on_site(variant, needs, site_at(path), path)
+    if needs.pipes_from:
+        path = folder / needs.pipes_from
+        variant = variant.over({"pipes": read_pipes(path, needs.outlets)}, path)
+    return _plan(variant.parse(FieldStudy))
 
 
-def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel") -> Result:
+def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel", path: Path) -> Result:
+    keys = site.with_new_pumps([name for name, well in needs.wells.items() if "pumps" in well])
     if needs.schedule is None or "demand_m3h" in needs.schedule:
-        return site.described(_plan(variant.parse(FieldStudy, variant.over(site.keys))))
+        return site.described(_plan(variant.over(keys, path).parse(FieldStudy)))
     if site.as_run.empty:
         raise PlanError(
             ("schedule",),
@@ -57,7 +62,7 @@ def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel") -> Result:
             "Ingest the missing logs, or give `demand_m3h`.",
         )
     logged = {"schedule": {"demand_m3h": site.as_run["logged_m3h"].tolist()}}
-    study = variant.parse(FieldStudy, variant.over(site.keys | logged))
+    study = variant.over(keys | logged, path).parse(FieldStudy)
     return site.described(site.compared(_plan(study), prices(study)))
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, get_origin
 
-from pydantic import ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import ErrorDetails
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, suggest
 from wellwatt.hydraulics.network import NetworkError
 from wellwatt.planning.study import PlanError, Study
 from wellwatt.site.base import KeyPath, Name
@@ -25,6 +26,7 @@ class Outline(Study):
 
     model_config = ConfigDict(extra="ignore")
 
+    kind: str = ""
     variants: dict[Name, dict[str, Any]] = Field(default_factory=dict, max_length=100)
 
 
@@ -34,19 +36,43 @@ class Variant(TomlFile):
 
     name: str
     changes: Document
+    beneath: Document = field(default_factory=dict)
+    beneath_path: Path | None = None
 
-    def over(self, beneath: Document) -> dict[str, Any]:
-        """Its keys, laid over some from elsewhere, such as a site."""
+    @property
+    def written(self) -> dict[str, Any]:
+        """The keys that the study file itself gives it."""
         base = {key: value for key, value in self.document().items() if key != "variants"}
-        return _merged(beneath, _merged(base, self.changes))
+        return _merged(base, self.changes)
+
+    def over(self, beneath: Document, path: Path) -> Self:
+        """Itself, laid over keys from elsewhere, such as a site."""
+        return replace(self, beneath=beneath, beneath_path=path)
 
     def parse(self, model: type[Model], document: dict[str, Any] | None = None) -> Model:
-        return super().parse(model, document or self.over({}))
+        return super().parse(model, document or _merged(self.beneath, self.written))
 
     def place(self, path: KeyPath) -> str:
-        if self.changes and _depth(self.changes, path) >= _depth(self.over({}), path):
+        depth = _depth(self.written, path)
+        if depth < len(path) == _depth(self.beneath, path):
+            return f"{self.beneath_path} ({'.'.join(map(str, path))})"
+        if self.changes and _depth(self.changes, path) >= depth:
             return super().place(("variants", self.name, *path))
         return super().place(path) + (f', in variant "{self.name}"' if self.changes else "")
+
+    def _content_error(self, model: type[BaseModel], details: ErrorDetails) -> InputError:
+        """A change under a misspelt name reads as a new well or pump, which lacks its keys."""
+        error = super()._content_error(model, details)
+        match details["type"], details["loc"]:
+            case "missing", (str(section), str(name), _):
+                base = _table(self.document(), section)
+                known = [*_table(self.beneath, section), *([] if name in base else base)]
+                is_named = get_origin(model.model_fields[section].annotation) is dict
+                if is_named and known and name not in known:
+                    problem = f'"{name}" is new to [{section}], and {error.problem}'
+                    fix = f"Add it, or correct the name. {suggest(name, known)}"
+                    return InputError(error.place, problem, fix)
+        return error
 
     @contextmanager
     def placing_faults(self) -> Iterator[None]:
@@ -84,6 +110,11 @@ def _merged(base: Document, changes: Document) -> dict[str, Any]:
         is_table = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merged(base[key], value) if is_table else value
     return merged
+
+
+def _table(document: Document, key: str) -> Document:
+    value = document.get(key)
+    return value if isinstance(value, dict) else {}
 
 
 def _depth(node: Any, path: KeyPath) -> int:

@@ -1,6 +1,6 @@
 """A site's calibrated model, how well it predicts, and what the operators really ran."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,6 +59,13 @@ class SiteModel:
                 f"The model errs by over {_POOR_ERROR_PCT:g} % on weeks it did not see."
             )
         return cls(keys, trial, _as_run(keys, _between(logs, end - UNSEEN, end)), warnings)
+
+    def with_new_pumps(self, wells: Collection[str]) -> Keys:
+        """The keys, without what was fitted to the pumps that these wells had."""
+        as_new = {"head_deficit_m": 0.0, "power_over_curve_pct": 0.0}
+        fitted = self.keys["wells"]
+        renewed = {name: fitted[name] | as_new for name in wells if name in fitted}
+        return self.keys | {"wells": fitted | renewed}
 
     def described(self, result: Result) -> Result:
         """The result, with what it rests on."""
