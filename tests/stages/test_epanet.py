@@ -115,6 +115,7 @@ def test_imported_pipes_carry_what_epanet_finds_and_go_back_to_it(study, tmp_pat
         ("[PUMPS]", "[VALVES]\nV J W 6 TCV 5 0\n[PUMPS]", '"V" is a valve'),
         ("old W tank 500 8 80 0 Closed", "old W aquifer 500 8 80", "tank or reservoir"),
         ("HEADLOSS H-W", "HEADLOSS D-W", "collector.inp (pipes."),
+        ("UNITS GPM", "", "states its units"),
         ("HEADLOSS H-W", "HEADLOSS C-M", "C-M is not read"),
         ("branch W J 300", "branch W K 300", "not a valid EPANET input file"),
         ("branch W J 300", "branch J W 300", 'check valve of pipe "branch"'),
@@ -128,6 +129,26 @@ def test_what_cannot_be_imported_is_named(study, tmp_path, old, new, message):
 
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_file_from_epanet_2_3_gives_the_same_result(study, tmp_path):
+    expected = first_variant(study)
+    newer = COLLECTOR.replace("[END]", "BACKFLOW ALLOWED YES\n[LEAKAGE]\n;Pipe Area\n[END]")
+    (tmp_path / "collector.inp").write_text(newer, "utf-8")
+
+    assert first_variant(study) == expected
+
+
+def test_an_export_replaces_an_earlier_one_but_not_the_users_own_model(study, tmp_path):
+    own = (tmp_path / "collector.inp").read_bytes()
+
+    results = [
+        wellwatt("study", study, "--epanet", tmp_path / name)
+        for name in ("field.inp", "field.inp", "collector.inp")
+    ]
+
+    assert [result.exit_code for result in results] == [0, 0, 2]
+    assert (tmp_path / "collector.inp").read_bytes() == own
 
 
 def test_without_wntr_the_extra_is_named(study, monkeypatch):

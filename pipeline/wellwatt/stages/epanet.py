@@ -1,5 +1,6 @@
 """A collector's pipes from an EPANET input file, read by WNTR."""
 
+import re
 import warnings
 from collections.abc import Collection
 from pathlib import Path
@@ -11,6 +12,10 @@ from wellwatt.errors import InputError, suggest
 
 MAX_BYTES = 5_000_000
 _CUT_IT_DOWN = "Save a copy from EPANET that holds only the collector."
+_SECTIONS_READ = (
+    "JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS EMITTERS STATUS PATTERNS CURVES OPTIONS"
+)
+_OPTIONS_READ = ("UNITS", "HEADLOSS")
 
 
 def read_pipes(path: Path, outlets: Collection[str]) -> dict[str, dict[str, Any]]:
@@ -76,12 +81,28 @@ def _read_model(path: Path) -> Any:
         raise InputError(
             str(path), "Reading it needs WNTR.", 'Run `pip install "wellwatt[epanet]"`.'
         ) from None
-    text = decode(path.read_bytes(), str(path))
+    text = _layout_only(decode(path.read_bytes(), str(path)))
+    if not re.search(r"^\s*UNITS\s", text, re.IGNORECASE | re.MULTILINE):
+        fix = "Save it from EPANET with File > Export > Network."
+        raise InputError(str(path), "This is no EPANET input file that states its units.", fix)
     with TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         copy = Path(folder, "network.inp")  # WNTR reads only UTF-8
         copy.write_text(text, encoding="utf-8", newline="")
         try:
             return read_inpfile(str(copy))
         except Exception as error:  # WNTR raises every kind for a broken file
-            problem = f"This is not a valid EPANET input file ({error.__cause__ or error})."
+            cause = " ".join(str(error.__cause__ or error).replace("(%s)", "").split())
+            problem = f"This is not a valid EPANET input file ({cause})."
             raise InputError(str(path), problem, _CUT_IT_DOWN) from None
+
+
+def _layout_only(text: str) -> str:
+    """Other lines are left blank, since WNTR refuses the sections and options of EPANET 2.3."""
+    lines, section = [], ""
+    for line in text.split("\n"):
+        word = next(iter(line.upper().split()), "")
+        if word.startswith("["):
+            section = word[1:].partition("]")[0]
+        is_other_option = section == "OPTIONS" and not word.startswith(("[", *_OPTIONS_READ))
+        lines.append(line if section in _SECTIONS_READ.split() and not is_other_option else "")
+    return "\n".join(lines)

@@ -37,6 +37,8 @@ def write_page(comparison: Comparison, path: Path) -> None:
 
 def write_epanet(comparison: Comparison, path: Path) -> list[Path]:
     """A file for each variant. Where there are several, each name ends in its variant's number."""
+    from wellwatt.planning.field.inp import TITLE
+
     paths = []
     for number, result in enumerate(comparison.variants.values(), 1):
         if result.epanet_text is None:
@@ -44,6 +46,9 @@ def write_epanet(comparison: Comparison, path: Path) -> list[Path]:
             raise InputError(str(path), problem, "Leave out --epanet.")
         is_alone = len(comparison.variants) == 1
         paths.append(path if is_alone else path.parent / f"{path.stem}-{number}{path.suffix}")
+        if paths[-1].is_file() and TITLE.encode() not in paths[-1].read_bytes():
+            problem = "This file exists, and Wellwatt did not write it."
+            raise InputError(str(paths[-1]), problem, "Give --epanet another name.")
         write_output(paths[-1], (".inp",), result.epanet_text())
     return paths
 

@@ -13,6 +13,8 @@ from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.solver import Solver
 from wellwatt.hydraulics.water import VISCOSITY_M2_S
 
+TITLE = "Written by Wellwatt"
+
 _EPANET_VISCOSITY_M2_S = 1.1e-5 * 0.3048**2
 _POINTS = 60
 _LONGEST_ID = 24  # EPANET takes 31 bytes
@@ -28,6 +30,7 @@ def inp_text(network: Network, speeds: Floats) -> str:
     """
     solution = Solver(network).solve(speeds).checked()
     file = _File()
+    file.add("TITLE", TITLE)
     field_m3h = sum(1.5 * pump.curve.span_m3h[1] for pump in network.pumps if pump.curve)
     for name, head_m in network.outlets.items():
         file.add("RESERVOIRS", file.fixed(name), head_m)
@@ -71,7 +74,7 @@ class _File:
         self._lines[section].append("  ".join(texts))
 
     def text(self) -> str:
-        sections = (*_SECTIONS.split(), "END")
+        sections = ("TITLE", *_SECTIONS.split(), "END")
         return "\n".join(f"[{s}]\n" + "".join(f"{x}\n" for x in self._lines[s]) for s in sections)
 
     def id(self, name: str, role: str = "") -> str:
