@@ -1,12 +1,16 @@
 """What every kind of study file has in common."""
 
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator
 
-from wellwatt.site.base import KeyPath, Name, NotNegative, Section
+from wellwatt.errors import suggest
+from wellwatt.site.base import KeyPath, Name, NotNegative, Section, WrongKeyError
+from wellwatt.site.pumps import Pump
 
 HOURS = 24
+_LEAST_PEAK_M3H = 0.01
 
 
 class PlanError(Exception):
@@ -32,7 +36,26 @@ def _one_an_hour(values: tuple[float, ...]) -> tuple[float, ...]:
     return values
 
 
+def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
+    if max(values) < _LEAST_PEAK_M3H:
+        raise ValueError("Every hour is zero, or next to it. Give the flow of each in m³/h.")
+    return values
+
+
 Hourly = Annotated[tuple[NotNegative, ...], BeforeValidator(_all_day), AfterValidator(_one_an_hour)]
+Flows = Annotated[Hourly, AfterValidator(_not_all_zero)]
+
+
+def check_known(key: KeyPath, what: str, name: str, choices: Collection[str]) -> None:
+    if name not in choices:
+        raise WrongKeyError(key, f'There is no {what} "{name}". {suggest(name, choices)}')
+
+
+def check_power(name: str, pump: Pump) -> None:
+    if not pump.curve.has_power:
+        raise WrongKeyError(
+            ("pumps", name), "Its energy is unknown. Add `power_kw` or `efficiency_pct`."
+        )
 
 
 class Study(Section):

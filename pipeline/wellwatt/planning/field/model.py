@@ -1,15 +1,13 @@
 """The study file of a well field."""
 
-from collections.abc import Collection
 from dataclasses import asdict
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from wellwatt.errors import suggest
 from wellwatt.hydraulics.network import HazenWilliamsPipe
 from wellwatt.hydraulics.pipes import Pipe
-from wellwatt.planning.study import Hourly, Study
+from wellwatt.planning.study import Flows, Hourly, Study, check_known, check_power
 from wellwatt.site.base import KeyPath, Name, NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
@@ -186,16 +184,10 @@ class Reservoir(Section):
 
 
 class Day(Section):
-    demand_m3h: Hourly
+    demand_m3h: Flows
     reservoir: Reservoir
     tariff_per_kwh: Hourly = ()
     max_starts: Annotated[int, Field(ge=0)] = 4
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if not any(self.demand_m3h):
-            raise WrongKeyError(("demand_m3h",), "There is no demand. Give it in m³/h.")
-        return self
 
 
 class IronFilter(Section):
@@ -250,7 +242,9 @@ class FieldStudy(Sources, FieldLayout):
         in_service = [name for name, well in self.wells.items() if well.is_in_service]
         for index, duty in enumerate(self.duties):
             for name in duty.running:
-                _known(("duties", index, "running"), "pump in service", name, units + in_service)
+                check_known(
+                    ("duties", index, "running"), "pump in service", name, units + in_service
+                )
         if bool(self.duties) == bool(self.schedule):
             raise ValueError("A study needs [[duties]] or a [schedule]. Give one of them.")
         return self
@@ -260,7 +254,8 @@ class FieldStudy(Sources, FieldLayout):
         for pump in well.pumps:
             self._check_pump((*key, "pumps"), pump)
         for other in well.interference:
-            _known((*key, "interference", other), "other well", other, self.wells.keys() - {name})
+            others = sorted(self.wells.keys() - {name})
+            check_known((*key, "interference", other), "other well", other, others)
         for substance in self.max_blend.keys() - well.quality.keys():
             raise WrongKeyError(
                 (*key, "quality"),
@@ -268,7 +263,7 @@ class FieldStudy(Sources, FieldLayout):
             )
         if well.aquifer is None:
             return
-        _known((*key, "aquifer"), "aquifer", well.aquifer, self.aquifers)
+        check_known((*key, "aquifer"), "aquifer", well.aquifer, self.aquifers)
         places = [w.position_m for w in self.wells.values() if w.aquifer == well.aquifer]
         if well.position_m is None or places.count(well.position_m) > 1:
             raise WrongKeyError(
@@ -277,13 +272,5 @@ class FieldStudy(Sources, FieldLayout):
             )
 
     def _check_pump(self, key: KeyPath, name: str) -> None:
-        _known(key, "pump", name, self.pumps)
-        if not self.pumps[name].curve.has_power:
-            raise WrongKeyError(
-                ("pumps", name), "Its energy is unknown. Add `power_kw` or `efficiency_pct`."
-            )
-
-
-def _known(key: KeyPath, what: str, name: str, choices: Collection[str]) -> None:
-    if name not in choices:
-        raise WrongKeyError(key, f'There is no {what} "{name}". {suggest(name, sorted(choices))}')
+        check_known(key, "pump", name, self.pumps)
+        check_power(name, self.pumps[name])

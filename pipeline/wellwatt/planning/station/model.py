@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from wellwatt.arrays import Floats
-from wellwatt.planning.day import Flows, check_known
 from wellwatt.planning.station.pumps import StationPump
-from wellwatt.planning.study import Study
+from wellwatt.planning.study import Flows, Study, check_known
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
 
 MOST_STATIONS = 6

@@ -5,9 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from wellwatt.planning.day import Flows, check_known, check_power
 from wellwatt.planning.field.model import Conduit, DrawdownLaw, Main
-from wellwatt.planning.study import Study
+from wellwatt.planning.study import Flows, Study, check_known, check_power
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
