@@ -56,6 +56,22 @@ def test_an_impossible_demand_names_the_shortfall_and_the_limit():
         chosen(independent_wells(A={"max_drawdown_m": 9}), 250)
 
 
+def test_a_pump_that_can_never_be_chosen_is_named_with_the_reason():
+    keys = independent_wells(A={"static_depth_m": 200})
+
+    by_duty, _ = plan_duties(field_of(keys, duties=[{"demand_m3h": 150, "hours": 1}]))
+    by_day, _ = day_of(keys, demand_m3h=100, reservoir={"max_m3": 100})
+
+    for (warning,) in (by_duty.warnings, by_day.warnings):
+        assert warning.startswith('"A" is never chosen')
+        assert "cannot open its check valve" in warning
+
+
+def test_a_shortfall_names_a_pipe_that_leads_nowhere():
+    with pytest.raises(PlanError, match='"tnak" leads nowhere'):
+        chosen(independent_wells(), 400, pipes={"stray": {"between": ["A", "tnak"]}})
+
+
 def test_named_pumps_that_break_a_limit_are_run_with_a_warning():
     keys = independent_wells(A={"max_drawdown_m": 9})
 

@@ -39,6 +39,7 @@ def plan_duties(field: WellField) -> tuple[Result, Mask]:
     figures, warnings = operation.filter_figures(field, volume_m3.sum(), hours.sum())
     if chooser:
         figures.append(Figure("is_exact", "Every set of pumps was tried", chooser.is_exact))
+        warnings += operation.unusable_pumps(chooser)
     result = Result(
         energy_kwh.sum(),
         volume_m3.sum(),

@@ -1,5 +1,7 @@
 """The study file of a well field."""
 
+from collections import Counter
+from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from typing import Annotated, Self
 
@@ -87,10 +89,21 @@ class Main(Conduit):
         return HazenWilliamsPipe(**asdict(pipe), c_factor=self.hazen_williams_c)
 
     @model_validator(mode="after")
-    def _check_ends(self) -> Self:
+    def _check(self) -> Self:
         if self.between[0] == self.between[1]:
             raise WrongKeyError(("between",), "Both ends are the same node. Name two.")
+        if self.hazen_williams_c and not self.diameter_mm:
+            raise WrongKeyError(("hazen_williams_c",), "This needs a bore. Add `diameter_mm`.")
         return self
+
+
+def dead_ends(ends: Iterable[tuple[str, str]], termini: Collection[str]) -> list[str]:
+    """A warning for each node, other than these, at which a single pipe ends."""
+    return [
+        f'The pipe to "{node}" leads nowhere, and carries no water. Is the name misspelt?'
+        for node, count in Counter(node for pair in ends for node in pair).items()
+        if count == 1 and node not in termini
+    ]
 
 
 class Outlet(Section):
@@ -139,6 +152,15 @@ class FieldWell(Section):
             return []
         count = len(self.pumps)
         return [f"{name}/{number + 1}" for number in range(count)] if count > 1 else [name]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in ("speed", "head_deficit_m", "power_over_curve_pct"):
+            if not self.pumps and getattr(self, key) != FieldWell.model_fields[key].default:
+                raise WrongKeyError(
+                    (key,), "This well has no pump. Change the curve of the siphon's pump instead."
+                )
+        return self
 
 
 class Aquifer(Section):
@@ -221,6 +243,12 @@ class FieldLayout(Section):
     aquifers: dict[Name, Aquifer] = Field(default_factory=dict)
     age_months: NotNegative = 0.0
 
+    @property
+    def ends(self) -> list[tuple[str, str]]:
+        """Of each pipe and siphon."""
+        mains = [main.between for main in self.pipes.values()]
+        return mains + [siphon.between for siphon in self.siphons.values()]
+
 
 class FieldStudy(Sources, FieldLayout):
     max_blend: dict[Name, Positive] = Field(default_factory=dict)
@@ -234,6 +262,9 @@ class FieldStudy(Sources, FieldLayout):
             self._check_well(name, well)
         for name, siphon in self.siphons.items():
             self._check_pump(("siphons", name, "pump"), siphon.pump)
+        nodes = [*self.wells, *(node for pair in self.ends for node in pair)]
+        for name in self.outlets:
+            check_known(("outlets", name), "well or pipe's end", name, nodes)
         units = [unit for name, well in self.wells.items() for unit in well.unit_names(name)]
         if not 0 < len(units) <= MOST_PUMPS:
             raise WrongKeyError(

@@ -1,17 +1,17 @@
 """What duties and schedules both report about the sets of pumps that they run."""
 
-from collections import Counter
-
 import numpy as np
 
-from wellwatt.arrays import Floats
+from wellwatt.arrays import Floats, Mask
 from wellwatt.hydraulics.solver import Solution
 from wellwatt.planning.field.choice import Chooser
 from wellwatt.planning.field.iron_filter import LEAST_IRON_MG_L, RATE_RANGE_M_H, filter_run
+from wellwatt.planning.field.model import FieldStudy, dead_ends
 from wellwatt.planning.field.well_field import WellField
 from wellwatt.planning.result import Column, Figure
 
 IMPOSSIBLE_FIX = "Lower the demand, add a well, or ease a limit."
+_MOST_REASONS = 3
 
 
 def set_columns(field: WellField, solution: Solution) -> list[Column]:
@@ -41,13 +41,6 @@ def pump_drawdown_m(field: WellField, solution: Solution) -> Floats:
 def cautions(field: WellField, solution: Solution) -> list[str]:
     """Broken limits, figures that rest on a curve beyond its points, and likely slips."""
     flows_m3h, study = field.rated_flow_m3h(solution).T, field.study
-    ends = Counter(end for main in study.pipes.values() for end in main.between)
-    ends.update(end for siphon in study.siphons.values() for end in siphon.between)
-    dead_ends = [
-        f'The pipe to "{node}" leads nowhere, and carries no water. Is the name misspelt?'
-        for node, count in ends.items()
-        if count == 1 and node not in study.wells and node not in study.outlets
-    ]
     extrapolated = [
         f'Pump "{pump.name}" works beyond the points of its curve, where it is extrapolated.'
         for pump, flow_m3h in zip(field.network.pumps, flows_m3h, strict=True)
@@ -58,22 +51,39 @@ def cautions(field: WellField, solution: Solution) -> list[str]:
         for name, well in study.wells.items()
         if study.age_months and "ageing" not in well.model_fields_set
     ]
-    return dead_ends + unaged + field.breaches(solution) + extrapolated
+    return _dead_ends(study) + unaged + field.breaches(solution) + extrapolated
+
+
+def _dead_ends(study: FieldStudy) -> list[str]:
+    return dead_ends(study.ends, [*study.wells, *study.outlets])
+
+
+def unusable_pumps(chooser: Chooser) -> list[str]:
+    """A value in the wrong unit would otherwise only keep its pump out of the plan, unseen."""
+    field = chooser.field
+    alone = np.eye(len(field.names), dtype=bool)
+    return [
+        f'"{field.names[index]}" is never chosen, since no set tried with it is allowed. '
+        f"Run alone: {' '.join(_hindrances(field, alone[index]))}"
+        for index in np.flatnonzero(~chooser.allowed.is_on.any(axis=0))
+    ]
 
 
 def shortfall(chooser: Chooser, demand_m3h: float) -> str:
     """How far the field falls short of a demand, and what holds it back."""
     field, most_m3h = chooser.field, chooser.allowed.flow_m3h.max()
     verb = "gives" if chooser.is_exact else "was found to give"
-    reasons = _hindrances(field)
-    return (
+    sentences = [
         f"Within its limits the field {verb} at most {most_m3h:,.1f} m³/h, which is "
         f"{demand_m3h - most_m3h:,.1f} m³/h short."
-    ) + (f" With every pump on: {' '.join(reasons[:3])}" if reasons else "")
+    ]
+    if reasons := _hindrances(field, np.ones(len(field.names), dtype=bool)):
+        sentences += ["With every pump on:", *reasons[:_MOST_REASONS]]
+    return " ".join(sentences + _dead_ends(field.study)[:_MOST_REASONS])
 
 
-def _hindrances(field: WellField) -> list[str]:
-    solution = field.solve(np.ones(len(field.names), dtype=bool))
+def _hindrances(field: WellField, is_on: Mask) -> list[str]:
+    solution = field.solve(is_on)
     if (error := solution.error) is not None:
         return [error.problem]
     return shut_pumps(field, solution) or field.breaches(solution)

@@ -60,7 +60,7 @@ def plan_day(field: WellField, day: Day) -> tuple[Result, Mask]:
         ],
         tables=[Table("hours", "Hours", columns), _pump_table(field, solution)],
         charts=_charts(field, solution, day, stored_m3, [hour, demand, tariff]),
-        warnings=operation.cautions(field, solution) + warnings,
+        warnings=operation.cautions(field, solution) + warnings + operation.unusable_pumps(chooser),
     )
     return result, timetable.is_on
 
