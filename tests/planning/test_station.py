@@ -179,7 +179,7 @@ def test_hours_outside_a_range_are_named(tmp_path):
 
     warnings = only(station(tmp_path, allowable))["warnings"]
 
-    assert "preferred range at 06:00, 13:00," in warnings[0]
+    assert warnings[0].endswith("preferred range at 06:00, 13:00 to 17:00.")
     assert warnings[1].endswith("allowable range at 12:00.")
 
 

@@ -123,7 +123,7 @@ def test_the_volume_for_a_limit_on_starts_gives_that_many_at_half_the_flow(tmp_p
     def day(demand_m3h, volume_m3):
         band_m = volume_m3 / (np.pi * 2.5**2)
         keys = f"demand_m3h = {demand_m3h}\ntower.start_level_m = {4.5 - band_m}"
-        return only(tower(tmp_path, f"{DIRECT}{keys}\nmax_starts_per_hour = 2"))
+        return only(tower(tmp_path, f"{DIRECT}{keys}\nmax_starts_per_hour = 2\npeak_factor = 1"))
 
     first = day(20, 4)
     sized = day(first["volume_m3"] / first["running_hours"] / 2, first["volume_for_starts_m3"])
@@ -160,3 +160,20 @@ def test_a_counter_reservoir_feeds_the_peak_back_through_its_pipe(tmp_path):
 )
 def test_a_tower_that_cannot_work_gives_no_number(tmp_path, variant, message):
     assert message in refusal(tower(tmp_path, DIRECT + variant))
+
+
+FARM = 'pipes.spur = { between = ["well", "farm"], length_m = 1200, diameter_mm = 25 }\n'
+
+
+@pytest.mark.parametrize(
+    ("variant", "warning"),
+    [
+        (FARM, 'The pipe to "farm" leads nowhere'),
+        (FARM + "draws.farm.share_pct = 50", 'At 16:00 the head at "farm" falls to'),
+        ("peak_factor = 1.8", "the demand's own is 2.50"),
+    ],
+)
+def test_a_likely_slip_gives_a_warning(tmp_path, variant, warning):
+    (given,) = only(tower(tmp_path, DIRECT + variant))["warnings"]
+
+    assert warning in given

@@ -6,12 +6,15 @@ import pandas as pd
 from wellwatt.arrays import Floats
 from wellwatt.hydraulics.cycling import working_volume_m3
 from wellwatt.planning.day import HOUR, clock
+from wellwatt.planning.field.model import dead_ends
 from wellwatt.planning.result import Chart, Column, Figure, Result, Table
 from wellwatt.planning.study import HOURS, PlanError
 from wellwatt.planning.tower import balance
-from wellwatt.planning.tower.model import TowerStudy
+from wellwatt.planning.tower.model import SOURCE, TOWER, TowerStudy
 from wellwatt.planning.tower.simulation import MOST_DAYS, Cycle, repeating_days
 from wellwatt.planning.tower.system import TowerSystem
+
+_FACTOR_AGREEMENT = 0.05
 
 
 def plan_tower(study: TowerStudy) -> Result:
@@ -21,7 +24,7 @@ def plan_tower(study: TowerStudy) -> Result:
     steps = pd.DataFrame([step for day in cycle.days for step in day])
     steps["lowest_m"] = steps[["first_level_m", "last_level_m"]].min(axis=1)
     steps["highest_m"] = steps[["first_level_m", "last_level_m"]].max(axis=1)
-    _check_heads(study, system, steps)
+    low_heads = _low_heads(study, system, steps)
     by_hour = steps.groupby("hour")
 
     def each_hour(amounts: "pd.Series[float] | pd.Series[bool]") -> Floats:
@@ -66,7 +69,11 @@ def plan_tower(study: TowerStudy) -> Result:
             _level_chart(cycle),
             Chart("Flows", HOUR, flows if drawn_share else flows[:2], "m³/h", "steps"),
         ],
-        warnings=_cautions(study, cycle, steps.loc[steps["is_on"], "pump_m3h"], needed_m3),
+        warnings=[
+            *_likely_slips(study),
+            *low_heads,
+            *_cautions(study, cycle, steps.loc[steps["is_on"], "pump_m3h"], needed_m3),
+        ],
     )
 
 
@@ -94,20 +101,43 @@ def _balancing_table(study: TowerStudy) -> Table:
     return Table("balancing", "Balancing volume", columns)
 
 
-def _check_heads(study: TowerStudy, system: TowerSystem, steps: pd.DataFrame) -> None:
-    """Heads are least at an hour's lowest level, which is tried with the pump on and off."""
+def _low_heads(study: TowerStudy, system: TowerSystem, steps: pd.DataFrame) -> list[str]:
+    """Refuses a draw below its required head, and warns of one without any that is below 0.
+
+    Heads are least at an hour's lowest level, which is tried with the pump on and off.
+    """
     worst = steps.groupby(["hour", "is_on"], as_index=False)["lowest_m"].min()
     solution = system.solve(worst["hour"], worst["lowest_m"], worst["is_on"])
+    cautions = []
     for node, draw in study.draws.items():
         head_m = solution.node_head_m[node]
-        if draw.required_head_m is not None and head_m.min() < draw.required_head_m:
-            hour, short_m = worst["hour"][head_m.argmin()], draw.required_head_m - head_m.min()
+        least_m, when = head_m.min(), clock([worst["hour"][head_m.argmin()]])
+        if draw.required_head_m is None:
+            if least_m < 0:
+                cautions.append(
+                    f'At {when} the head at "{node}" falls to {-least_m:,.1f} m below the datum. '
+                    "Give its `required_head_m`: the pipes may not carry its draw."
+                )
+        elif least_m < draw.required_head_m:
             raise PlanError(
                 ("draws", node, "required_head_m"),
-                f"At {clock([hour])} the head here falls to {head_m.min():.1f} m, which is "
-                f"{short_m:.1f} m short.",
+                f"At {when} the head here falls to {least_m:.1f} m, which is "
+                f"{draw.required_head_m - least_m:.1f} m short.",
                 "Raise the tower, or widen the pipes.",
             )
+    return cautions
+
+
+def _likely_slips(study: TowerStudy) -> list[str]:
+    ends = [main.between for main in study.pipes.values()]
+    slips = dead_ends(ends, [SOURCE, TOWER, *study.draws])
+    own_factor = balance.peak_factor(np.array(study.demand_m3h))
+    if study.peak_factor and abs(study.peak_factor / own_factor - 1) > _FACTOR_AGREEMENT:
+        slips.append(
+            f"The balancing formulas take `peak_factor` as {study.peak_factor:g}, but the "
+            f"demand's own is {own_factor:.2f}."
+        )
+    return slips
 
 
 def _level_chart(cycle: Cycle) -> Chart:
