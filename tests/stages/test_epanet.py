@@ -74,6 +74,25 @@ def test_flows_agree_with_epanet_on_random_branched_and_looped_fields(first_seed
         assert field.solve(is_on).flow_m3h == pytest.approx(expected, rel=0.005, abs=0.01), seed
 
 
+def test_check_valves_in_loops_shut_as_in_epanet(tmp_path):
+    path, shut = tmp_path / "field.inp", 0
+    for seed in range(8):
+        keys = random_keys(seed, wells=4)
+        for number, ends in enumerate([["W0", "W3"], ["W3", "W0"], ["W1", "W2"]]):
+            wall = {"hazen_williams_c": 100} if seed % 2 else {}
+            size = {"length_m": 200, "diameter_mm": 150, "has_check_valve": True}
+            keys["pipes"][f"tie{number}"] = {"between": ends} | size | wall
+        field = field_of(keys)
+        is_on = np.ones((1, len(field.names)), dtype=bool)
+        path.write_text(inp_text(field.network, is_on * field.speeds))
+
+        expected = epanet_values(path, ["tie0.pipe", "tie1.pipe", "tie2.pipe"])
+
+        assert field.solve(is_on).link_flow_m3h[:, -3:] == pytest.approx(expected, abs=0.5), seed
+        shut += (expected < 0.01).sum()
+    assert shut >= 8
+
+
 @pytest.mark.parametrize("name", ["two-column", "ring-main", "siphon"])
 def test_epanet_finds_an_exported_samples_flows_and_power(name, tmp_path):
     variant = first_variant(STUDIES / f"{name}.toml", "--epanet", tmp_path / "field.inp")

@@ -19,6 +19,7 @@ _MAX_ITERATIONS = 300
 _UNDAMPED_ITERATIONS = 15
 _LEAST_SLOPE = 1e-7  # m per m³/h: still water in a loop must not make the equations singular
 _TRICKLE_M3H = 0.01
+_SHUT_SLOPE = 1e5  # m per m³/h: a pipe's shut check valve leaks far less than a trickle
 _RUNOUT = 1.5  # times the flow of a curve's last point
 # Multiplications in one product of matrices. Larger ones are spread over threads, which is slower.
 _MOST_PRODUCTS = 250_000
@@ -48,8 +49,8 @@ _MESSAGES = {
         "Open more wells, or draw less.",
     ),
     Fault.BACKFLOW: (
-        'Water would flow back through the check valve of pipe "{}".',
-        "Check the order of its ends, or take the pipe out where the valve stays shut.",
+        'The only way for the water is back through the check valve of pipe "{}".',
+        "Check the order of its ends.",
     ),
 }
 
@@ -126,6 +127,7 @@ class Solver:
         self._interference = np.array(
             [[well.interference.get(pumped.name, 0.0) for well in wells] for pumped in wells]
         )
+        self._valves = np.flatnonzero([link.has_check_valve for link in links])
         self._coupling = self._to_wells @ self._interference @ self._to_wells.T
         parts = np.hstack([self._to_losses, self._to_pumps]).T
         self._shares = csr_array(np.einsum("pi,pj->ijp", parts, parts).reshape(-1, len(parts)))
@@ -221,6 +223,7 @@ class Solver:
     def _loss_m(self, flow_m3h: Floats) -> tuple[Floats, Floats]:
         size_m3h = np.abs(flow_m3h)
         per_flow, growth = self._losses.at(size_m3h)
+        per_flow[:, self._valves] += _SHUT_SLOPE * (flow_m3h[:, self._valves] < 0)
         return per_flow * flow_m3h, per_flow + growth * size_m3h
 
     def _head_m(self, flow_m3h: Floats, speed: Floats) -> tuple[Floats, Floats]:
@@ -248,7 +251,9 @@ class Solver:
         is_dry = drawdown_m >= [well.drawdown.saturated_thickness_m for well in wells]
         is_runout = (self._runout_m3h > 0) & (rated_m3h > self._runout_m3h)
         is_runout |= (head_m < 0) & (flow_m3h > 0)
-        is_back = part_m3h[:, :links] * [e.has_check_valve for e in network.links] < -_TRICKLE_M3H
+        back_m3h = -part_m3h[:, :links] * [link.has_check_valve for link in network.links]
+        is_trapped = ((flow_m3h > 0) & (flow_m3h < _TRICKLE_M3H)).any(axis=1, keepdims=True)
+        is_back = back_m3h > np.where(is_trapped, 0, _TRICKLE_M3H)
         fault, culprit = np.zeros(len(flows), dtype=np.int64), np.full(len(flows), "", dtype=object)
         for code, parts, is_faulty in (
             (Fault.VACUUM, siphons, vacuum_m > [siphon.max_vacuum_m for siphon in siphons]),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fields import TARIFF, day_for, field_of, parabola, random_keys
+from wellwatt.hydraulics.network import NetworkError
 from wellwatt.planning.field.choice import Chooser
 from wellwatt.planning.field.duties import plan_duties
 from wellwatt.planning.field.iron_filter import filter_run
@@ -187,3 +188,11 @@ def test_a_filters_run_worked_by_hand():
     assert run.capacity_kg_m2 == pytest.approx((0.5355, 2.7846))
     assert run.hours == pytest.approx((29.75, 154.7))
     assert filter_run(12, 2) is filter_run(9, 0.1) is None
+
+
+def test_a_field_that_cannot_stand_still_is_named():
+    keys = independent_wells()
+    keys["outlets"]["B"] = {"head_m": 25}
+
+    with pytest.raises(NetworkError, match="do not converge"):
+        chosen(keys, 150, pipes={"no loss": {"between": ["A", "B"]}})

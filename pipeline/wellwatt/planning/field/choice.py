@@ -27,6 +27,7 @@ class Chooser:
 
     def __init__(self, field: WellField, most_for_exact: int = MOST_FOR_EXACT) -> None:
         self.field = field
+        field.solve(np.zeros(len(field.names), dtype=bool)).checked()  # so one set is allowed
         self.is_exact = len(field.names) <= most_for_exact
         if self.is_exact:
             self.sets = field.judge(every_set(len(field.names)))

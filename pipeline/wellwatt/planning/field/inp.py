@@ -119,6 +119,10 @@ class _File:
     def link(self, link: Link, top_m3h: float) -> None:
         name, ends = self.id(link.name, "pipe"), (self.node(link.start), self.node(link.end))
         if isinstance(link.pipe, HazenWilliamsPipe):  # a file has one formula of friction
+            if link.has_check_valve:
+                past = self.node(link.name, "checked")
+                self.pipe(self.id(link.name, "check"), (ends[0], past), _STUB, 0.0, "CV")
+                ends = past, ends[1]
             flow_m3h = top_m3h * np.linspace(0, 1, _POINTS) ** 2
             self.valve(name, ends, flow_m3h, link.loss_m(flow_m3h))
         else:
