@@ -1,7 +1,6 @@
 """The assessment stage: from stored readings to stored results."""
 
-from collections import defaultdict, deque
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -18,6 +17,7 @@ from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
+from wellwatt.stages.overlap import side_by_side
 from wellwatt.stages.publish import publish
 from wellwatt.stages.staleness import StoreState, Window, collector_fingerprint, stale_windows
 from wellwatt.stages.well_work import (
@@ -44,7 +44,6 @@ __all__ = [
     "survey",
 ]
 
-_WELLS_IN_HAND = 2  # each holds its readings in memory
 _SWITCHING_SIGNALS = ("flow", "volume", "running")
 
 
@@ -64,17 +63,14 @@ class Survey:
 
 def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
     """Bring every well's results up to date. One well's failure does not stop the others."""
-    results: list[WellResult] = []
-    in_hand: deque[Future[WellResult]] = deque()
-    with reading(folder.store_path) as connection, ThreadPoolExecutor(_WELLS_IN_HAND) as threads:
+    results = []
+    with reading(folder.store_path) as connection:
         found = _survey(connection, folder, progress)
-        for well in found.wells:
+        inputs = (_load_well(connection, folder.settings, found, well) for well in found.wells)
+        for result in side_by_side(assess_or_fail, inputs):
+            results.append(result)
             progress("Assessing wells", len(results), len(found.windows))
-            well_input = _load_well(connection, folder.settings, found, well)
-            if len(in_hand) == _WELLS_IN_HAND:
-                results.append(in_hand.popleft().result())
-            in_hand.append(threads.submit(assess_or_fail, well_input))
-    return store_results(folder, results + [future.result() for future in in_hand])
+    return store_results(folder, results)
 
 
 def survey(folder: SiteFolder, progress: Progress = no_progress) -> Survey:

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field, replace
 from wellwatt.errors import InputError
 from wellwatt.stages.inputs import SourceInput
 from wellwatt.stages.messages import as_fault, joined
+from wellwatt.stages.overlap import ahead
 from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import StoredFile
@@ -73,14 +74,15 @@ def load_file(
         return
 
     log, merged = each.file_log(file, resume), Merged()
+    # The log moves on while a batch is stored, so its state is taken along with each.
+    batches = ((batch, log.is_within_repeated_hour, log.done_bytes) for batch in log.batches())
     with transaction(connection):
-        for batch in log.batches():
+        for batch, is_unsure, done_bytes in ahead(batches):
             # Of two hourly files for the hour that clocks repeat, the later is its second pass.
-            is_unsure = log.is_within_repeated_hour
             if is_unsure and disagrees_with_another_file(connection, record, batch):
                 batch["time_utc"] += dt.timedelta(hours=1)
             merged += merge_readings(connection, record, batch)
-            on_bytes(log.done_bytes)
+            on_bytes(done_bytes)
         bookmark = json.dumps(asdict(log.bookmark), sort_keys=True) if log.bookmark else None
         ledger.save_file(connection, replace(record, bookmark=bookmark), is_new=known is None)
         if known and known.file_id != file_id:
