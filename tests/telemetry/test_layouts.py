@@ -101,3 +101,14 @@ def test_a_current_loop_is_scaled_and_its_failure_flagged(tmp_path):
     frame, _ = read(tmp_path, hourly([4, 12, 20, 3.5, 22]), W1 + signal)
     assert list(frame["wellhead_pressure"]) == [0, 800, 1600, -50, 1800]
     assert list(frame["bad_quality_bits"] > 0) == [False, False, False, True, True]
+
+
+def test_a_point_is_doubted_where_an_unread_column_has_decimal_commas(tmp_path):
+    with pytest.raises(InputError, match="decimal or a thousands mark"):
+        read(tmp_path, "Time;Q;P\n13.03.2024 10:00;1.007;3,1\n13.03.2024 11:00;1.014;3,2\n")
+
+
+def test_a_pi_error_in_place_of_a_value_is_a_dropout(tmp_path):
+    content = "Time,Q\n2024-03-13 10:00,61.5\n2024-03-13 11:00,[-11059] No Good Data\n"
+    frame, log = read(tmp_path, content)
+    assert (frame["flow"].count(), len(frame), log.set_aside) == (1, 2, [])

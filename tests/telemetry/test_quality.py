@@ -136,3 +136,9 @@ def test_air_pressure_is_interpolated_and_never_stretched(tmp_path):
     assert "No air pressure is logged near 1 reading" in warning
     assert site.values("level_above_sensor") == pytest.approx([10, 10, 10])
     assert site.load(signals=["level_above_sensor"]).shape == (3, 1)
+
+
+def test_a_stations_flow_is_possible_and_a_full_register_is_not():
+    log = noisy(50)[["Q"]].set_axis(["flow"], axis=1) * 200
+    assert flagged(log) == []
+    assert [run.flag for run in flagged(log.assign(flow=32767.0))] == ["out_of_range"]

@@ -180,3 +180,40 @@ def test_shifts(tmp_path, keys, flow_at, volume_at):
     frame, _ = read(tmp_path, "Time,Q,V\n2024-03-13 10:00,60,900\n", source)
     for signal, clock in (("flow", flow_at), ("volume", volume_at)):
         assert times_of(frame.dropna(subset=signal)) == [f"2024-03-13 {clock}"]
+
+
+@pytest.mark.parametrize("form", ["{:02}:00-{:02}:00", "{:02}:00 – {:02}:00", "{:02}-{:02}"])
+@pytest.mark.parametrize("hours", [range(8, 11), range(21, 24)])
+def test_the_end_of_an_interval_is_no_offset(tmp_path, form, hours):
+    stamps = ["13.03.2024;" + form.format(hour, hour + 1) for hour in hours]
+    frame, _ = read(tmp_path, log_of(stamps, "Date;Time"), TWO_COLUMNS)
+    assert times_of(frame) == [f"2024-03-13 {hour:02}:00:00" for hour in hours]
+
+
+def test_a_western_offset_is_no_interval(tmp_path):
+    frame, _ = read(tmp_path, log_of(["2024-03-10 01:00-05:00", "2024-03-10 03:00-04:00"]))
+    assert times_of(frame) == ["2024-03-10 06:00:00", "2024-03-10 07:00:00"]
+
+
+def test_a_date_written_once_holds_for_its_day(tmp_path):
+    stamps = ["13.03.2024;22:00", ";23:00", "14.03.2024;00:00", ";01:00", ";02:00"]
+    frame, _ = read(tmp_path, log_of(stamps, "Date;Time"), TWO_COLUMNS)
+    assert list(frame["time_utc"]) == list(pd.date_range("2024-03-13 22:00", periods=5, freq="h"))
+
+
+def test_a_days_total_is_not_its_midnight_reading(tmp_path):
+    frame, log = read(tmp_path, log_of(["13.03.2024 00:00", "13.03.2024 12:00", "13.03.2024"]))
+    assert (list(frame["flow"]), left_out(log)) == ([0, 1], [4])
+
+
+@pytest.mark.parametrize(
+    ("stamps", "message"),
+    [
+        (["24/06/13 01:00", "24/06/13 02:00"], "%y/%m/%d"),
+        (["2024-11-06 10:00", "2024-12-06 10:00", "13/06/2024 10:00"], "swapped day and month"),
+        (["3801150000", "3801153600"], "plain numbers"),  # seconds since 1904
+    ],
+)
+def test_times_that_would_land_months_or_years_away_are_refused(tmp_path, stamps, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, log_of(stamps))

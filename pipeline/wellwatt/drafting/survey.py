@@ -138,11 +138,13 @@ def _time_settings(table: Table, heads: list[list[str]]) -> tuple[list[int], int
         raise InputError(table.place, "No column holds times.", "Check that this is a log.")
     time = [at for at, is_whole in days if is_whole][:1] or [at for at, _ in days[:1]] + clocks[:1]
     names = [_column(table, at) for at in time]
-    settings = [Setting("time", names if len(names) > 1 else names[0])]
+    others = [table.name(at) for at, is_whole in days if is_whole and at not in time]
+    doubt = f'a signal timed by "{others[0]}" needs a source of its own' if others else ""
+    settings = [Setting("time", names if len(names) > 1 else names[0], doubt)]
     if not days:
         settings.append(Setting("date", "2024-01-31", "the log has no date: give its own", False))
     if re.search("UTC|GMT", str(names)):
-        zone = re.search(r"(UTC|GMT) ?[+-]\d\d?(:\d\d)?", str(names))
+        zone = re.search(r"(UTC|GMT) ?[+-]\d\d?(:?\d\d)?", str(names))
         settings.append(Setting("timezone", zone[0] if zone else "UTC", "as the heading says"))
     return time, first_rows[time[0]], settings
 

@@ -27,6 +27,8 @@ _NO_VALUE_CODES = (
 )
 _LARGEST = 1e30
 _BLANK = r"^(|[-–—.*?]+|nan|na|n/a|null|none|nil|\\n|-?1\.#(qnan|ind)0*)$"
+# Such as "#DIV/0!", "Error 5" and PI's "[-11059] No Good Data For Calculation".
+_WORD_WITH_DIGITS = r"#|err|bad|fault|ошиб|помил|^\[-\d+\]"
 _OTHER = {".": ",", ",": "."}
 _PATTERNS = {
     mark: rf"^[+-]?((\d+|[1-9]\d?\d?([{other} '’]\d\d\d)+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?$"
@@ -165,8 +167,9 @@ class _Texts:
             is_usual = used == ["."] or (used == [","] and table.separator == ";")
             is_fixed = not evidence[f"small whole number in {at}"] or table.separator == ","
             unread = {_evident_mark(cell.strip()) for row in table.first_rows for cell in row}
-            is_shown = unread - {None} == set(used)
-            proven = used if is_shown or (is_usual and is_fixed) else []
+            shown = unread - {None}
+            is_likely = is_usual and is_fixed and (not shown or shown >= set(used))
+            proven = used if shown == set(used) or is_likely else []
         if len(proven) == 1 and evidence.agrees(f"decimal mark in {at}", proven[0]):
             return proven[0]
         return None
@@ -182,8 +185,7 @@ class _Texts:
             bare = pc.replace_substring_regex(self._cells.filter(fits), f"[{_OTHER[each]} '’]", "")
             values[fits] = _floats(pc.replace_substring(bare, ",", "."))
         is_text = np.isnan(values) & ~self._matches(_BLANK)
-        # "#DIV/0!" and "Error 5" are words that happen to hold a digit.
-        is_garbled = is_text & self._matches(r"\d") & ~self._matches("#|err|bad|fault|ошиб|помил")
+        is_garbled = is_text & self._matches(r"\d") & ~self._matches(_WORD_WITH_DIGITS)
         return (
             np.where(np.isnan(self._typed), values[self._rows], self._typed),
             is_garbled[self._rows],

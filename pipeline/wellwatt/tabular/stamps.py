@@ -50,7 +50,7 @@ _BARE_CLOCK = (
 )
 _ZONE = (
     rf"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<zone>{'|'.join(_ZONE_HOURS)})?"
-    r"\s*(?:(?P<sign>[+-])(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?)?(?:\[[\w/]+\])?"
+    r"\s*(?:(?P<sign>[+–-]) ?(?P<offset_hours>00?)(?::?(?P<offset_minutes>00))?)?(?:\[[\w/]+\])?"
 )
 _FORMS = (
     *(rf"{_WEEKDAY}{date}{_OF_YEAR}(?:(?:[\s,_t-]+|\sat\s){_CLOCK}{_ZONE})?" for date in _DATES),
@@ -116,8 +116,9 @@ def _match(shape: str) -> _Shape | None:
     constants = {
         "month": _MONTH_NUMBERS.get(parts.get("month_name", "")),
         "is_dotted": parts.get("mark") == ".",
+        "is_dashed": parts.get("joint") == "-" or None,
         "half_day": {"a": 0, "p": 12}.get(parts.get("half", "")),
         "zone_hours": _ZONE_HOURS.get(parts.get("zone", "")),
-        "sign": {"+": 1, "-": -1}.get(parts.get("sign", "")),
+        "sign": {"+": 1, "-": -1, "–": -1}.get(parts.get("sign", "")),
     }
     return _Shape(digits, {name: value for name, value in constants.items() if value is not None})

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,6 +23,8 @@ Times = NDArray[np.datetime64]
 NO_TIME = np.datetime64("NaT", "us")
 _EARLIEST, _LATEST = np.datetime64("1980-01-01"), np.datetime64("2100-01-01")
 _DAY_S = 86400
+_WESTMOST_OFFSET_S = 12 * 3600
+_SOME_YEARS = np.timedelta64(5 * 365, "D")
 _SPREADSHEET_EPOCH = "1899-12-30"
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = "day first", "month first", "year first"
 _ORDERS = {"dmy": _DAY_FIRST, "mdy": _MONTH_FIRST, "ymd": _YEAR_FIRST}
@@ -68,6 +71,10 @@ class TimeColumns:
         # Spreadsheets add midnight to a column of dates, and a day of their own to one of times.
         day = _replaced(parts[0], r"[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$")
         clock = _replaced(parts[1], r"^(1899-12-3[01]|1900-01-01|30\.12\.1899|12/30/1899)[ T]")
+        # A report may write each date once, in a cell merged down the day's rows.
+        is_blank = pc.and_(pc.equal(day, ""), pc.not_equal(clock, ""))
+        if is_blank.true_count > len(day) / 2:
+            day = pc.fill_null_forward(pc.if_else(is_blank, None, day)).fill_null("")
         # A date whose time is missing must not pass for midnight.
         return pc.binary_join_element_wise(day, pc.if_else(pc.equal(clock, ""), "?", clock), " ")
 
@@ -122,8 +129,10 @@ class TimeColumns:
             times = _after(_SPREADSHEET_EPOCH, np.round(seconds))
             return WallTimes.at_offset(times, np.nan, "spreadsheet days")
         # 2024013112 is a time in the 2030s by Unix time, but far likelier a date and an hour.
+        # Years ahead, it is rather 2406122200 for a date and time, or a count from 1904.
+        latest_s = time.time() + _SOME_YEARS / np.timedelta64(1, "s")
         for per_second in () if clock or 1.99e9 < typical < 2.1e9 else (1, 1e3, 1e6, 1e9):
-            if 3e8 < typical / per_second < 4.2e9:
+            if 3e8 < typical / per_second < latest_s:
                 seconds = np.round(numbers / per_second, 3)
                 return WallTimes.at_offset(_after("1970-01-01", seconds), 0, "Unix time")
         raise self._error(
@@ -134,18 +143,18 @@ class TimeColumns:
 
     def _by_shape(self, text: pa.Array, order: str | None) -> WallTimes:
         fields = split_stamps(text)
-        clock_s = _clock_s(fields)
-        written_s = fields["offset_hours"] * 3600 + np.nan_to_num(fields["offset_minutes"]) * 60
-        offset_s = np.where(
-            np.isnan(written_s), fields["zone_hours"] * 3600, fields["sign"] * written_s
-        )
+        clock_s, offset_s = _clock_and_offset_s(fields)
         if np.isnan(fields["year"]).all() and np.isnan(fields["first"]).all():
             return WallTimes(self._on_date(clock_s), offset_s, f"times of day from {self.date}")
         days, description = _dates(fields["year"], fields["month"], fields["day"]), _YEAR_FIRST
         if np.isfinite(fields["first"]).any():
             ordered, description = self._in_order(fields, text, order)
+            self._refuse_swapped(fields, days, ordered, text)
             days = np.where(np.isnat(days), ordered, days)
-        clock_s = np.where(np.isnan(fields["hour"]), 0, clock_s)
+        if (is_bare := np.isnan(fields["hour"])).any():
+            # Where midnight is written out, a bare date heads a day's total and is no time.
+            is_total = np.isfinite(fields["first"]) & (clock_s % _DAY_S == 0).any()
+            clock_s = np.where(is_bare & ~is_total, 0, clock_s)
         times = np.where(np.isnan(clock_s), NO_TIME, days + _span(clock_s))
         return WallTimes(times, offset_s, description)
 
@@ -183,21 +192,40 @@ class TimeColumns:
             is_clear = bool(fields["is_dotted"][is_doubtful].all())
         if is_doubtful.any() or self.evidence[commoner]:
             is_clear &= self.evidence.agrees("order of dates", chosen)
-        if not is_clear or _may_be_year_first(days, chosen):
+        if not is_clear or _may_be_year_first(days, chosen, (fields["is_dotted"] == 1).any()):
             rows = is_doubtful if is_doubtful.any() else np.isfinite(first)
             raise self._unclear_order(text, rows)
         return days[chosen], chosen
+
+    def _refuse_swapped(self, fields: Fields, days: Times, ordered: Times, text: pa.Array) -> None:
+        """A spreadsheet of another country turns 11/06 into 6 November, and leaves 13/06 text."""
+        is_turned, is_left = ~np.isnat(days), ~np.isnat(ordered)
+        if not (is_turned.any() and is_left.any()):
+            return
+        swapped = _dates(fields["year"], fields["day"], fields["month"])
+        could_turn = np.maximum(fields["first"], fields["second"]) <= 12
+        if could_turn.any() or np.isnat(swapped[is_turned]).any():
+            return
+        if _travel(np.where(is_turned, swapped, ordered)) < _travel(np.fmax(days, ordered)):
+            rows = is_turned & (fields["day"] != fields["month"])
+            raise self._error(
+                rows,
+                f'A spreadsheet seems to have swapped day and month in "{text[int(rows.argmax())]}"'
+                ": only the days up to 12 are held as dates.",
+                "Give Wellwatt the original export, not one that a spreadsheet has saved again.",
+            )
 
     def _unclear_order(self, text: pa.Array, rows: Mask) -> InputError:
         cell = text[int(np.argmax(rows))].as_py()
         found = re.search(r"\d([-./]) ?\d+[-./] ?(\d+)", cell)
         mark, year = (found[1], "%Y" if len(found[2]) == 4 else "%y") if found else ("/", "%Y")
         clock = " %H:%M:%S" if cell.count(":") > 1 else " %H:%M"
+        year_first = f' Year first is "%y{mark}%m{mark}%d{clock}".' if year == "%y" else ""
         return self._error(
             rows,
             f'The file does not show which part of "{cell}" is the day.',
             f'Set `time_format` in its source: "%d{mark}%m{mark}{year}{clock}" for day first, '
-            f'or "%m{mark}%d{mark}{year}{clock}" for month first.',
+            f'or "%m{mark}%d{mark}{year}{clock}" for month first.{year_first}',
         )
 
     def _on_date(self, clock_s: Floats) -> Times:
@@ -235,14 +263,45 @@ def _clock_s(fields: Fields) -> Floats:
     return np.where((minute < 60) & (seconds < 61) & (clock_s <= _DAY_S), clock_s, np.nan)
 
 
-def _may_be_year_first(days: dict[str, Times], chosen: str) -> bool:
-    """With two digits to the year, 25/01/13 may be 13 January 2025: the log is then shorter."""
+def _clock_and_offset_s(fields: Fields) -> tuple[Floats, Floats]:
+    """An interval, "10:00-11:00" or "10-11", is read as its start: its end is no offset."""
+    clock_s = _clock_s(fields)
+    if "is_dashed" in fields and np.isnan(fields["seconds"]).all():
+        hours, ends = (fields[part][fields["is_dashed"] == 1] for part in ("hour", "minute"))
+        if len(np.unique(hours)) > 1 and ((ends - hours) % 24 == 1).all():
+            clock_s = fields["hour"] * 3600
+    if "sign" not in fields:
+        return clock_s, fields["zone_hours"] * 3600
+    written_s = fields["offset_hours"] * 3600 + np.nan_to_num(fields["offset_minutes"]) * 60
+    is_minus = (fields["sign"] < 0) & np.isfinite(clock_s)
+    ends_s = written_s[is_minus]
+    lengths_s = (ends_s - clock_s[is_minus]) % _DAY_S
+    keeps_pace = len(np.unique(ends_s)) > 1 and len(np.unique(lengths_s)) == 1
+    if keeps_pace or (ends_s > _WESTMOST_OFFSET_S).any():
+        written_s = np.where(is_minus, np.nan, written_s)
+    zone_s = fields["zone_hours"] * 3600
+    return clock_s, np.where(np.isnan(written_s), zone_s, fields["sign"] * written_s)
+
+
+def _may_be_year_first(days: dict[str, Times], chosen: str, is_dotted: bool) -> bool:
+    """With two digits to the year, 25/01/13 may be 13 January 2025: the log is then shorter.
+
+    A log of one day has no length to tell by, so it is doubted where its year is the less likely.
+    """
     if _YEAR_FIRST not in days:
         return False
     rival, taken = (days[order][~np.isnat(days[order])] for order in (_YEAR_FIRST, chosen))
     if len(rival) < len(taken) or not len(taken):
         return False
+    if (taken == taken[0]).all() and not is_dotted:
+        tomorrow = np.datetime64("today") + np.timedelta64(1, "D")
+        return bool(rival[0] <= tomorrow and not rival[0] - _SOME_YEARS < taken[0] <= tomorrow)
     return bool(np.ptp(rival.astype(np.int64)) < np.ptp(taken.astype(np.int64)) / 30)
+
+
+def _travel(days: Times) -> int:
+    """The sum of the steps from row to row, forward or back."""
+    return int(np.abs(np.diff(days[~np.isnat(days)]).astype(np.int64)).sum())
 
 
 def _dates(year: Floats, month: Floats, day: Floats) -> Times:

@@ -7,7 +7,7 @@ from wellwatt.site.signals import STORED_UNITS
 
 # In stored units. Power is left wide: the efficiency check names a wrongly scaled meter better.
 POSSIBLE = {
-    "flow": (-500, 5000),
+    "flow": (-500, 30_000),  # a large station, yet short of a full 16-bit register
     "volume": (0, np.inf),
     "wellhead_pressure": (-100, 6400),
     "outlet_pressure": (-100, 6400),
