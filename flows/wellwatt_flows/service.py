@@ -22,7 +22,7 @@ from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import State
 from prefect.exceptions import ObjectNotFound
-from prefect.settings import get_current_settings
+from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 from prefect.states import Cancelled, Crashed
 
 from wellwatt.errors import InputError
@@ -53,6 +53,8 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
             (folder.out / LOG_FILE).open("a", encoding="utf-8", errors="replace") as log,
             logging_to(log),
             prefect_server(log, Pages(port, site_key(folder.root))),
+            # The service asks again by itself. Prefect's own retries would hold up a stop.
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
             get_client(sync_client=True) as client,
         ):
             deployment_id = deploy(client, folder, schedule)

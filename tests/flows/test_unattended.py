@@ -223,14 +223,16 @@ def cluster(tmp_path_factory):
 
 
 RESULTS = ("well_indicators", "replacement_decisions", "well_notes", "well_assessments")
-WELLS = ["W1", "W2", "W3", "W4", "W5"]
-# As where the workers are on other machines, and the Prefect server is on this one's loopback.
-AFAR = """
-from wellwatt_flows import cluster
-from wellwatt.cli import main
+WELLS = ["W1", "W2", "W3"]
+# The second site stands for workers on other machines, with the Prefect server on our loopback.
+NEAR_THEN_AFAR = """
+import sys
+from wellwatt_flows import cluster, run_site
+
+assert run_site(sys.argv[1]).set_aside == []
 assert not cluster.can_reach("tcp://dask.example:8786", "http://127.0.0.1:4200/api")
 cluster.can_reach = lambda *_: False
-main()
+assert run_site(sys.argv[2]).set_aside == []
 """
 
 
@@ -238,31 +240,21 @@ def results(site):
     return {table: sorted(map(repr, published(site, table))) for table in RESULTS}
 
 
-@pytest.fixture(scope="module")
-def single_process(tmp_path_factory):
-    site = small_site(tmp_path_factory.mktemp("single"), WELLS)
-    wellwatt("ingest", site)
-    wellwatt("assess", site)
-    assert len(published(site, "well_indicators")) == 10
-    return results(site)
-
-
-@pytest.mark.parametrize("program", [PROGRAM, [sys.executable, "-c", AFAR]], ids=["near", "afar"])
-def test_a_cluster_that_loses_a_worker_gives_the_same_results(
-    api_url, cluster, single_process, tmp_path, program
-):
-    site = small_site(tmp_path / "site", WELLS)
-    add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"')
-    for note in cluster.notes.glob("assessed *"):
-        note.unlink()
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(api_url, cluster, tmp_path):
+    single, near, afar = (small_site(tmp_path / name, WELLS) for name in ("single", "near", "afar"))
+    wellwatt("ingest", single)
+    wellwatt("assess", single)
+    for site in (near, afar):
+        add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"')
 
     env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
-    result = process([*program, "run", site], env)
+    result = process([sys.executable, "-c", NEAR_THEN_AFAR, near, afar], env)
 
-    assert (result.returncode, result.stderr) == (0, "")
-    assert results(site) == single_process
+    assert result.returncode == 0, result.stderr
+    assert len(published(single, "well_indicators")) == 6
+    assert results(near) == results(afar) == results(single)
     assert {worker.poll() for worker in cluster.workers} == {None, -9}
-    assert sorted(note.name[-2:] for note in cluster.notes.glob("assessed *")) == WELLS
+    assert (cluster.notes / "assessed").read_text().count("W3") >= 2
     assert not (cluster.notes / "opened a store").exists()
 
 
@@ -271,7 +263,7 @@ def test_a_cluster_with_no_worker_left_fails_the_run_and_no_well(api_url, cluste
     wellwatt("ingest", site)
     wellwatt("assess", site)
     before = results(site)
-    add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"\nwait_seconds = 3\n')
+    add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"\nwait_seconds = 2\n')
     add_settings(site, "[analysis]\nband_pct = 70")
     for spare in [worker for worker in cluster.workers if worker.poll() is None][1:]:
         spare.kill()

@@ -15,9 +15,11 @@ def watched(well_input, assess_well=assess.assess_well):
     if well_input.well == "W3" and not (NOTES / "killed").exists():
         (NOTES / "killed").touch()
         psutil.Process().kill()
-    (NOTES / f"assessed {well_input.well}").touch()
+    with (NOTES / "assessed").open("a") as notes:
+        print(well_input.well, file=notes)
     return assess_well(well_input)
 
 
-assess.assess_well = well_work.assess_well = watched
+if assess.assess_well.__name__ != "watched":  # Dask loads this file twice
+    assess.assess_well = well_work.assess_well = watched
 duckdb.connect = lambda *_, **__: (NOTES / "opened a store").touch()
