@@ -1,6 +1,7 @@
 """`wellwatt study`: variants, the three outputs, and mistakes in a study file."""
 
 import json
+import re
 
 import pytest
 
@@ -145,3 +146,15 @@ def test_a_file_without_a_kind_is_told_the_kinds(study):
     rewrite(study, "kind =", "type =")
 
     assert "well-field, station, tower, pressure-tank" in wellwatt("study", study).stderr
+
+
+def test_a_timeline_makes_room_for_its_names(tmp_path):
+    text = (TWO_COLUMN.parent / "chernihiv.toml").read_text("utf-8")
+    name = '"Северный насос, агрегат № 12"'
+    path = tmp_path / "study.toml"
+    path.write_text(text.replace('"small"', name).replace(".small", f".{name}"), "utf-8")
+
+    wellwatt("study", path, "--html", tmp_path / "page.html")
+
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert max(map(int, re.findall(r"padding-left: min\((\d+)px", page))) > 5 * len(name)

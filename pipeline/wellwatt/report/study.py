@@ -14,6 +14,8 @@ from wellwatt.report.wording import Wording
 
 _STYLES = ("blue", "orange dashed", "green long", "purple dash-dot", "grey dotted", "red thin")
 _ROW_PX = 20
+_LETTER_PX = 8
+_LETTERS_IN_MARGIN = 5
 
 
 def study_page(comparison: result.Comparison) -> str:
@@ -22,7 +24,13 @@ def study_page(comparison: result.Comparison) -> str:
         name: [_chart(chart, words) for chart in variant.charts]
         for name, variant in comparison.variants.items()
     }
-    return render("study.html", words, study=comparison, charts=charts)
+    return render("study.html", words, study=comparison, charts=charts, indent_px=_indent_px)
+
+
+def _indent_px(chart: Chart) -> int:
+    """The room that the names of rows need, beyond a chart's own margin."""
+    letters = max(len(label) for _, label in chart.panels[0].up.ticks)
+    return _LETTER_PX * max(letters - _LETTERS_IN_MARGIN, 0)
 
 
 def _chart(chart: result.Chart, words: Wording) -> Chart:
