@@ -196,3 +196,12 @@ def test_a_field_that_cannot_stand_still_is_named():
 
     with pytest.raises(NetworkError, match="do not converge"):
         chosen(keys, 150, pipes={"no loss": {"between": ["A", "B"]}})
+
+
+def test_an_hour_without_flow_has_no_blend():
+    day = {"demand_m3h": 50, "reservoir": {"max_m3": 200}, "max_starts": 12}
+    field = field_of(independent_wells(), schedule=day, max_blend={"iron": 5})
+
+    hours = plan_day(field, field.study.schedule)[0].tables[0].records()
+
+    assert {hour["blend_iron"] for hour in hours if not hour["running"]} == {None}

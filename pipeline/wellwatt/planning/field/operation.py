@@ -18,8 +18,9 @@ def set_columns(field: WellField, solution: Solution) -> list[Column]:
     """A row for each case."""
     flow_m3h, power_kw = solution.total_flow_m3h, solution.total_power_kw
     is_on = solution.is_running[:, : len(field.names)]
-    specific = power_kw / np.where(flow_m3h > 0, flow_m3h, np.nan)
-    blends = zip(field.study.max_blend, field.blend(solution).T, strict=True)
+    if_flowing = np.where(flow_m3h > 0, 1.0, np.nan)
+    specific = power_kw / (flow_m3h * if_flowing)
+    blends = zip(field.study.max_blend, field.blend(solution).T * if_flowing, strict=True)
     vacuum_m = solution.vacuum_m.max(axis=1, initial=0)
     return [
         Column("running", "Running", [field.names_in(row) for row in is_on]),
