@@ -117,3 +117,8 @@ def test_real_loggers(tmp_path, field_data):
         "energy": 1619,
         "frequency": 1619,
     }
+
+
+def test_a_second_column_of_times_is_marked(tmp_path):
+    _, text = drafted(tmp_path, {"W1.csv": f"Q Time,Flow,P Time,Pressure\n{T},60,{T},3\n"})
+    assert 'CHECK: a signal timed by "P Time"' in text

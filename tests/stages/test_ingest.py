@@ -237,3 +237,16 @@ def test_names_stay_text(site):
     site.describe(f'well = "{well}"\ntime = "Time"\n{FLOW}').save("it's [1].csv", hourly([1]))
     site.ingest()
     assert list(site.load(well)["flow"]) == [1]
+
+
+def test_a_slip_in_files_takes_no_readings_out(site):
+    site.save("a.csv", hourly([1, 2]))
+    site.describe(W1 + FLOW).ingest()
+    with pytest.raises(InputError, match="No file matches"):
+        site.describe(f'files = "log/*"\n{W1}{FLOW}').ingest()
+    assert site.values() == [1, 2]
+
+
+def test_an_abbreviation_is_not_taken_for_a_city(site):
+    with pytest.raises(InputError, match=r'"MSK" is not a time zone\. Write'):
+        site.describe(W1 + FLOW, zone="MSK").ingest()

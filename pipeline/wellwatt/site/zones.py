@@ -24,7 +24,8 @@ def find_zone(name: str) -> tzinfo:
     if name.casefold() in known:
         return ZoneInfo(known[name.casefold()])
     by_city = {zone.rpartition("/")[2]: zone for zone in known.values()}
-    city = nearest(name.rpartition("/")[2], by_city, cutoff=0.75)
+    is_abbreviation = name.isupper() and len(name) <= 4  # MSK is not Omsk
+    city = None if is_abbreviation else nearest(name.rpartition("/")[2], by_city, cutoff=0.75)
     guess = f'Did you mean "{by_city[city]}"? ' if city else ""
     raise ValueError(
         f'"{name}" is not a time zone. {guess}Write a name such as "Europe/Minsk", '

@@ -44,6 +44,8 @@ def resettle(
     """
     stored = stored_files(connection)
     repairs = _plan(stored, _misspelt(connection, folder), folder, inputs)
+    if repairs.dropped:
+        _refuse_mistyped_files(stored, inputs)
     with transaction(connection):
         for (settings, index), files in repairs.converted.items():
             heir = inputs[index]
@@ -102,6 +104,13 @@ def _plan(
             repairs.retracted.append(file)
             repairs.dropped += [] if sources else [file.path]
     return repairs
+
+
+def _refuse_mistyped_files(stored: list[StoredFile], inputs: Sequence[SourceInput]) -> None:
+    """A pattern that fits no file, and never did, is a slip and no reason to take readings out."""
+    for each in inputs:
+        if not each.paths and not any(_once_matching([each], file.path) for file in stored):
+            raise each.no_files()
 
 
 def _once_matching(inputs: Sequence[SourceInput], path: str) -> list[SourceInput]:
