@@ -1,6 +1,7 @@
 """A field's model fitted to simulated logs, against the simulator's own hydraulics."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -93,6 +94,22 @@ def test_a_model_from_two_weeks_says_that_it_is_untested(tmp_path):
 
     assert "The model is untested" in result.stderr
     assert json.loads(result.stdout)["variants"][0]["calibration_flow_error_pct"] is None
+
+
+def test_a_well_that_never_rests_meets_its_own_demand(tmp_path):
+    sample = REPOSITORY / "sample_data"
+    shutil.copytree(sample / "telemetry", tmp_path / "telemetry")
+    blocks = (sample / "site.toml").read_text("utf-8").split("\n\n")
+    alone = [block for block in blocks if not re.search(r"\bW[1-46-8]", block)]
+    (tmp_path / "site.toml").write_text("\n\n".join(alone), "utf-8")
+    for stage in ("ingest", "assess"):
+        wellwatt(stage, tmp_path)
+
+    result = study_on(tmp_path, tmp_path, "schedule.reservoir.max_m3 = 900")
+
+    (day,) = json.loads(result.stdout)["variants"]
+    assert day["pumps"][0]["running_hours"] == 24
+    assert day["energy_saving_pct"] == pytest.approx(0, abs=0.01)
 
 
 def test_the_sample_study_saves_on_the_sample_site(tmp_path):

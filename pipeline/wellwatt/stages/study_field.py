@@ -61,7 +61,7 @@ def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel", path: Path)
             "The last weeks' logs do not cover the day for all wells at once.",
             "Ingest the missing logs, or give `demand_m3h`.",
         )
-    logged = {"schedule": {"demand_m3h": site.as_run["logged_m3h"].tolist()}}
+    logged = {"schedule": {"demand_m3h": site.demand_m3h}}
     study = variant.over(keys | logged, path).parse(FieldStudy)
     return site.described(site.compared(_plan(study), prices(study)))
 

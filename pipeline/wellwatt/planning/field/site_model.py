@@ -18,6 +18,7 @@ from wellwatt.site.model import Site
 UNSEEN = pd.Timedelta(weeks=2)
 _LEAST_TEST_HOURS = 24
 _POOR_ERROR_PCT = 5.0
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ class SiteModel:
                 f"The model errs by over {_POOR_ERROR_PCT:g} % on weeks it did not see."
             )
         return cls(keys, trial, _as_run(keys, _between(logs, end - UNSEEN, end)), warnings)
+
+    @property
+    def demand_m3h(self) -> list[float]:
+        """By the model, since a field that never rests may log a little more than that gives."""
+        return list((1 - _ROUNDING) * self.as_run["flow_m3h"])
 
     def with_new_pumps(self, wells: Collection[str]) -> Keys:
         """The keys, without what was fitted to the pumps that these wells had."""
