@@ -182,6 +182,11 @@ def test_shifts(tmp_path, keys, flow_at, volume_at):
         assert times_of(frame.dropna(subset=signal)) == [f"2024-03-13 {clock}"]
 
 
+def test_a_lone_interval_is_no_offset(tmp_path):
+    frame, _ = read(tmp_path, log_of(["13.03.2024 10:00-11:00"]))
+    assert times_of(frame) == ["2024-03-13 10:00:00"]
+
+
 @pytest.mark.parametrize("form", ["{:02}:00-{:02}:00", "{:02}:00 – {:02}:00", "{:02}-{:02}"])
 @pytest.mark.parametrize("hours", [range(8, 11), range(21, 24)])
 def test_the_end_of_an_interval_is_no_offset(tmp_path, form, hours):

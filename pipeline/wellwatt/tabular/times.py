@@ -143,7 +143,7 @@ class TimeColumns:
 
     def _by_shape(self, text: pa.Array, order: str | None) -> WallTimes:
         fields = split_stamps(text)
-        clock_s, offset_s = _clock_and_offset_s(fields)
+        clock_s, offset_s = _clock_and_offset_s(fields, self.evidence)
         if np.isnan(fields["year"]).all() and np.isnan(fields["first"]).all():
             return WallTimes(self._on_date(clock_s), offset_s, f"times of day from {self.date}")
         days, description = _dates(fields["year"], fields["month"], fields["day"]), _YEAR_FIRST
@@ -263,12 +263,13 @@ def _clock_s(fields: Fields) -> Floats:
     return np.where((minute < 60) & (seconds < 61) & (clock_s <= _DAY_S), clock_s, np.nan)
 
 
-def _clock_and_offset_s(fields: Fields) -> tuple[Floats, Floats]:
+def _clock_and_offset_s(fields: Fields, evidence: Evidence) -> tuple[Floats, Floats]:
     """An interval, "10:00-11:00" or "10-11", is read as its start: its end is no offset."""
     clock_s = _clock_s(fields)
     if "is_dashed" in fields and np.isnan(fields["seconds"]).all():
         hours, ends = (fields[part][fields["is_dashed"] == 1] for part in ("hour", "minute"))
-        if len(np.unique(hours)) > 1 and ((ends - hours) % 24 == 1).all():
+        if ((ends - hours) % 24 == 1).all() and (evidence["intervals"] or len(set(hours)) > 1):
+            evidence.note("intervals", 1)
             clock_s = fields["hour"] * 3600
     if "sign" not in fields:
         return clock_s, fields["zone_hours"] * 3600
@@ -277,7 +278,10 @@ def _clock_and_offset_s(fields: Fields) -> tuple[Floats, Floats]:
     ends_s = written_s[is_minus]
     lengths_s = (ends_s - clock_s[is_minus]) % _DAY_S
     keeps_pace = len(np.unique(ends_s)) > 1 and len(np.unique(lengths_s)) == 1
-    if keeps_pace or (ends_s > _WESTMOST_OFFSET_S).any():
+    evidence.note("intervals", bool(keeps_pace or (ends_s > _WESTMOST_OFFSET_S).any()))
+    # Dates with dots are used east of Greenwich, which settles even a log of one row.
+    is_eastern = (fields["is_dotted"][is_minus] == 1).all() and np.isnan(fields["seconds"]).all()
+    if evidence["intervals"] or (is_eastern and (ends_s > clock_s[is_minus]).all()):
         written_s = np.where(is_minus, np.nan, written_s)
     zone_s = fields["zone_hours"] * 3600
     return clock_s, np.where(np.isnan(written_s), zone_s, fields["sign"] * written_s)
