@@ -72,7 +72,8 @@ def text_of(page, section=None):
     markup = page.read_text("utf-8")
     if section:
         markup = re.search(rf'<section id="{section}".*?</section>', markup, re.DOTALL)[0]
-    markup = re.sub(r"<(style|script)>.*?</\1>|</?(i|b|sub|sup|span)\b[^>]*>", "", markup, flags=re.DOTALL)
+    unseen = r"<(style|script)>.*?</\1>|</?(i|b|sub|sup|span)\b[^>]*>"
+    markup = re.sub(unseen, "", markup, flags=re.DOTALL)
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
 
 

@@ -230,6 +230,12 @@ def test_a_flow_that_is_always_off_sells_no_pump(reading, installed):
     )
 
 
+def test_a_flow_in_the_wrong_unit_decides_nothing():
+    readings = logs()
+    tables = diagnosis(readings.assign(flow=readings["flow"] * 3.6))
+    assert (causes(tables), decided(tables)["decision"]) == ({"meter_suspect"}, "insufficient_data")
+
+
 def test_a_dead_flow_meter_is_found():
     readings = logs()
     tables = diagnosis(readings.assign(flow=readings["flow"] * (TIMES < SWAP)))

@@ -56,7 +56,7 @@ class GrowingSite:
         outcome = assess(folder)
         assert not outcome.set_aside
         assert survey(folder).wells == []
-        return 0 if "up to date" in outcome.summary else int(outcome.summary.split()[3])
+        return int(outcome.summary.split()[3]) if "well-week" in outcome.summary else 0
 
     def tables(self):
         with reading(open_site(self.root).store_path) as connection:

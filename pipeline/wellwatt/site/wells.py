@@ -74,7 +74,9 @@ class Well(Section):
 
     @cached_property
     def wellhead(self) -> Wellhead:
-        return Wellhead(self.gauge_height_m, Pipe(**self.riser.model_dump()) if self.riser else None)
+        return Wellhead(
+            self.gauge_height_m, Pipe(**self.riser.model_dump()) if self.riser else None
+        )
 
     @property
     def history(self) -> list[Installation]:

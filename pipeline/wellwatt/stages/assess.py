@@ -16,6 +16,7 @@ from wellwatt.diagnosis.fleet import rank_actions
 from wellwatt.errors import InputError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
+from wellwatt.stages.messages import counted
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
 from wellwatt.stages.overlap import side_by_side
 from wellwatt.stages.publish import publish
@@ -107,12 +108,9 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
     if not results:
         return Outcome("The assessment is up to date.", set_aside, warnings)
     weeks = sum(len(result.periods.get("well_indicators", ())) for result in results)
-    done = f"{_counted(len(results) - len(set_aside), 'well')}, {_counted(weeks, 'well-week')}"
-    return Outcome(f"Assessed {done}.", set_aside, warnings)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    done = counted(len(results) - len(set_aside), "well")
+    summary = f"Assessed {done}, {counted(weeks, 'well-week')}."
+    return Outcome(summary if weeks else f"Diagnosed {done} again.", set_aside, warnings)
 
 
 def _by_collector(site: Site, wells: list[str]) -> dict[str, list[str]]:
