@@ -19,6 +19,7 @@ from wellwatt.site.model import Site
 from wellwatt.site.pumps import Pump
 from wellwatt.site.wells import Installation, Well
 
+_WORST_USABLE_OFFSET = 0.4
 _LEAD_MONTHS = 0.25  # a trend starts in the middle of its first week, and the pump before that
 
 
@@ -204,6 +205,11 @@ class Case:
     def is_flow_dead(self) -> bool:
         ran = self.every.only(self.every["running_hours"] > 0)
         return ran.only(slice(-1, None)).mostly(Flag.RUNNING_WITHOUT_FLOW)
+
+    @property
+    def is_flow_useless(self) -> bool:
+        """A smaller constant error can be allowed for, and still shows whether the head falls."""
+        return abs(self.meter_offset) > _WORST_USABLE_OFFSET
 
     @property
     def is_flow_suspect(self) -> bool:

@@ -5,7 +5,6 @@ from wellwatt.diagnosis.verdict import Verdict
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.sentences import Sentence, sentence
 
-_WORST_USABLE_OFFSET = 0.4  # a smaller constant error still shows whether the head falls
 _NOT_THE_PUMPS = {"well_clogging", "static_level_decline", "pipe_resistance", "throttling"}
 
 
@@ -62,7 +61,7 @@ def _lack_of_evidence(case: Case) -> Sentence | None:
         return sentence(
             "The flow meter seems to drift, which mimics wear: check it before the pump."
         )
-    if abs(case.meter_offset) > _WORST_USABLE_OFFSET:
+    if case.is_flow_useless:
         return sentence("The metered flow is far from what this pump can give: check the meter.")
     if case.head_loss and not case.is_head_measured:
         return sentence(

@@ -155,7 +155,12 @@ def off_design(case: Case, cured: Duty | None) -> Cause | None:
     """Outside its range now, and not just because some other cause has pushed it there."""
     recent = case.history.weeks.only(slice(-8, None))
     side = next((side for side in ("left", "right") if recent.mean(side) > 0.5), None)
-    if side is None or case.curve is None or case.curve.preferred_m3h is None:
+    if (
+        side is None
+        or case.is_flow_useless
+        or case.curve is None
+        or case.curve.preferred_m3h is None
+    ):
         return None
     low_m3h, high_m3h = case.curve.preferred_m3h
     flow_m3h = recent.mean("flow_m3h") / recent.mean("speed")
