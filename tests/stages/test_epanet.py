@@ -173,4 +173,4 @@ def test_an_export_replaces_an_earlier_one_but_not_the_users_own_model(study, tm
 def test_without_wntr_the_extra_is_named(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "wntr.network", None)
 
-    assert "wellwatt[epanet]" in wellwatt("study", study).stderr
+    assert "pip install wntr" in wellwatt("study", study).stderr

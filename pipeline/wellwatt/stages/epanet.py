@@ -78,9 +78,7 @@ def _read_model(path: Path) -> Any:
     try:
         from wntr.network import read_inpfile
     except ImportError:
-        raise InputError(
-            str(path), "Reading it needs WNTR.", 'Run `pip install "wellwatt[epanet]"`.'
-        ) from None
+        raise InputError(str(path), "Reading it needs WNTR.", "Run `pip install wntr`.") from None
     text = _layout_only(decode(path.read_bytes(), str(path)))
     if not re.search(r"^\s*UNITS\s", text, re.IGNORECASE | re.MULTILINE):
         fix = "Save it from EPANET with File > Export > Network."

@@ -91,12 +91,14 @@ def _has_absolute_pressure(connection: Connection, well: str) -> bool:
 
 def _unflagged(frame: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
     times = frame.index.to_numpy()
-    for signal, runs in flags[flags["signal"].isin(frame.columns)].groupby("signal"):
-        depth = np.zeros(len(times) + 1, dtype=np.int8)
-        np.add.at(depth, np.searchsorted(times, runs["first_utc"].to_numpy()), 1)
-        np.add.at(depth, np.searchsorted(times, runs["last_utc"].to_numpy(), "right"), -1)
-        frame[signal] = np.where(depth.cumsum(dtype=np.int8)[:-1] > 0, np.nan, frame[str(signal)])
-    return frame
+    flagged = flags["signal"].to_numpy(dtype=object)
+    firsts = np.searchsorted(times, flags["first_utc"].to_numpy())
+    ends = np.searchsorted(times, flags["last_utc"].to_numpy(), "right")
+    columns = {signal: values.to_numpy(copy=True) for signal, values in frame.items()}
+    for signal, first, end in zip(flagged, firsts.tolist(), ends.tolist(), strict=True):
+        if signal in columns:
+            columns[signal][first:end] = np.nan
+    return pd.DataFrame(columns, frame.index, copy=False)
 
 
 def _held(
@@ -110,7 +112,7 @@ def _held(
         return logged
     used = connection.execute(f"SELECT DISTINCT file_id FROM logged_rows {where}", own).fetchall()
     dropouts = connection.execute(f"SELECT signal, time_utc FROM dropouts {where}", own).df()
-    sound, changes = _unflagged(logged.copy(), flags), {}
+    sound, changes = _unflagged(logged, flags), {}
     for signal in logged.columns:
         ends = pd.DatetimeIndex(dropouts["time_utc"][dropouts["signal"] == signal])
         changes[signal] = sound[signal].reindex(logged[signal].dropna().index.union(ends))

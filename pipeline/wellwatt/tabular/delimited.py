@@ -71,8 +71,9 @@ def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
 
 def _find_separator(lines: list[str], hints: Hints) -> tuple[str, list[list[str]]]:
     """The separator that shows the wanted columns; failing that, the likeliest that cuts rows."""
-    tried = {}
-    for separator in [hints.separator] if hints.separator else SEPARATORS:
+    tried, text = {}, "".join(lines)
+    present = [separator for separator in SEPARATORS if separator in text] or list(SEPARATORS)
+    for separator in [hints.separator] if hints.separator else present:
         rows: list[list[str]] = [[] for _ in lines]
         for index, row in split_lines(lines, separator):
             rows[index] = row or []
@@ -80,8 +81,11 @@ def _find_separator(lines: list[str], hints: Hints) -> tuple[str, list[list[str]
         if at is not None and len(rows[at]) > 1:
             return separator, rows
         tried[separator] = rows
-    separator = next((s for s, rows in tried.items() if _usual_width(rows) > 1), next(iter(tried)))
-    return separator, tried[separator]
+    cutting = [separator for separator, rows in tried.items() if _usual_width(rows) > 1]
+    if not cutting and not hints.separator:  # one column, which a decimal comma must not cut
+        return _find_separator(lines, replace(hints, separator=next(iter(SEPARATORS))))
+    likeliest = (cutting or list(tried))[0]
+    return likeliest, tried[likeliest]
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:

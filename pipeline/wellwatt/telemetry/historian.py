@@ -93,7 +93,7 @@ def _connected(source: Source, root: Path) -> Iterator[sql.Connection]:
     try:
         engine = _engine(str(source.database), password, root)
     except ImportError as error:
-        fix = "Install it with pip. For PostgreSQL: pip install wellwatt[postgresql]"
+        fix = 'Install it with pip. For PostgreSQL: pip install "psycopg[binary]"'
         problem = f"The database driver {error.name or ''} is not installed."
         raise InputError(source.title, problem, fix) from None
     except (SQLAlchemyError, ValueError):
