@@ -73,6 +73,8 @@ def scores(wells: pd.DataFrame) -> dict[str, tuple[int, int]]:
         "sound pumps to replace": wells.loc[~is_worn, "decision"] == "replace",
         "wear rate within 10 % + 0.02 m": (rate - true_rate).abs() <= 0.1 * true_rate + 0.02,
         "t_max within 15 %": life_error.abs() <= 0.15,
+        "  where the flow meter is sound": life_error[solved["has_sound_meter"].to_numpy()].abs()
+        <= 0.15,
         "interval holds the wear rate": _covers(metered, "head_loss_m_per_month"),
         "interval holds the level's fall": _covers(
             wells[wells["is_resting"]], "level_fall_m_per_month"

@@ -257,6 +257,14 @@ def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
     assert "check the meter" in row["reason"]
 
 
+def test_wear_that_a_drifting_meter_doubles_does_not_condemn_the_pump():
+    readings = logs(is_running=True, deficit_m=0.6 * MONTHS)
+    readings["flow"] *= 1 - 0.012 * MONTHS
+    assert (
+        decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))["decision"] != "replace"
+    )
+
+
 def test_wear_that_sets_in_late_is_measured_from_its_knee():
     tables = diagnosis(logs(deficit_m=2 * np.maximum(MONTHS - 11, 0)))
     assert tables["well_trends"][0]["head_loss_m_per_month"] == pytest.approx(2, rel=0.05)

@@ -51,11 +51,11 @@ def find_offset(unworn: Duty, tolerance_m: float, rules: Diagnosis) -> float:
 
 
 def is_vouched_for(history: History, curve: PumpCurve) -> bool:
-    """Whether power or drawdown could have shown that a loss of head is only the meter's drift."""
+    """Whether power or drawdown shows that little of a loss of head can be the meter's drift."""
     if history.deficit is None:
         return False
     by_head, by_level, by_power = _witnesses(history, history.deficit, curve)
-    return by_power is not None or (by_level is not None and by_level < by_head / 2)
+    return any(share is not None and share < by_head / 4 for share in (by_power, by_level))
 
 
 def _by_head(curve: PumpCurve, rated_m3h: float, deficit_m: float) -> float:

@@ -90,7 +90,7 @@ def pump_wear(case: Case) -> Cause | None:
         )
     elif not case.is_flow_vouched_for:
         evidence.append(
-            sentence("A flow meter that reads ever lower would look the same; power would tell.")
+            sentence("A flow meter that reads ever lower would look the same: check it.")
         )
     action = sentence(
         "Replace the pump when it is due. First check the gauge and the riser: a drifting gauge, "
