@@ -3,10 +3,12 @@
 python benchmarks/accuracy.py
 """
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from simulated_site import results_of
-from wellwatt.simulation import random_field, simulate
+from wellwatt.simulation import Field, random_field, simulate
 
 TOLERANCE_PCT = {
     "flow_low_m3h": 1.5,
@@ -18,11 +20,11 @@ TOLERANCE_PCT = {
 }
 
 
-def well_weeks(seeds: range, interval_minutes: int, days: int = 28) -> pd.DataFrame:
+def well_weeks(fields: Iterable[Field]) -> pd.DataFrame:
     """Each well-week's indicators, with the truth beside them as `<column>_true`."""
     rows = []
-    for seed in seeds:
-        simulation = simulate(random_field(seed, days=days, interval_minutes=interval_minutes))
+    for field in fields:
+        simulation = simulate(field)
         found = results_of(simulation)["well_indicators"]
         key = ["well", "period_start"]
         rows.append(simulation.truth.merge(found, "left", key, suffixes=("_true", "")))
@@ -39,7 +41,7 @@ def share_within_pct(weeks: pd.DataFrame, column: str) -> float:
 def main() -> None:
     table = {}
     for minutes in (1, 5, 60):
-        weeks = well_weeks(range(100, 112), minutes)
+        weeks = well_weeks(random_field(seed, interval_minutes=minutes) for seed in range(100, 112))
         rested, capacity = weeks["is_rested"], "specific_capacity_m2h"
         table[f"{minutes} min"] = {
             "well-weeks": len(weeks),
