@@ -114,6 +114,14 @@ def test_a_reading_beyond_the_tolerance_is_not_used():
     assert "no_pressure" in week(readings, site(analysis={"align_tolerance_seconds": 60}))["flags"]
 
 
-def test_the_median_of_five_is_scipys():
-    values = np.random.default_rng(0).integers(0, 9, 500).astype(float)
-    assert find_spikes(values)[1].tolist() == median_filter(values, 5, mode="mirror").tolist()
+@pytest.mark.parametrize("least", [0, 30])
+def test_spikes_are_those_that_scipys_median_filter_shows(least):
+    random = np.random.default_rng(0)
+    values = 100 + random.normal(0, 0.1, 5000)
+    wild = np.append([0, 1, 4998], random.integers(0, 5000, 200))
+    values[wild] *= random.uniform(0.5, 1.5, len(wild))
+    usual = median_filter(values, 5, mode="mirror")
+    expected = np.flatnonzero(np.abs(values - usual) > np.maximum(0.25 * usual, least))
+    rows, medians = find_spikes(values, least)
+    assert len(expected) > 50
+    assert (rows.tolist(), medians.tolist()) == (expected.tolist(), usual[expected].tolist())

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.series import to_seconds
+from wellwatt.assessment.series import sums_between, to_seconds
 from wellwatt.site.wells import Well
 
 _SPREAD = (np.arange(301) + 0.5) / 301
@@ -96,21 +96,21 @@ class Selection:
     def rows_in(self, period: int) -> Ints:
         return self._rows[self._bounds[period] : self._bounds[period + 1]]
 
-    @property
+    @cached_property
     def count(self) -> Ints:
         return np.diff(self._bounds)
 
     @cached_property
     def hours(self) -> Floats:
-        return self._sum(self._hours)
+        return sums_between(self._hours, self._bounds)
 
     def mean(self, values: Floats | Mask) -> Floats:
         chosen = values[self._rows]
         is_known = np.isfinite(chosen)
         if is_known.all():
-            return ratio(self._sum(chosen * self._hours), self.hours)
-        weighted = np.where(is_known, chosen, 0.0) * self._hours
-        return ratio(self._sum(weighted), self._sum(self._hours * is_known))
+            return ratio(sums_between(chosen * self._hours, self._bounds), self.hours)
+        weighted = sums_between(np.where(is_known, chosen, 0.0) * self._hours, self._bounds)
+        return ratio(weighted, sums_between(self._hours * is_known, self._bounds))
 
     def quantiles(self, values: Floats, *shares: float) -> Floats:
         """A row for each share. A sample stands at the middle of the time that it weighs."""
@@ -135,12 +135,9 @@ class Selection:
         """Not weighted, and of 301 samples spread over each period."""
         known = self.where(np.isfinite(values))
         picks = known._bounds[:-1, None] + (known.count[:, None] * _SPREAD).astype(np.int64)
-        medians = np.median(np.append(values[known._rows], np.nan)[picks], axis=1)
-        return np.where(known.count > 0, medians, np.nan)
-
-    def _sum(self, chosen: Floats) -> Floats:
-        sums = np.add.reduceat(np.append(chosen, 0.0), self._bounds[:-1])
-        return np.where(self.count > 0, sums, 0.0)
+        medians, is_filled = np.full(len(picks), np.nan), known.count > 0
+        medians[is_filled] = np.median(values[known._rows[picks[is_filled]]], axis=1)
+        return medians
 
 
 def ratio(above: Floats, below: Floats) -> Floats:

@@ -43,12 +43,13 @@ def reference_of(samples: Samples, periods: Periods, pumps: Mapping[str, Pump]) 
     is_beyond = np.zeros(len(speed), dtype=bool)
     for pump, spell in pump_spells(periods, pumps):
         first, end = np.searchsorted(samples.time_s, periods.edges_s[[spell.start, spell.stop]])
-        rows = first + np.flatnonzero(samples.runs.is_flowing[first:end])
+        rows = np.zeros(len(speed), dtype=bool)
+        rows[first:end] = samples.runs.is_flowing[first:end]
         relative = samples.frequency_hz[rows] / pump.rated_frequency_hz
-        speed[rows] = np.where(samples.is_on_drive[rows], relative, 1.0)
-        rated_m3h = samples.flow_m3h[rows] / speed[rows]
+        speed[rows] = own_speed = np.where(samples.is_on_drive[rows], relative, 1.0)
+        rated_m3h = samples.flow_m3h[rows] / own_speed
         head_m[rows], rated_kw, efficiency_pct[rows] = rated_values(pump.curve, rated_m3h)
-        power_kw[rows] = rated_kw * speed[rows] ** 3
+        power_kw[rows] = rated_kw * own_speed**2 * own_speed
         is_beyond[rows] = pump.curve.is_beyond_points(rated_m3h)
     return Reference(speed, head_m, power_kw, efficiency_pct, is_beyond)
 

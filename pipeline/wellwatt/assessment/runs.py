@@ -63,20 +63,21 @@ def find_runs(signals: Signals, curves: list[PumpCurve], settling_minutes: float
     idle_flow_m3h = max(_IDLE_FLOW_SHARE * min(flows_m3h), _LEAST_FLOW_M3H)
     usual_kw = min(powers_kw or [_usual_high(signals.power_kw.values)])
     is_flowing = flow.values > idle_flow_m3h
-    is_running = is_flowing | _is_motor_on(signals, flow, usual_kw)
+    is_running = is_flowing.copy()
+    is_running[~is_flowing] = _is_motor_on(signals, flow.time_s[~is_flowing], usual_kw)
 
     follows_gap = flow.follows_gap
     is_first = follows_gap | (is_running != np.append(is_running[:1], is_running[:-1]))
-    rows = np.arange(len(flow))
-    first = np.maximum.accumulate(rows * is_first)
+    firsts = np.append(0, np.flatnonzero(is_first))[: len(flow)]
+    lengths = np.diff(firsts, append=len(flow))
+    spell = np.repeat(np.arange(len(firsts)), lengths)
     # A mean that holds a start tells only that the start came before the interval's end.
-    switched_s = flow.time_s[first] + (flow.held_s * flow.is_mean)[first]
-    since_switch_s = flow.time_s - switched_s
-    is_settled = is_running & ~is_first & ((first == 0) | (since_switch_s >= 60 * settling_minutes))
+    switched_s = flow.time_s[firsts] + flow.held_s[firsts] * flow.is_mean[firsts]
+    since_switch_s = flow.time_s - np.repeat(switched_s, lengths)
+    is_settled = is_running & ~is_first & ((spell == 0) | (since_switch_s >= 60 * settling_minutes))
 
     is_last = is_running & ~np.append(is_running[1:], True)
     is_partial = flow.is_mean | (flow.values < _PARTIAL_FLOW_SHARE * np.roll(flow.values, 1))
-    phase = 2 * np.cumsum(is_first) + is_settled
     return Runs(
         flow,
         idle_flow_m3h,
@@ -85,7 +86,7 @@ def find_runs(signals: Signals, curves: list[PumpCurve], settling_minutes: float
         is_settled,
         is_last & is_partial,
         since_switch_s,
-        phase,
+        phase=2 * spell + is_settled,
     )
 
 
@@ -100,7 +101,7 @@ def running_share(runs: Runs) -> Floats:
     """How much of each sample's time the pump ran: all or none, but part of a mean."""
     flow, share = runs.flow_m3h, runs.is_running.astype(float)
     is_edge = ~np.append(True, runs.is_running[:-1]) | ~np.append(runs.is_running[1:], True)
-    is_part = runs.is_flowing & flow.is_mean & (is_edge | (flow.origin == Origin.TOTALISER_GAP))
+    is_part = runs.is_flowing & flow.is_mean & (is_edge | flow.has_origin(Origin.TOTALISER_GAP))
     is_whole = runs.is_flowing & ~is_part
     if is_part.any() and is_whole.any():
         full_m3h = np.interp(flow.time_s[is_part], flow.time_s[is_whole], flow.values[is_whole])
@@ -117,8 +118,8 @@ def _usual_high(values: Floats) -> float:
     return float(np.median(sustained[is_on])) if is_on.any() else 0.0
 
 
-def _is_motor_on(signals: Signals, clock: Series, usual_kw: float) -> Mask:
-    is_on = np.zeros(len(clock), dtype=bool)
+def _is_motor_on(signals: Signals, time_s: Floats, usual_kw: float) -> Mask:
+    is_on = np.zeros(len(time_s), dtype=bool)
     idle_kw = max(_IDLE_POWER_SHARE * usual_kw, _LEAST_POWER_KW)
     for series, least in ((signals.running, 0.5), (signals.power_kw, idle_kw)):
         if not len(series):
@@ -126,7 +127,7 @@ def _is_motor_on(signals: Signals, clock: Series, usual_kw: float) -> Mask:
         is_high = series.values > least
         if len(signals.flow_m3h):
             is_high &= ~series.is_mean
-        before, after = series.around(clock.time_s)
-        is_near = np.abs(clock.time_s - series.time_s[before]) <= series.held_s[before]
+        before, after = series.around(time_s)
+        is_near = np.abs(time_s - series.time_s[before]) <= series.held_s[before]
         is_on |= is_high[before] & is_high[after] & is_near
     return is_on

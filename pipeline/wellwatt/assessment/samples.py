@@ -44,11 +44,13 @@ class Samples:
     @cached_property
     def is_on_drive(self) -> Mask:
         """Until some weeks after the last logged frequency, so that an outage is no full speed."""
-        logged_s = np.where(np.isfinite(self.frequency_hz), self.time_s, -np.inf)
+        if not (is_logged := np.isfinite(self.frequency_hz)).any():
+            return is_logged
+        logged_s = np.where(is_logged, self.time_s, -np.inf)
         mask: Mask = self.time_s - np.maximum.accumulate(logged_s) < _DRIVE_REMEMBERED_S
         return mask
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         return self.runs.flow_m3h.held_s / 3600
 
@@ -60,22 +62,23 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
     and of the same phase: a level read at rest never stands beside a running flow.
     """
     clock = runs.flow_m3h
-    flow, is_bad = _without_spikes(clock, runs.is_flowing, runs.is_settled & ~runs.is_stopping, 0)
-    is_bad |= (runs.is_running & ~runs.is_flowing) | (clock.origin == Origin.TOTALISER_GAP)
+    flow, spikes = _without_spikes(clock, runs.is_flowing, runs.is_settled & ~runs.is_stopping, 0)
+    is_bad = (runs.is_running & ~runs.is_flowing) | clock.has_origin(Origin.TOTALISER_GAP)
+    is_bad[spikes] = True
 
     def aligned(series: Series, least_spike: float = 0.0) -> tuple[Floats, Series, Ints]:
         if not len(series) or not len(clock):
             return np.full(len(clock), np.nan), series, np.full(len(clock), -1)
         phase, is_running, own_sample = _state_at(series, runs)
         is_settled = is_running & (phase & 1 == 1) & (phase != _NO_PHASE)
-        series, is_spike = _without_spikes(series, is_running, is_settled, least_spike)
+        series, spikes = _without_spikes(series, is_running, is_settled, least_spike)
         rows = _nearest(series, phase, own_sample, runs, tolerance_s)
-        is_bad[np.append(is_spike, False)[rows]] = True
+        is_bad[np.isin(rows, spikes)] = True
         return np.append(series.values, np.nan)[rows], series, rows
 
     power_kw, metered, power_rows = aligned(signals.power_kw)
     frequency_hz = aligned(signals.frequency_hz)[0]
-    is_from_current = np.append(metered.origin == Origin.CURRENT, False)[power_rows]
+    is_from_current = np.append(metered.has_origin(Origin.CURRENT), False)[power_rows]
     return Samples(
         runs=runs,
         flow_m3h=flow.values,
@@ -93,34 +96,43 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
 
 def _without_spikes(
     series: Series, is_running: Mask, is_settled: Mask, least: float
-) -> tuple[Series, Mask]:
+) -> tuple[Series, Ints]:
     """Close runs are compared end to end. Before it has settled, a pump may truly read low."""
-    rows = np.flatnonzero(is_running)
-    pauses = np.flatnonzero(np.diff(series.time_s[rows]) > _LONGEST_COMPARED_PAUSE_S) + 1
-    found = [find_spikes(part, least) for part in np.split(series.values[rows], pauses)]
-    is_wild, usual = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    is_wild &= is_settled[rows] | (series.values[rows] > usual)
+    running = np.flatnonzero(is_running)
+    pauses = np.flatnonzero(np.diff(series.time_s[is_running]) > _LONGEST_COMPARED_PAUSE_S) + 1
+    found = [find_spikes(part, least) for part in np.split(series.values[is_running], pauses)]
+    firsts = zip(found, [0, *pauses], strict=True)
+    rows = running[np.concatenate([first + spikes for (spikes, _), first in firsts])]
+    usual = np.concatenate([medians for _, medians in found])
+    is_wild = is_settled[rows] | (series.values[rows] > usual)
     is_wild &= ~series.is_mean[rows]  # a totaliser's rise is real, however uneven
-    values, is_spike = series.values.copy(), np.zeros(len(series), dtype=bool)
-    values[rows[is_wild]], is_spike[rows[is_wild]] = usual[is_wild], True
-    return series.with_values(values), is_spike
+    values = series.values.copy()
+    values[rows[is_wild]] = usual[is_wild]
+    return series.with_values(values), rows[is_wild]
 
 
 def _state_at(series: Series, runs: Runs) -> tuple[Ints, Mask, Ints]:
-    """Each reading's phase, whether the pump surely ran, and the sample of its own time or -1.
+    """Each reading's phase, whether the pump surely ran, and the sample of its own time or -1."""
+    clock = runs.flow_m3h
+    own_sample = clock.last_by(series.time_s)
+    phase, is_running = runs.phase[own_sample], runs.is_flowing[own_sample]
+    is_off_clock = series.time_s != clock.time_s[own_sample]
+    rest = np.flatnonzero(is_off_clock | series.is_mean)  # in most exports, next to none
+    phase[rest], is_running[rest] = _state_between(series.only(rest), runs)
+    own_sample[is_off_clock | (phase == _NO_PHASE)] = -1
+    return phase, is_running, own_sample
 
-    A switch may lie on either side of a reading that falls between two samples.
-    """
+
+def _state_between(series: Series, runs: Runs) -> tuple[Ints, Mask]:
+    """A switch may lie on either side of a reading that falls between two samples."""
     clock = runs.flow_m3h
     before, after = clock.around(series.time_s)
-    since_s = series.time_s - clock.time_s[before]
-    if (is_mean := series.is_mean).any():
-        after = np.where(is_mean, clock.around(series.time_s + series.held_s)[1], after)
-    is_known = (np.abs(since_s) <= clock.held_s[before]) & (series.origin != Origin.TOTALISER_GAP)
+    after = np.where(series.is_mean, clock.around(series.time_s + series.held_s)[1], after)
+    is_known = np.abs(series.time_s - clock.time_s[before]) <= clock.held_s[before]
+    is_known &= ~series.has_origin(Origin.TOTALISER_GAP)
     phase = runs.phase[before]
     phase[~is_known | (phase != runs.phase[after])] = _NO_PHASE
-    is_running = is_known & runs.is_flowing[before] & runs.is_flowing[after]
-    return phase, is_running, np.where((since_s == 0) & (phase != _NO_PHASE), before, -1)
+    return phase, is_known & runs.is_flowing[before] & runs.is_flowing[after]
 
 
 def _nearest(

@@ -43,28 +43,21 @@ class Series:
         known = np.isfinite(values)
         if not known.all():
             time_s, values = time_s[known], values[known]
-        held_s = np.zeros(len(time_s))
-        if len(time_s) > 1:
-            pause_s = np.diff(time_s)
-            usual_s = _usual(pause_s)
-            limit_s = (
-                np.clip(_GAP_INTERVALS * usual_s, *_GAP_LIMITS_S)
-                if max_gap_minutes is None
-                else np.full_like(usual_s, 60 * max_gap_minutes)
-            )
-            before_gap_s = np.minimum(usual_s, limit_s)
-            held_s = np.append(np.where(pause_s > limit_s, before_gap_s, pause_s), before_gap_s[-1])
+        held_s = _held_s(time_s, max_gap_minutes) if len(time_s) > 1 else np.zeros(len(time_s))
         return cls(time_s, values, held_s, np.zeros(len(time_s), dtype=np.int8))
 
     def __len__(self) -> int:
         return len(self.time_s)
 
-    @cached_property
-    def is_mean(self) -> Mask:
-        mask: Mask = (self.origin == Origin.TOTALISER) | (self.origin == Origin.TOTALISER_GAP)
+    def has_origin(self, origin: Origin) -> Mask:
+        mask: Mask = self.origin == origin.value  # the member itself would widen the whole array
         return mask
 
-    @property
+    @cached_property
+    def is_mean(self) -> Mask:
+        return self.has_origin(Origin.TOTALISER) | self.has_origin(Origin.TOTALISER_GAP)
+
+    @cached_property
     def follows_gap(self) -> Mask:
         """The first sample does not: a record that starts in mid-run has missed nothing."""
         follows = np.zeros(len(self), dtype=bool)
@@ -94,44 +87,72 @@ class Series:
             return np.zeros(len(time_s))
         values = np.nan_to_num(self.values)
         before = np.concatenate([[0.0], np.cumsum(values * self.held_s)])
-        last = np.maximum(np.searchsorted(self.time_s, time_s, side="right") - 1, 0)
+        last = self.last_by(time_s)
         total: Floats = before[last] + values[last] * np.clip(
             time_s - self.time_s[last], 0, self.held_s[last]
         )
         return total
 
-    def totals(self, edges_s: Floats) -> Floats:
-        """Value × hours between each edge and the next."""
-        if not len(self):
+    def totals(self, edges_s: Floats, values: Floats | Mask) -> Floats:
+        """`values` on this clock × hours, between each edge and the next. NaN adds nothing."""
+        if not values.any():
             return np.zeros(len(edges_s) - 1)
-        values = np.where(np.isnan(self.values), 0.0, self.values)
+        if (is_missing := np.isnan(values)).any():
+            values = np.where(is_missing, 0.0, values)
         first = np.searchsorted(self.time_s, edges_s)
-        sums = np.add.reduceat(np.append(values * self.held_s, 0.0), first)[:-1]
         # The last sample before an edge may stand beyond it.
         last = first - 1
         beyond_s = np.maximum(self.time_s[last] + self.held_s[last] - edges_s, 0) * (first > 0)
-        totals: Floats = np.where(np.diff(first) > 0, sums, 0.0) - np.diff(values[last] * beyond_s)
-        return totals / 3600
+        return (sums_between(values * self.held_s, first) - np.diff(values[last] * beyond_s)) / 3600
 
     def around(self, time_s: Floats) -> tuple[Ints, Ints]:
         """The samples just before and just after each time; the same one where it is on time."""
+        before = self.last_by(time_s)
+        return before, np.minimum(before + (self.time_s[before] < time_s), len(self) - 1)
+
+    def last_by(self, time_s: Floats) -> Ints:
+        """The last sample at or before each time; failing that, the first."""
+        if 10 * len(time_s) < len(self):
+            return np.maximum(np.searchsorted(self.time_s, time_s, "right") - 1, 0)
         # Interpolation walks sorted times in step, which is much quicker than a search for each.
-        position = np.interp(time_s, self.time_s, np.arange(len(self), dtype=float))
-        return position.astype(np.int64), np.ceil(position).astype(np.int64)
+        return np.interp(time_s, self.time_s, np.arange(len(self), dtype=float)).astype(np.int64)
 
 
-def _usual(pause_s: Floats) -> Floats:
-    """The median of the nine pauses around each. One that is like both beside it is usual."""
-    usual_s = pause_s.copy()
-    differs = np.concatenate([[True], pause_s[1:] != pause_s[:-1], [True]])
-    rows = np.flatnonzero(differs[1:] | differs[:-1])
-    windows = sliding_window_view(np.pad(pause_s, 4, mode="reflect"), 9)
-    usual_s[rows] = np.sort(windows[rows], axis=1)[:, 4]
+def _held_s(time_s: Floats, max_gap_minutes: float | None) -> Floats:
+    """Until the next sample; before a gap and at the end, for the usual interval."""
+    pause_s = np.diff(time_s)
+    limits_s = _GAP_LIMITS_S if max_gap_minutes is None else (60 * max_gap_minutes,) * 2
+    rows = np.append(np.flatnonzero(pause_s > limits_s[0]), len(pause_s) - 1)
+    usual_s = _usual(pause_s, rows)
+    limit_s = np.clip(_GAP_INTERVALS * usual_s, *limits_s)
+    before_gap_s = np.minimum(usual_s, limit_s)
+    held_s = np.append(pause_s, before_gap_s[-1])
+    held_s[rows] = np.where(pause_s[rows] > limit_s, before_gap_s, pause_s[rows])
+    return held_s
+
+
+def _usual(pause_s: Floats, rows: Ints) -> Floats:
+    """The median of the nine pauses around each of these. One like both beside it is usual."""
+    padded, usual_s = np.pad(pause_s, 4, mode="reflect"), pause_s[rows]
+    is_odd = (padded[rows + 3] != usual_s) | (padded[rows + 5] != usual_s)
+    is_odd |= (rows == 0) | (rows == len(pause_s) - 1)
+    usual_s[is_odd] = np.sort(sliding_window_view(padded, 9)[rows[is_odd]], axis=1)[:, 4]
     return usual_s
 
 
+def sums_between(values: Floats, bounds: Ints) -> Floats:
+    """The sum from each bound up to the next.
+
+    >>> sums_between(np.array([1.0, 2, 4, 8]), np.array([0, 2, 2, 3]))
+    array([3., 0., 4.])
+    """
+    sums, is_filled = np.zeros(len(bounds) - 1), np.diff(bounds) > 0
+    sums[is_filled] = np.add.reduceat(values[: bounds[-1]], bounds[:-1][is_filled])
+    return sums
+
+
 def to_seconds(times: ArrayLike | pd.Index) -> Floats:
-    return np.asarray(times, dtype="datetime64[us]").astype(np.int64) / 1e6
+    return np.asarray(times, dtype="datetime64[us]").view(np.int64) / 1e6
 
 
 def to_times(time_s: Floats) -> pd.DatetimeIndex:

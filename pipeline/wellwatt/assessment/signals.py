@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wellwatt.arrays import Floats
 from wellwatt.assessment.series import Origin, Series, to_seconds
 from wellwatt.assessment.totalisers import rate_per_hour
 from wellwatt.site.wells import Well
@@ -40,17 +39,14 @@ def signals_from(readings: pd.DataFrame, well: Well, max_gap_minutes: float | No
     """`readings` has a sorted UTC index, and a column for each signal that is logged."""
     time_s = to_seconds(readings.index)
 
-    def values_of(signal: str) -> Floats:
-        if signal not in readings:
-            return np.full(len(time_s), np.nan)
-        values = readings[signal].to_numpy(dtype=float)
-        low, high = _POSSIBLE.get(signal, (-np.inf, np.inf))
-        return np.where((values >= low) & (values <= high), values, np.nan)
-
     def logged(signal: str) -> Series:
         if signal not in readings:
             return Series.logged(np.empty(0), np.empty(0), None)
-        return Series.logged(time_s, values_of(signal), max_gap_minutes)
+        values = readings[signal].to_numpy(dtype=float)
+        low, high = _POSSIBLE.get(signal, (-np.inf, np.inf))
+        if (is_impossible := (values < low) | (values > high)).any():
+            values = np.where(is_impossible, np.nan, values)
+        return Series.logged(time_s, values, max_gap_minutes)
 
     column, current = logged("level_above_sensor"), logged("current")
     depth = logged("level_depth")
@@ -76,7 +72,7 @@ def _power_from_current(current: Series, voltage: Series, well: Well) -> Series:
         return current.only(np.zeros(len(current), dtype=bool))
     voltage_v = np.full(len(current), motor.voltage_v or np.nan)
     if len(voltage):
-        before, _ = voltage.around(current.time_s)
+        before = voltage.last_by(current.time_s)
         is_near = np.abs(current.time_s - voltage.time_s[before]) <= voltage.held_s[before]
         voltage_v = np.where(is_near, voltage.values[before], voltage_v)
     power_kw = np.sqrt(motor.phases) * voltage_v * current.values * motor.power_factor / 1000

@@ -23,25 +23,26 @@ def totals(
     runs, clock = samples.runs, samples.runs.flow_m3h
 
     def total(values: Floats | Mask) -> Floats:
-        return clock.with_values(values.astype(float)).totals(periods.edges_s)
+        return clock.totals(periods.edges_s, values)
 
     share = running_share(runs)
     # However little a totaliser rises, water has passed; a flow meter at rest only wanders.
     delivered_m3h = np.where(runs.is_flowing | clock.is_mean, samples.flow_m3h, 0.0)
-    has_clock, has_flow = total(np.ones(len(clock))) > 0, total(np.isfinite(clock.values)) > 0
+    has_clock, has_flow = total(every.mask) > 0, total(np.isfinite(clock.values)) > 0
     running_hours = np.where(has_clock, total(share), np.nan)
-    volume_m3 = np.where(has_flow, total(delivered_m3h), np.nan)
+    delivered_m3 = total(delivered_m3h)
+    volume_m3 = np.where(has_flow, delivered_m3, np.nan)
     is_dry = 2 * total(share * ~runs.is_flowing) > running_hours
     volume_m3[is_dry] = np.nan
-    coverage_pct = 100 * total(clock.origin != Origin.TOTALISER_GAP) / periods.hours
+    coverage_pct = 100 * total(~clock.has_origin(Origin.TOTALISER_GAP)) / periods.hours
 
     is_unmetered = _is_unmetered(samples)
     unmetered_hours, unmetered_m3 = total(share * is_unmetered), total(delivered_m3h * is_unmetered)
     metered = samples.metered_kw
-    metered_kwh = metered.totals(periods.edges_s)
-    is_metered = metered.with_values(np.ones(len(metered))).totals(periods.edges_s) > 0
+    metered_kwh = metered.totals(periods.edges_s, metered.values)
+    is_metered = metered.totals(periods.edges_s, np.ones(len(metered), dtype=bool)) > 0
     has_gaps = unmetered_hours > _IGNORED_UNMETERED_HOURS
-    is_metered &= ~has_gaps | (unmetered_m3 < total(delivered_m3h) - 1e-6)
+    is_metered &= ~has_gaps | (unmetered_m3 < delivered_m3 - 1e-6)
 
     # Energy for each m³ is taken from the meter where it has logged any, else from the curve.
     on_curve = every.where(np.isfinite(reference.power_kw) & (share == 1))
@@ -86,6 +87,6 @@ def _is_unmetered(samples: Samples) -> Mask:
     before, after = metered.around(samples.time_s)
     since_s = samples.time_s - metered.time_s[before]
     is_covered = (np.abs(since_s) < metered.held_s[before]) | (since_s == 0)
-    is_dead = (metered.values[before] <= 0) & (metered.values[after] <= 0)
-    mask: Mask = is_flowing & (~is_covered | is_dead)
+    is_zero = metered.values <= 0
+    mask: Mask = is_flowing & (~is_covered | (is_zero[before] & is_zero[after]))
     return mask

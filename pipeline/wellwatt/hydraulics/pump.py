@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.hydraulics.water import hydraulic_power_kw
@@ -19,6 +18,8 @@ class _Spline:
     """A shape-preserving spline, continued beyond its ends as a + b·Q^order at the end's slope."""
 
     def __init__(self, flow_m3h: Floats, values: Floats, order: int) -> None:
+        from scipy.interpolate import PchipInterpolator  # slow to load, and ingestion needs none
+
         if len(flow_m3h) == 2:
             # Two points fix a + b·Q^order itself, which for head is H₀ − S·Q².
             between = np.linspace(flow_m3h[0], flow_m3h[1], 41)
@@ -32,9 +33,11 @@ class _Spline:
     def __call__(self, flow_m3h: Floats) -> Floats:
         flow = np.maximum(flow_m3h, 0.0)
         within = np.clip(flow, *self._ends)
+        values: Floats = self._spline(within)
+        if (flow == within).all():
+            return values
         slope = np.where(flow < within, *self._slopes)
-        values: Floats = self._spline(within) + slope * (flow**self._order - within**self._order)
-        return values
+        return values + slope * (flow**self._order - within**self._order)
 
 
 @dataclass(frozen=True)
