@@ -12,13 +12,14 @@ from prefect.runtime import deployment, flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from wellwatt.errors import InputError
+from wellwatt.overlap import WELLS_IN_HAND
 from wellwatt.site.folder import SiteFolder, site_file_path
 from wellwatt.stages import assess, ingest, report
 from wellwatt.stages.assess import Survey, WellResult
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
 from wellwatt.stages.runs import supervise
 from wellwatt_flows.records import announce, post_fleet_summary
-from wellwatt_flows.wells import WELLS_IN_HAND, Workers, assess_wells, quoted, threads
+from wellwatt_flows.wells import Workers, assess_wells, quoted, threads
 
 # Not a parameter of the flow, because those are sent to the server.
 current_progress: ContextVar[Progress] = ContextVar("current_progress", default=no_progress)

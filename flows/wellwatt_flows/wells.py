@@ -12,15 +12,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.utilities.annotations import quote
 
+from wellwatt.overlap import WELLS_IN_HAND
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages import assess
 from wellwatt.stages.assess import Survey, WellInput, WellResult
 from wellwatt.stages.outcome import Progress
 
 _T = TypeVar("_T")
-
-# Each well in hand holds its readings in memory.
-WELLS_IN_HAND = 2
 
 # Waits for a well's result.
 Pending = Callable[[], WellResult]

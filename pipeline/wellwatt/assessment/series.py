@@ -103,7 +103,8 @@ class Series:
         # The last sample before an edge may stand beyond it.
         last = first - 1
         beyond_s = np.maximum(self.time_s[last] + self.held_s[last] - edges_s, 0) * (first > 0)
-        return (sums_between(values * self.held_s, first) - np.diff(values[last] * beyond_s)) / 3600
+        sums: Floats = sums_between(values * self.held_s, first) - np.diff(values[last] * beyond_s)
+        return sums / 3600
 
     def around(self, time_s: Floats) -> tuple[Ints, Ints]:
         """The samples just before and just after each time; the same one where it is on time."""
@@ -115,7 +116,8 @@ class Series:
         if 10 * len(time_s) < len(self):
             return np.maximum(np.searchsorted(self.time_s, time_s, "right") - 1, 0)
         # Interpolation walks sorted times in step, which is much quicker than a search for each.
-        return np.interp(time_s, self.time_s, np.arange(len(self), dtype=float)).astype(np.int64)
+        position: Floats = np.interp(time_s, self.time_s, np.arange(len(self), dtype=float))
+        return position.astype(np.int64)
 
 
 def _held_s(time_s: Floats, max_gap_minutes: float | None) -> Floats:

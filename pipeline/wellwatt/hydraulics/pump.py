@@ -34,10 +34,10 @@ class _Spline:
         flow = np.maximum(flow_m3h, 0.0)
         within = np.clip(flow, *self._ends)
         values: Floats = self._spline(within)
-        if (flow == within).all():
-            return values
-        slope = np.where(flow < within, *self._slopes)
-        return values + slope * (flow**self._order - within**self._order)
+        if (flow != within).any():
+            slope = np.where(flow < within, *self._slopes)
+            values = values + slope * (flow**self._order - within**self._order)
+        return values
 
 
 @dataclass(frozen=True)

@@ -78,9 +78,11 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     if unit is None or not stored:
         return 1.0
     advice = f"Write {_EXAMPLES.get(stored, stored)}."
-    given, wanted = _quantity(unit), _quantity(stored)
-    if given is None:
+    if (spelt := _for_pint(unit)) is None:
         raise ValueError(f'"{unit}" is not a unit that Wellwatt knows. {advice}')
+    if spelt == _for_pint(stored):
+        return 1.0  # without Pint, which takes half a second to load
+    given, wanted = _registry()(spelt), _registry()(_for_pint(stored))
     # A pressure may be written as a column of water, and a submerged sensor may read in pressure.
     weight = KPA_PER_M * _registry()("kPa/m")
     if stored == "kPa" and given.check("[length]"):
@@ -93,13 +95,13 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     return float(f"{(given / wanted).to('dimensionless').magnitude:.12g}")
 
 
-def _quantity(unit: str) -> Any:
+def _for_pint(unit: str) -> str | None:
     text = unicodedata.normalize("NFKC", unit).casefold().replace(" per ", "/")
     text = _OF_WATER.sub("", re.sub(r"[\s.·⋅*^_\-\[\]()]", "", text))
     words = [text] if text in _WORDS else text.split("/")
     if not all(word in _WORDS for word in words):
         return None
-    return _registry()("/".join(f"(1.0*{_WORDS[word]})" for word in words))
+    return "/".join(f"(1.0*{_WORDS[word]})" for word in words)
 
 
 @cache

@@ -1,8 +1,8 @@
 """The assessment stage: from stored readings to stored results."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import pandas as pd
 
@@ -14,11 +14,11 @@ from wellwatt.assessment.well import Neighbourhood, WellSetup
 from wellwatt.diagnosis.case import Terms
 from wellwatt.diagnosis.fleet import rank_actions
 from wellwatt.errors import InputError
+from wellwatt.overlap import side_by_side
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.stages.messages import counted
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
-from wellwatt.stages.overlap import side_by_side
 from wellwatt.stages.publish import publish
 from wellwatt.stages.staleness import StoreState, Window, collector_fingerprint, stale_windows
 from wellwatt.stages.well_work import (
@@ -67,8 +67,13 @@ def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
     results = []
     with reading(folder.store_path) as connection:
         found = _survey(connection, folder, progress)
-        inputs = (_load_well(connection, folder.settings, found, well) for well in found.wells)
-        for result in side_by_side(assess_or_fail, inputs):
+
+        def work(well: str) -> WellResult:
+            with connection.cursor() as own:  # a thread needs its own
+                well_input = _load_well(own, folder.settings, found, well)
+            return assess_or_fail(well_input)
+
+        for result in side_by_side(work, found.wells):
             results.append(result)
             progress("Assessing wells", len(results), len(found.windows))
     return store_results(folder, results)
@@ -138,18 +143,27 @@ def _survey(connection: Connection, folder: SiteFolder, progress: Progress) -> S
         found.windows.update(windows)
         if not (stale := [window for window in windows.values() if window]):
             continue
-        span, flows = Window.around(stale).with_context, []
-        found.switches[collector] = {}
-        for well in group:
+        work = partial(_how_it_ran, connection, site, Window.around(stale).with_context)
+        found.switches[collector], flows = {}, []
+        for well, ran in zip(group, side_by_side(work, group), strict=True):
             progress("Finding starts and stops", done := done + 1, len(wells))
-            readings = load_readings(connection, well, _SWITCHING_SIGNALS, span.start, span.end)
-            # What fails here fails again in the well's own assessment, which reports it.
-            with suppress(Exception):
-                _, runs = WellSetup.of(site, well).read(readings)
-                found.switches[collector][well] = find_switches(runs)
-                flows.append(HourlyFlow.of_well(runs))
+            if ran:
+                found.switches[collector][well] = ran[0]
+                flows.append(ran[1])
         found.collector_flows[collector] = HourlyFlow.of_all(flows)
     return found
+
+
+def _how_it_ran(
+    connection: Connection, site: Site, span: Window, well: str
+) -> tuple[Switches, HourlyFlow] | None:
+    with connection.cursor() as own:
+        readings = load_readings(own, well, _SWITCHING_SIGNALS, span.start, span.end)
+    try:
+        _, runs = WellSetup.of(site, well).read(readings)
+        return find_switches(runs), HourlyFlow.of_well(runs)
+    except Exception:
+        return None  # it fails again in the well's own assessment, which reports it
 
 
 def _load_well(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from wellwatt.errors import InputError
+from wellwatt.overlap import ahead
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.inputs import SourceInput, find_inputs
-from wellwatt.stages.load import Tally, is_unchanged, load_database, load_file
+from wellwatt.stages.load import Tally, is_unchanged, load_database, read_file, store_file
 from wellwatt.stages.messages import counted, grouped, undeclared_wells
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
 from wellwatt.stages.quality import check_quality
@@ -92,11 +93,12 @@ def _load_all(
             except InputError as error:
                 failures.append((each, error))
             progress("Reading the database", 1, 1)
-    for key in due:
+    streams = ahead([read_file(*logs[key], known.get(key)) for key in due])
+    for key, parts in zip(due, streams, strict=True):
         each, file = logs[key]
         show(0)
         try:
-            load_file(connection, each, file, known.get(key), tally, show)
+            store_file(connection, parts, tally, show)
         except InputError as error:
             failures.append((each, error))
         done_bytes += file.size_bytes

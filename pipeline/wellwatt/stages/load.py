@@ -3,13 +3,15 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field, replace
+from typing import NamedTuple, cast
+
+import pandas as pd
 
 from wellwatt.errors import InputError
 from wellwatt.stages.inputs import SourceInput
 from wellwatt.stages.messages import as_fault, joined
-from wellwatt.stages.overlap import ahead
 from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import StoredFile
@@ -43,41 +45,73 @@ def is_unchanged(file: LogFile, known: StoredFile | None) -> bool:
     return not (bookmark and bookmark.is_waiting)
 
 
-def load_file(
-    connection: Connection,
-    each: SourceInput,
-    file: LogFile,
-    known: StoredFile | None,
-    tally: Tally,
-    on_bytes: Callable[[int], None],
+@dataclass(frozen=True)
+class _Opened:
+    """With no `log`, the file holds just what it held before."""
+
+    each: SourceInput
+    file: LogFile
+    known: StoredFile | None
+    sha256: str
+    is_known_version: bool  # as it was, or only added to
+    log: Log | None
+
+
+class _Batch(NamedTuple):
+    """The log moves on while a batch is stored, so its state is taken along."""
+
+    readings: pd.DataFrame
+    is_within_repeated_hour: bool
+    done_bytes: int
+
+
+FileParts = Iterator[_Opened | _Batch]
+
+
+def read_file(each: SourceInput, file: LogFile, known: StoredFile | None) -> FileParts:
+    """The file's state, then its batches. This needs no store, so it can run ahead of storing."""
+    known_sha256, sha256 = _checksums(file, known.size_bytes if known else 0)
+    is_known_version = known is not None and (
+        known.sha256 == known_sha256 or (not known.sha256 and _has_same_stamp(file, known))
+    )
+    resume = _bookmark(known) if known and is_known_version else None
+    is_same = known and known.sha256 == sha256 and not (resume and resume.is_waiting)
+    log = None if is_same else each.file_log(file, resume)
+    yield _Opened(each, file, known, sha256, is_known_version, log)
+    if log:
+        for batch in log.batches():
+            yield _Batch(batch, log.is_within_repeated_hour, log.done_bytes)
+
+
+def store_file(
+    connection: Connection, parts: FileParts, tally: Tally, on_bytes: Callable[[int], None]
 ) -> None:
     """One transaction. Raises InputError, with nothing stored, where the file cannot be read."""
-    known_sha256, sha256 = _checksums(file, known.size_bytes if known else 0)
-    file_id, resume = ledger.next_file_id(connection), None
-    if known and (
-        known.sha256 == known_sha256 or (not known.sha256 and _has_same_stamp(file, known))
-    ):
-        file_id, resume = known.file_id, _bookmark(known)
+    opened, batches = cast(_Opened, next(parts)), cast(Iterator[_Batch], parts)
+    each, file, known, log = opened.each, opened.file, opened.known, opened.log
+    file_id = ledger.next_file_id(connection)
+    if known and opened.is_known_version:
+        file_id = known.file_id
     record = StoredFile(
         file_id,
         file.name,
         each.fingerprint,
         each.settings,
-        sha256,
+        opened.sha256,
         file.size_bytes,
         file.modified_ns,
     )
-    if known and known.sha256 == sha256 and not (resume and resume.is_waiting):
+    if log is None:
         with transaction(connection):
-            ledger.save_file(connection, replace(record, bookmark=known.bookmark))
+            ledger.save_file(
+                connection, replace(record, bookmark=known.bookmark if known else None)
+            )
         tally.unchanged += 1
         return
 
-    log, merged = each.file_log(file, resume), Merged()
-    # The log moves on while a batch is stored, so its state is taken along with each.
-    batches = ((batch, log.is_within_repeated_hour, log.done_bytes) for batch in log.batches())
+    merged = Merged()
     with transaction(connection):
-        for batch, is_unsure, done_bytes in ahead(batches):
+        for batch, is_unsure, done_bytes in batches:
             # Of two hourly files for the hour that clocks repeat, the later is its second pass.
             if is_unsure and disagrees_with_another_file(connection, record, batch):
                 batch["time_utc"] += dt.timedelta(hours=1)
@@ -88,7 +122,7 @@ def load_file(
         if known and known.file_id != file_id:
             ledger.retire_version(connection, known.file_id)
         elif known:
-            ledger.clear_set_aside_rows(connection, file_id, resume.line if resume else 0)
+            ledger.clear_set_aside_rows(connection, file_id, log.resume.line if log.resume else 0)
         ledger.save_set_aside_rows(connection, file_id, joined(log.set_aside))
     tally.add(log, merged)
 

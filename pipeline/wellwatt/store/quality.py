@@ -1,12 +1,14 @@
 """Keeps the quality tables in step with the readings."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby
+from functools import partial
+from itertools import groupby, zip_longest
 
 import pandas as pd
 
+from wellwatt.overlap import side_by_side
 from wellwatt.site.signals import BAROMETER, BITS, SIGNALS
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.frames import as_incoming
@@ -73,21 +75,22 @@ def renew_quality(connection: Connection, progress: Callable[[int, int], None]) 
             )
         query = "FROM quality_flags WHERE flag = 'frozen'"
         frozen = [FlaggedRun(*row) for row in connection.execute(query).fetchall()]
-        parts = list(_parts(connection))
-        runs, summaries = [], []
-        for done, part in enumerate(parts):
-            progress(done, len(parts))
-            new_runs, new_summaries = _review(connection, part, held, frozen)
-            frozen += [run for run in new_runs if run.flag == "frozen"]
-            runs += new_runs
-            summaries += new_summaries
+        rounds = _rounds(_parts(connection))
+        runs, summaries, done, total = [], [], 0, sum(map(len, rounds))
+        progress(done, total)
+        for parts in rounds:
+            work = partial(_review, connection, held, tuple(frozen))
+            for new_runs, new_summaries in side_by_side(work, parts):
+                frozen += [run for run in new_runs if run.flag == "frozen"]
+                runs += new_runs
+                summaries += new_summaries
+                progress(done := done + 1, total)
         for table, records in (("quality_flags", runs), ("quality_blocks", summaries)):
             if records:
                 with as_incoming(connection, pd.DataFrame(records)):
                     connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
         connection.execute(_PASS_ON_TO_ASSESSMENT)
         connection.execute("DELETE FROM changed_spans")
-    progress(len(parts), len(parts))
 
 
 def doubts_on_units(connection: Connection) -> list[tuple[str, str]]:
@@ -126,18 +129,23 @@ def _parts(connection: Connection) -> Iterator[_Part]:
         yield _Part(well, start, last + _DAY, rows)
 
 
+def _rounds(parts: Iterable[_Part]) -> list[list[_Part]]:
+    """Each well's first part, then each one's second: a part needs the findings of those before."""
+    by_well = [list(own) for _, own in groupby(parts, key=lambda part: part.well)]
+    return [list(filter(None, nth)) for nth in zip_longest(*by_well)]
+
+
 def _review(
-    connection: Connection, part: _Part, held_files: list[int], frozen: list[FlaggedRun]
+    connection: Connection, held_files: list[int], frozen: Sequence[FlaggedRun], part: _Part
 ) -> tuple[list[FlaggedRun], list[BlockSummary]]:
     span = {"well": part.well, "start": part.start - part.context, "end": part.end + part.context}
     origin = "logged_rows WHERE well = $well AND time_utc >= $start AND time_utc < $end"
-    readings = select_frame(connection, [*SIGNALS, BITS], origin, span)
     on_change: list[str] = []
-    if held_files:
-        origin += " AND file_id IN $held"
-        on_change = [
-            *select_frame(connection, SIGNALS, origin, span | {"held": held_files}).columns
-        ]
+    with connection.cursor() as own:  # a thread needs its own
+        readings = select_frame(own, [*SIGNALS, BITS], origin, span)
+        if held_files:
+            origin += " AND file_id IN $held"
+            on_change = [*select_frame(own, SIGNALS, origin, span | {"held": held_files}).columns]
     # A freeze that began before this part can be told only from what is known of its start.
     start_frozen = [
         run.signal

@@ -3,6 +3,8 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import reduce
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -55,21 +57,25 @@ def load_readings(
         own = flags[flags["signal"] == "absolute_pressure"].assign(signal="level_above_sensor")
         frames.append(_unflagged(levels, own))
     frame = frames[0] if len(frames) == 1 else pd.concat(frames).groupby(level=0).first()
-    filled = [signal for signal in wanted if signal in frame and frame[signal].count()]
-    return frame[filled].dropna(how="all")
+    is_known = {s: ~np.isnan(frame[s].to_numpy()) for s in wanted if s in frame}
+    filled = [signal for signal, rows in is_known.items() if rows.any()]
+    has_value = reduce(np.logical_or, is_known.values(), np.zeros(len(frame), dtype=bool))
+    return frame[filled] if has_value.all() else frame.loc[has_value, filled]
 
 
 def select_frame(
     connection: Connection, signals: Sequence[str], origin: str, parameters: Mapping[str, object]
 ) -> pd.DataFrame:
     """The signals that have a value in the rows `FROM origin`, on a sorted and unique index."""
-    query = f"SELECT {', '.join(['time_utc', *signals])} FROM {origin}"
+    # Counting first is quicker than fetching columns that hold nothing.
+    counting = f"SELECT {', '.join(f'count({signal})' for signal in signals)} FROM {origin}"
+    [counts] = connection.execute(counting, parameters).fetchall() if signals else [()]
+    filled = list(compress(signals, counts))
+    query = f"SELECT {', '.join(['time_utc', *filled])} FROM {origin}"
     table = connection.sql(query, params=parameters).to_arrow_table()
-    frame = pd.DataFrame(
-        {s: table[s].to_numpy() for s in signals if table[s].null_count < len(table)},
-        index=pd.DatetimeIndex(table["time_utc"].to_numpy(), name="time_utc"),
-    )
-    if (np.diff(frame.index.to_numpy()) > np.timedelta64(0)).all():
+    times = pd.DatetimeIndex(table["time_utc"].to_numpy(), name="time_utc", copy=False)
+    frame = pd.DataFrame({s: table[s].to_numpy() for s in filled}, times, copy=False)
+    if (np.diff(times.to_numpy().view(np.int64)) > 0).all():
         return frame
     # Rows of one time never share a signal, so their sum is their union, quality bits and all.
     return frame.groupby(level="time_utc").sum(min_count=1)

@@ -21,7 +21,7 @@ from wellwatt.tabular.header import (
 )
 from wellwatt.tabular.records import ALIGNED, split_lines
 from wellwatt.tabular.table import Chunk, Hints, SetAside, Table
-from wellwatt.tabular.text import Block, TextFile
+from wellwatt.tabular.text import Block, TextFile, count_line_feeds
 
 # Likeliest first: commas and spaces also stand inside numbers and times.
 SEPARATORS = {
@@ -146,10 +146,10 @@ def _is_cut(cell: str, above: list[str]) -> bool:
 def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk | None:
     """The quick way, for a block in which every line is one row of the same width."""
     text, separator = block.text, layout.separator
-    if not text or " " in separator or f'{separator} "' in text:
+    if not text or " " in separator or ('"' in text and f'{separator} "' in text):
         return None
-    count = text.count("\n") + 1
-    width = text.rpartition("\n")[2].count(separator) + 1
+    count = count_line_feeds(text) + 1
+    width = text.count(separator, text.rfind("\n") + 1) + 1
     has_trailing_separator = width == layout.width + 1 and (
         text.count(f"{separator}\n") + text.endswith(separator) == count
     )

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO
 
+import numpy as np
+
 from wellwatt.decoding import evident_encoding, is_mostly, likeliest_encoding, with_line_feeds
 from wellwatt.errors import InputError
 from wellwatt.tabular import limits
@@ -27,6 +29,11 @@ class Block:
     first_line: int
     end: Position
     is_last: bool
+
+
+def count_line_feeds(text: str) -> int:
+    """Several times as quick as `str.count`."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
 
 
 class TextFile:
@@ -67,14 +74,15 @@ class TextFile:
         while True:
             following = next(pieces, None)
             # A carriage return at the very end may be half of a Windows line end.
-            whole = max(data.rfind(b"\n"), data.rstrip(b"\r").rfind(b"\r")) + 1
+            whole = data.rfind(b"\n") + 1
+            whole += data[whole:].rstrip(b"\r").rfind(b"\r") + 1
             self._check_line_lengths(data, line)
             if whole or following is None:
                 text = self._decode(data if following is None else data[:whole], line)
                 unsure = (
                     with_line_feeds("\r" * data.count(b"\r", whole)) if following is None else ""
                 )
-                end = Position(offset + whole, line + text.count("\n") - len(unsure))
+                end = Position(offset + whole, line + count_line_feeds(text) - len(unsure))
                 yield Block(text, line, end, is_last=following is None)
                 offset, line = end
             if following is None:

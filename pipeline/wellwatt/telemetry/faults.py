@@ -45,11 +45,13 @@ def is_under_load(signal: str, values: Floats) -> Mask:
 def find_frozen(time_s: Floats, values: Floats, is_running: Mask, starts_frozen: bool) -> Mask:
     """Values that repeat exactly while the pump runs, in a signal that otherwise never does."""
     is_frozen = np.zeros(len(values), dtype=bool)
-    edges = np.concatenate([[0], np.flatnonzero(values[1:] != values[:-1]) + 1, [len(values)]])
-    is_frozen[: edges[1] * starts_frozen] = True
-    long = np.flatnonzero(np.diff(edges) >= _FROZEN_VALUES)
-    starts, stops = edges[long], edges[long + 1]
-    lasts = (values[starts] != 0) & (time_s[stops - 1] - time_s[starts] >= _FROZEN_S)
+    is_repeat = np.concatenate([[False], values[1:] == values[:-1], [False]])
+    if starts_frozen:
+        is_frozen[: 1 + np.argmin(is_repeat[1:])] = True
+    turns = np.flatnonzero(is_repeat[1:] != is_repeat[:-1])
+    starts, stops = turns[::2], turns[1::2] + 1
+    lasts = (stops - starts >= _FROZEN_VALUES) & (values[starts] != 0)
+    lasts &= time_s[stops - 1] - time_s[starts] >= _FROZEN_S
     running = np.flatnonzero(is_running)
     for start, stop in zip(starts[lasts], stops[lasts], strict=True):
         first, last = np.searchsorted(running, [start, stop])
@@ -70,16 +72,16 @@ def _is_lively(values: Floats) -> bool:
     return bool(np.abs(steps).mean() >= _LIVELY_SHARE and reversals >= _LIVELY_REVERSALS)
 
 
-def find_spikes(signal: str, rows: Ints, well: Mapping[str, Floats]) -> Mask:
-    """Lone wild values among `rows` of a signal. `well` holds all the well's signals, by row.
+def find_spikes(signal: str, values: Floats, rows: Ints, well: Mapping[str, Floats]) -> Mask:
+    """Lone wild values among those at `rows` of a signal. `well` holds all its signals, by row.
 
     A lone value is wild where the pump's load is steady through it, or where it is far above all
     that the signal ever holds and no other signal jumps with it.
     """
-    values, negligible = well[signal][rows], NEGLIGIBLE[signal]
+    negligible = NEGLIGIBLE[signal]
     is_spike = np.zeros(len(rows), dtype=bool)
-    steps = np.abs(np.diff(values))
-    lone = np.flatnonzero(np.minimum(steps[:-1], steps[1:]) > negligible) + 1
+    is_step = np.abs(np.diff(values)) > negligible
+    lone = np.flatnonzero(is_step[:-1] & is_step[1:]) + 1
     lone = lone[_jumps(values[lone - 1], values[lone], values[lone + 1], negligible, _WILD_SHARE)]
     if not len(lone):
         return is_spike

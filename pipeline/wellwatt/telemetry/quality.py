@@ -1,14 +1,15 @@
 """The quality of a well's readings: which values to leave out, and where there are gaps."""
 
 from collections.abc import Collection, Iterator
-from datetime import datetime
-from itertools import pairwise
+from datetime import datetime, timedelta
+from itertools import pairwise, product, starmap
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.arrays import Floats, Mask
 from wellwatt.site.signals import BITS, QUALITY_BITS
 from wellwatt.telemetry import faults
 from wellwatt.telemetry.plausibility import POSSIBLE, unit_doubt, working_value
@@ -17,6 +18,7 @@ from wellwatt.telemetry.plausibility import POSSIBLE, unit_doubt, working_value
 BLOCK = pd.Timedelta(days=28)
 FLAGS = ("bad_quality", "out_of_range", "frozen", "spike")
 _SOUND = -1
+_Flagged = NDArray[np.int8]
 _GAP_INTERVALS, _LEAST_GAP_S = 3, 600
 
 
@@ -55,29 +57,36 @@ def review(
     gaps, frozen values or spikes that can be told.
     """
     times = readings.index.to_numpy()
-    time_s = times.astype(np.int64) / 1e6
-    blocks = (time_s // BLOCK.total_seconds()).astype(np.int64)
+    time_s = times.view(np.int64) / 1e6
     flags = _flags(readings, time_s, on_change, start_frozen)
-    first, last = np.searchsorted(times, np.array(span, dtype="datetime64[us]"))
     runs: list[FlaggedRun] = []
     summaries: list[BlockSummary] = []
-    for signal, flagged in flags.items():
-        values = readings[signal].to_numpy()
-        rows = np.flatnonzero(np.isfinite(values[first:last])) + first
-        for block in filter(len, np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1)):
-            runs += _runs(well, signal, times[block], flagged[block])
-            summaries.append(
-                BlockSummary(
-                    well,
-                    signal,
-                    times[block[0]].item(),
-                    times[block[-1]].item(),
-                    len(block),
-                    *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(time_s[block])),
-                    unit_doubt(signal, working_value(values[block])),
-                )
+    for (signal, flagged), block in product(flags.items(), _blocks(times, span)):
+        values = readings[signal].to_numpy()[block]
+        if not (is_known := np.isfinite(values)).any():
+            continue
+        own_times, own_s = times[block][is_known], time_s[block][is_known]
+        runs += _runs(well, signal, own_times, flagged[block][is_known])
+        summaries.append(
+            BlockSummary(
+                well,
+                signal,
+                own_times[0].item(),
+                own_times[-1].item(),
+                len(own_times),
+                *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(own_s)),
+                unit_doubt(signal, working_value(values[is_known])),
             )
+        )
     return runs, summaries
+
+
+def _blocks(times: np.ndarray, span: tuple[datetime, datetime]) -> Iterator[slice]:
+    """The rows within `span`, cut where a block ends."""
+    first, last = np.searchsorted(times, np.array(span, dtype="datetime64[us]"))
+    blocks = times[first:last].view(np.int64) // (BLOCK // timedelta(microseconds=1))
+    cuts = first + 1 + np.flatnonzero(blocks[1:] != blocks[:-1])
+    return starmap(slice, pairwise([first, *cuts, last]))
 
 
 def _flags(
@@ -85,35 +94,33 @@ def _flags(
     time_s: Floats,
     on_change: Collection[str],
     start_frozen: Collection[str],
-) -> dict[str, Ints]:
+) -> dict[str, _Flagged]:
     """For each signal and row, a position in FLAGS, or _SOUND."""
     bits = readings[BITS].to_numpy()
     flags, sound = {}, {}
     for signal in (name for name in QUALITY_BITS if name in readings):
         values = readings[signal].to_numpy()
         low, high = POSSIBLE.get(signal, (-np.inf, np.inf))
-        flagged = flags[signal] = np.full(len(values), _SOUND)
+        flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
         flagged[(values < low) | (values > high)] = FLAGS.index("out_of_range")
         flagged[bits & QUALITY_BITS[signal] > 0] = FLAGS.index("bad_quality")
         if signal in faults.NEGLIGIBLE and signal not in on_change:
             sound[signal] = np.where(flagged == _SOUND, values, np.nan)
 
-    rows_of = {signal: np.flatnonzero(np.isfinite(values)) for signal, values in sound.items()}
+    known = {signal: np.isfinite(values) for signal, values in sound.items()}
     loads = {
         signal: (time_s[rows], faults.is_under_load(signal, sound[signal][rows]))
-        for signal, rows in rows_of.items()
-        if signal in faults.LOAD_SIGNALS and len(rows)
+        for signal, rows in known.items()
+        if signal in faults.LOAD_SIGNALS and rows.any()
     }
-    for signal, rows in rows_of.items():
+    for signal, is_known in known.items():
+        rows, values = np.flatnonzero(is_known), sound[signal][is_known]
         if len(rows) < 3:
             continue
-        is_running = (
-            loads[signal][1] if signal in loads else _is_running(time_s[rows], loads.values())
-        )
-        is_frozen = faults.find_frozen(
-            time_s[rows], sound[signal][rows], is_running, signal in start_frozen
-        )
-        flags[signal][rows[faults.find_spikes(signal, rows, sound)]] = FLAGS.index("spike")
+        own_s = time_s[is_known]
+        is_running = loads[signal][1] if signal in loads else _is_running(own_s, loads.values())
+        is_frozen = faults.find_frozen(own_s, values, is_running, signal in start_frozen)
+        flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index("spike")
         flags[signal][rows[is_frozen]] = FLAGS.index("frozen")
     return flags
 
@@ -127,8 +134,10 @@ def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
     return is_running
 
 
-def _runs(well: str, signal: str, times: np.ndarray, flagged: Ints) -> Iterator[FlaggedRun]:
-    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(flagged)) + 1), len(flagged)]):
+def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Iterator[FlaggedRun]:
+    for start, stop in pairwise(
+        [0, *(np.flatnonzero(flagged[1:] != flagged[:-1]) + 1), len(flagged)]
+    ):
         if flagged[start] != _SOUND:
             flag, first, last = FLAGS[flagged[start]], times[start].item(), times[stop - 1].item()
             yield FlaggedRun(well, signal, flag, first, last, stop - start)

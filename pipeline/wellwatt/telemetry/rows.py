@@ -195,7 +195,9 @@ class TableReader:
         }
         columns |= {channel.signal: read.values for channel, read in group.items()}
         kept = is_filled & ~np.isnat(times) & (wells >= 0)
-        return pd.DataFrame({name: column[kept] for name, column in columns.items()}, copy=False)
+        if not kept.all():
+            columns = {name: column[kept] for name, column in columns.items()}
+        return pd.DataFrame(columns, copy=False)
 
     def _shift(self, signal: str) -> np.timedelta64:
         """A mean over an interval belongs to its middle. A meter reading belongs to its stamp."""

@@ -1,0 +1,73 @@
+"""Work on two cores. NumPy, Arrow and DuckDB all let other threads run."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+WELLS_IN_HAND = 2  # each holds its readings in memory
+_ITEMS_AHEAD = 3
+
+
+@dataclass(frozen=True)
+class _End:
+    error: Exception | None = None
+
+
+def ahead(streams: Sequence[Iterable[Item]]) -> Iterator[Iterator[Item]]:
+    """The same streams, made in one thread that keeps a few items ahead, from each on to the next.
+
+    What is left of one is passed over when the next is taken.
+
+    >>> ["".join(stream) for stream in ahead(["ab", "", "c"])]
+    ['ab', '', 'c']
+    """
+    steps, thread = _one_after_another(streams), ThreadPoolExecutor(1)
+
+    def coming_step() -> Future[Item | _End]:
+        return thread.submit(lambda: next(steps, _End()))
+
+    def stream() -> Iterator[Item]:
+        while True:
+            coming.append(coming_step())
+            if not isinstance(step := coming.popleft().result(), _End):
+                yield step
+            elif step.error:
+                raise step.error
+            else:
+                return
+
+    coming = deque(coming_step() for _ in range(_ITEMS_AHEAD - 1))
+    try:
+        for _ in streams:
+            yield (current := stream())
+            deque(current, maxlen=0)
+    finally:
+        thread.shutdown(cancel_futures=True)
+
+
+def _one_after_another(streams: Iterable[Iterable[Item]]) -> Iterator[Item | _End]:
+    for stream in streams:
+        try:
+            yield from stream
+        except Exception as error:
+            yield _End(error)
+        else:
+            yield _End()
+
+
+def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, in threads.
+
+    >>> list(side_by_side(abs, [-1, -2, -3]))
+    [1, 2, 3]
+    """
+    threads = ThreadPoolExecutor(WELLS_IN_HAND)
+    try:
+        yield from threads.map(work, items)
+    finally:
+        threads.shutdown(cancel_futures=True)
