@@ -6,6 +6,7 @@ It needs Linux, 8 GB of disk, and the `benchmark` extra for Pecos.
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import wellwatt
 from fleets import GrowingSite, multiplied, simulated
 
 PEERS = Path(__file__).with_name("peers.py")
@@ -136,6 +138,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--work", type=Path, help="keeps the synthetic sites for the next run")
     arguments = parser.parse_args()
+    # As pip does when it installs. The peers' libraries have their bytecode too.
+    compileall.compile_dir(Path(wellwatt.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.parts or parts:
             parts[name](arguments.work or Path(scratch), arguments.runs)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from statsmodels.robust.robust_linear_model import RLM
 
 from wellwatt.diagnosis.steps import find_steps
-from wellwatt.diagnosis.trend import fit_trend
+from wellwatt.diagnosis.trend import fit_trend, huber_fit
 
 
 @pytest.mark.parametrize("weeks", [10, 30, 78])
@@ -42,3 +43,13 @@ def test_a_step_is_placed_after_a_mixed_week():
     values = np.array([10.0] * 10 + [5] + [0] * 10)
     (step,) = find_steps(np.arange(21) * 7 / 30, values, least=2)
     assert (step.row, step.size) == (11, pytest.approx(-10))
+
+
+@pytest.mark.parametrize("weeks", [8, 30, 200])
+def test_the_robust_fit_is_that_of_statsmodels(weeks):
+    random = np.random.default_rng(weeks)
+    terms = np.column_stack([np.ones(weeks), np.arange(weeks), np.sin(np.arange(weeks) / 8)])
+    values = terms @ [3, 0.2, 1] + random.standard_t(1.5, weeks)
+    expected = RLM(values, terms).fit(maxiter=8, tol=0).params
+    assert huber_fit(terms, values) == pytest.approx(expected, rel=1e-5)
+    assert np.linalg.lstsq(terms, values)[0] != pytest.approx(expected, rel=1e-3)

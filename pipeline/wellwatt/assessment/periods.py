@@ -119,12 +119,9 @@ class Selection:
         result = np.full((len(shares), len(self.count)), np.nan)
         for period, (first, end) in enumerate(pairwise(known._bounds.tolist())):
             if end > first:
-                order = first + chosen[first:end].argsort()
-                hours = known._hours[order]
+                ordered, hours = _in_order(chosen[first:end], known._hours[first:end])
                 elapsed = hours.cumsum()
-                result[:, period] = np.interp(
-                    wanted * elapsed[-1], elapsed - hours / 2, chosen[order]
-                )
+                result[:, period] = np.interp(wanted * elapsed[-1], elapsed - hours / 2, ordered)
         return result
 
     def highest(self, values: Floats) -> Floats:
@@ -138,6 +135,21 @@ class Selection:
         medians, is_filled = np.full(len(picks), np.nan), known.count > 0
         medians[is_filled] = np.median(values[known._rows[picks[is_filled]]], axis=1)
         return medians
+
+
+def _in_order(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Both, by value. Most weights are alike, and sorting values alone is five times as quick.
+
+    >>> _in_order(np.array([7.0, 5, 6, 5]), np.array([2.0, 3, 1, 1]))
+    (array([5., 5., 6., 7.]), array([3., 1., 1., 2.]))
+    """
+    usual = weights[len(weights) // 2]
+    odd = np.flatnonzero(weights != usual)
+    odd = odd[np.argsort(values[odd], kind="stable")]
+    ordered, weighed = np.sort(values), np.full(len(values), usual)
+    earlier_equals = np.arange(len(odd)) - np.searchsorted(values[odd], values[odd])
+    weighed[np.searchsorted(ordered, values[odd]) + earlier_equals] = weights[odd]
+    return ordered, weighed
 
 
 def ratio(above: Floats, below: Floats) -> Floats:

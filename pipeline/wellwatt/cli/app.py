@@ -21,6 +21,7 @@ from wellwatt.cli.serve import serve
 from wellwatt.cli.study import study
 from wellwatt.cli.terminal import Status, on_ctrl_c, say, tolerate_narrow_encodings, warn
 from wellwatt.errors import InputError
+from wellwatt.memory import tune_memory
 
 COMMANDS = (
     init,
@@ -140,6 +141,7 @@ def _program(
 
 
 def main() -> None:
+    tune_memory()
     tolerate_narrow_encodings()
     # On Windows the parser would expand *, ~ and %NAME% in arguments, and so rewrite SQL.
     app(prog_name="wellwatt", windows_expand_args=False)

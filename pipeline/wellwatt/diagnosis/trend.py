@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from wellwatt.arrays import Floats
+from wellwatt.arrays import Floats, Mask
 
 DAYS_IN_MONTH = 30
 MONTHS_IN_YEAR = 365.25 / DAYS_IN_MONTH
@@ -15,6 +15,7 @@ _CORRELATIONS = np.array([0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93])
 _WAVE_PENALTIES = np.diag([0, 0, 1, 1, 9, 9])
 _ROBUST_SEASON_WEEKS = 26
 _OUTLIER_SCALES = 4.0
+_HUBER_SCALES, _HUBER_PASSES = 1.345, 8
 # A finding needs more than the 95 % interval, or one sound well in twenty would get each of them.
 _CLEAR_MARGINS = 1.5
 
@@ -124,15 +125,31 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
     )
 
 
-def _is_outlier(terms: Floats, values: Floats) -> np.ndarray:
+def _is_outlier(terms: Floats, values: Floats) -> Mask:
     """At most a fifth of the weeks, so that a short record keeps enough to fit."""
-    from statsmodels.robust.robust_linear_model import RLM  # slow to load, and seldom needed
-
     misses = np.abs(values - terms @ np.linalg.lstsq(terms, values)[0])
-    if misses.max() <= 3 * 1.4826 * np.median(misses) + 1e-9:
+    if misses.max() <= 3 * _scatter(misses) + 1e-9:
         return np.zeros(len(values), dtype=bool)
-    with np.errstate(all="ignore"):
-        fit = RLM(values, terms).fit(maxiter=8, tol=1e-3, conv="weights")
-    misses = np.abs(fit.resid)
-    is_outlier: np.ndarray = misses > max(_OUTLIER_SCALES * fit.scale, np.quantile(misses, 0.8))
+    misses = np.abs(values - terms @ huber_fit(terms, values))
+    is_outlier: Mask = misses > max(_OUTLIER_SCALES * _scatter(misses), np.quantile(misses, 0.8))
     return is_outlier
+
+
+def huber_fit(terms: Floats, values: Floats) -> Floats:
+    """Least squares in which large misses count for less.
+
+    The result is that of statsmodels' RLM, which takes longer to load than a small site to assess.
+    """
+    root_weights = np.ones(len(values))
+    for _ in range(_HUBER_PASSES):
+        fitted: Floats = np.linalg.lstsq(terms * root_weights[:, None], values * root_weights)[0]
+        misses = np.abs(values - terms @ fitted)
+        if not (bend := _HUBER_SCALES * _scatter(misses)):
+            break
+        root_weights = np.sqrt(bend / np.maximum(misses, bend))
+    return fitted
+
+
+def _scatter(misses: Floats) -> float:
+    """The standard deviation of normal errors, from their median size."""
+    return 1.4826 * float(np.median(misses))

@@ -12,11 +12,12 @@ from wellwatt.stages.messages import counted, grouped, undeclared_wells
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
 from wellwatt.stages.quality import check_quality
 from wellwatt.stages.resettle import resettle
-from wellwatt.store.connection import Connection, reading, transaction, tune_for_loading, writing
+from wellwatt.store.connection import Connection, limit_memory, reading, transaction, writing
 from wellwatt.store.files import save_set_aside_files, stored_files
 from wellwatt.store.readings import list_wells
 
 _LABEL = "Reading logs"
+_STORE_MEGABYTES = 400
 
 Failure = tuple[SourceInput, InputError]
 
@@ -31,7 +32,7 @@ def ingest(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
     inputs = find_inputs(folder, proven)
     tally = Tally()
     with writing(folder.store_path) as connection:
-        tune_for_loading(connection)
+        limit_memory(connection, _STORE_MEGABYTES)
         warnings = resettle(connection, folder, inputs)
         failures = _load_all(connection, inputs, tally, progress)
         is_futile = bool(failures) and not (tally.logs or tally.merged.added or tally.unchanged)

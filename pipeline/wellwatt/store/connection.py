@@ -75,12 +75,6 @@ def limit_memory(connection: Connection, megabytes: int) -> None:
     connection.execute("SET memory_limit = ?", [f"{megabytes}MB"])
 
 
-def tune_for_loading(connection: Connection) -> None:
-    """Several threads leave half-filled row groups, and merging those costs more than they save."""
-    limit_memory(connection, 400)
-    connection.execute("SET threads = 1")
-
-
 def _create(path: Path) -> None:
     """Build the store under another name, so that an interrupted run leaves no half of one."""
     path.parent.mkdir(parents=True, exist_ok=True)

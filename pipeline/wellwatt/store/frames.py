@@ -22,9 +22,15 @@ class _Loan:
 @contextmanager
 def as_incoming(connection: Connection, rows: pd.DataFrame) -> Iterator[None]:
     """Lets SQL see `rows` as the table `incoming`, with NULL for NaN."""
-    columns = {name: pa.array(column.values, from_pandas=True) for name, column in rows.items()}
+    columns = {name: _as_arrow(column) for name, column in rows.items()}
     loan = _Loan(pa.table(columns))
     connection.register("incoming", loan)
     yield
     connection.unregister("incoming")
     del loan.table
+
+
+def _as_arrow(column: pd.Series) -> pa.Array:
+    # Arrow's own search for NaN is slow, and holds up the other threads.
+    may_lack = column.dtype.kind not in "fi" or column.hasnans
+    return pa.array(column.values, from_pandas=may_lack)

@@ -12,6 +12,7 @@ from wellwatt.store.frames import as_incoming
 
 # Values this close differ only by rounding, as between two exports in different units.
 SAME_WITHIN = 1e-9
+_ROW_GROUP = 122_880  # the rows that DuckDB packs together
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,7 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
             merged += _settle(connection, signal, stored, incoming)
         _rewrite(connection, stored[(before & stored[signals].isna()).any(axis=1)])
         incoming = incoming.dropna(how="all", subset=signals)
-    with as_incoming(connection, incoming):
-        connection.execute("INSERT INTO logged_rows BY NAME FROM incoming")
+    _insert(connection, incoming)
     _note_change(connection, incoming)
     return merged
 
@@ -60,6 +60,17 @@ def disagrees_with_another_file(
             [file.path],
         ).fetchall()
     return bool(rows)
+
+
+def _insert(connection: Connection, rows: pd.DataFrame) -> None:
+    """Threads that share few row groups leave them half filled, and merging those costs more."""
+    is_awkward = _ROW_GROUP < len(rows) < 3 * _ROW_GROUP
+    if is_awkward:
+        connection.execute("SET threads = 1")
+    with as_incoming(connection, rows):
+        connection.execute("INSERT INTO logged_rows BY NAME FROM incoming")
+    if is_awkward:
+        connection.execute("RESET threads")
 
 
 def _without_dropouts(

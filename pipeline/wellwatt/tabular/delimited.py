@@ -21,7 +21,7 @@ from wellwatt.tabular.header import (
 )
 from wellwatt.tabular.records import ALIGNED, split_lines
 from wellwatt.tabular.table import Chunk, Hints, SetAside, Table
-from wellwatt.tabular.text import Block, TextFile, count_line_feeds
+from wellwatt.tabular.text import Block, TextFile
 
 # Likeliest first: commas and spaces also stand inside numbers and times.
 SEPARATORS = {
@@ -146,12 +146,12 @@ def _is_cut(cell: str, above: list[str]) -> bool:
 def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk | None:
     """The quick way, for a block in which every line is one row of the same width."""
     text, separator = block.text, layout.separator
-    if not text or " " in separator or ('"' in text and f'{separator} "' in text):
+    has_quotes = '"' in text
+    if not text or " " in separator or (has_quotes and f'{separator} "' in text):
         return None
-    count = count_line_feeds(text) + 1
     width = text.count(separator, text.rfind("\n") + 1) + 1
     has_trailing_separator = width == layout.width + 1 and (
-        text.count(f"{separator}\n") + text.endswith(separator) == count
+        text.count(f"{separator}\n") + text.endswith(separator) == text.count("\n") + 1
     )
     if not (has_trailing_separator or max(positions) < width <= layout.width):
         width = layout.width
@@ -167,10 +167,10 @@ def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> C
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != count:
+    if has_quotes and table.num_rows != text.count("\n") + 1:
         return None
     cells = {at: table[str(at)].combine_chunks() for at in positions}
-    return Chunk(cells, np.arange(count) + block.first_line, block.is_last)
+    return Chunk(cells, np.arange(table.num_rows) + block.first_line, block.is_last)
 
 
 def _cut_by_line(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk:

@@ -88,8 +88,11 @@ def parse_numbers(
                     'Set `decimal = ","` or `decimal = "."` in its source.',
                 )
             values, is_garbled, is_word = texts[at].parse(mark, is_strict=decimal is not None)
-        is_code = (np.abs(values) >= _LARGEST) | np.isin(values, _NO_VALUE_CODES)
-        parsed[at] = Numbers(np.where(is_code, np.nan, values), is_garbled, is_word | is_code)
+        is_code = (values <= max(_NO_VALUE_CODES)) | (values >= _LARGEST)
+        if is_code.any():
+            is_code = (np.abs(values) >= _LARGEST) | np.isin(values, _NO_VALUE_CODES)
+            values = np.where(is_code, np.nan, values)
+        parsed[at] = Numbers(values, is_garbled, is_word | is_code)
     return parsed
 
 

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO
 
-import numpy as np
-
 from wellwatt.decoding import evident_encoding, is_mostly, likeliest_encoding, with_line_feeds
 from wellwatt.errors import InputError
 from wellwatt.tabular import limits
@@ -29,11 +27,6 @@ class Block:
     first_line: int
     end: Position
     is_last: bool
-
-
-def count_line_feeds(text: str) -> int:
-    """Several times as quick as `str.count`."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
 
 
 class TextFile:
@@ -82,7 +75,7 @@ class TextFile:
                 unsure = (
                     with_line_feeds("\r" * data.count(b"\r", whole)) if following is None else ""
                 )
-                end = Position(offset + whole, line + count_line_feeds(text) - len(unsure))
+                end = Position(offset + whole, line + text.count("\n") - len(unsure))
                 yield Block(text, line, end, is_last=following is None)
                 offset, line = end
             if following is None:

@@ -36,13 +36,16 @@ class Clock:
         """`series` tells apart the wells or tags whose rows share the table."""
         has_offset = np.isfinite(wall.offset_s)
         is_undecided = np.zeros(len(series), dtype=bool)
-        utc = wall.times - np.nan_to_num(wall.offset_s).astype("timedelta64[s]")
+        utc = wall.times
+        if has_offset.any():
+            utc = utc - np.nan_to_num(wall.offset_s).astype("timedelta64[s]")
         if has_offset.all():
             self.has_earlier_rows |= len(series) > 0
             return UtcTimes(utc, is_undecided, is_undecided)
 
         local = pd.DatetimeIndex(wall.times)
-        plain = self._in_utc(local, "NaT")
+        offset = self._steady_offset(local)
+        plain = self._in_utc(local, "NaT") if offset is None else wall.times - offset
         self._steps_forward += np.sign(np.diff(plain[~np.isnat(plain)]).astype(np.int64)).sum()
         utc = np.where(has_offset, utc, plain)
         odd = np.flatnonzero(np.isnat(utc) & ~np.isnat(wall.times))
@@ -60,6 +63,15 @@ class Clock:
             self.has_used_zone |= not has_offset[dated].all()
             self.is_in_repeated_hour = dated[-1] in odd[is_repeated]
         return UtcTimes(utc, is_skipped, is_undecided)
+
+    def _steady_offset(self, local: pd.DatetimeIndex) -> np.timedelta64 | None:
+        """The zone's one offset through a long, dense run of times; much quicker than each's."""
+        first, last = local.min(), local.max()
+        if not (last - first) / _HOUR < len(local) / 10:
+            return None
+        hours = pd.date_range(first - _HOUR, last + 2 * _HOUR, freq="h", unit="us")
+        offsets = hours.to_numpy() - self._in_utc(hours, "NaT")
+        return offsets[0] if (offsets == offsets[0]).all() else None
 
     def _in_utc(self, local: pd.DatetimeIndex, is_summer: Mask | str) -> Times:
         zoned = local.tz_localize(self.zone, ambiguous=is_summer, nonexistent="NaT")  # type: ignore[arg-type]

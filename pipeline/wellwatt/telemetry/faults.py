@@ -35,7 +35,8 @@ def highest_held(values: Floats) -> float:
     """The highest level that three values in a row reach."""
     if len(values) < 3:
         return np.nan
-    return float(np.minimum(np.minimum(values[:-2], values[2:]), values[1:-1]).max())
+    held = np.minimum(values[:-2], values[2:])
+    return float(np.minimum(held, values[1:-1], out=held).max())
 
 
 def is_under_load(signal: str, values: Floats) -> Mask:

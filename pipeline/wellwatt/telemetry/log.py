@@ -22,7 +22,7 @@ from wellwatt.telemetry.mapping import Columns, Tags, WellCodes
 from wellwatt.telemetry.repeats import one_row_a_time
 from wellwatt.telemetry.rows import TableReader
 
-BATCH_ROWS = 100_000
+BATCH_ROWS = 400_000
 # Past this share of rows that contradict another of the same time, the source is set up wrongly.
 _MOST_CONFLICTS = 0.3
 

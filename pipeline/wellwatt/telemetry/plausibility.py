@@ -40,7 +40,7 @@ def working_value(values: Floats) -> float:
     """What a signal shows while the pump works: the 95th percentile of what is not zero."""
     sample = np.abs(values[:: len(values) // 5000 + 1])
     sample = sample[sample > 0]
-    return float(np.quantile(sample, 0.95, method="lower")) if len(sample) else np.nan
+    return float(np.sort(sample)[int(0.95 * (len(sample) - 1))]) if len(sample) else np.nan
 
 
 def unit_doubt(signal: str, working: float) -> str | None:

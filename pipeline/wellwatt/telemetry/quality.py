@@ -61,8 +61,9 @@ def review(
     flags = _flags(readings, time_s, on_change, start_frozen)
     runs: list[FlaggedRun] = []
     summaries: list[BlockSummary] = []
+    columns = {signal: readings[signal].to_numpy() for signal in flags}
     for (signal, flagged), block in product(flags.items(), _blocks(times, span)):
-        values = readings[signal].to_numpy()[block]
+        values = columns[signal][block]
         if not (is_known := np.isfinite(values)).any():
             continue
         own_times, own_s = times[block][is_known], time_s[block][is_known]
@@ -135,12 +136,12 @@ def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
 
 
 def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Iterator[FlaggedRun]:
-    for start, stop in pairwise(
-        [0, *(np.flatnonzero(flagged[1:] != flagged[:-1]) + 1), len(flagged)]
-    ):
-        if flagged[start] != _SOUND:
-            flag, first, last = FLAGS[flagged[start]], times[start].item(), times[stop - 1].item()
-            yield FlaggedRun(well, signal, flag, first, last, stop - start)
+    edges = np.concatenate([[0], np.flatnonzero(flagged[1:] != flagged[:-1]) + 1, [len(flagged)]])
+    is_faulty = flagged[edges[:-1]] != _SOUND
+    starts, stops = edges[:-1][is_faulty], edges[1:][is_faulty]
+    parts = (flagged[starts], times[starts], times[stops - 1], stops - starts)
+    for flag, first, last, count in zip(*(part.tolist() for part in parts), strict=True):
+        yield FlaggedRun(well, signal, FLAGS[flag], first, last, count)
 
 
 def _gaps(time_s: Floats) -> tuple[float, float, int, float]:

@@ -144,8 +144,8 @@ class TableReader:
         is_unnamed = has_value.copy()
         for channel, (rows, wells) in parsed.rows.items():
             is_number = np.isfinite(parsed.numbers[channel].values)
-            has_value[rows] |= is_number
-            is_unnamed[rows] |= is_number & (wells < 0)
+            has_value[rows[is_number]] = True
+            is_unnamed[rows[is_number & (wells < 0)]] = True
         utc = self._utc(chunk, parsed, has_value)
         is_timed = ~np.isnat(utc)
         self._leave_out(chunk, is_timed & is_unnamed, "The well is not named.", "Fill it in.")
