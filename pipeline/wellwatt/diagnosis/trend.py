@@ -142,12 +142,12 @@ def huber_fit(terms: Floats, values: Floats) -> Floats:
     """
     root_weights = np.ones(len(values))
     for _ in range(_HUBER_PASSES):
-        fitted: Floats = np.linalg.lstsq(terms * root_weights[:, None], values * root_weights)[0]
+        fitted = np.linalg.lstsq(terms * root_weights[:, None], values * root_weights)[0]
         misses = np.abs(values - terms @ fitted)
         if not (bend := _HUBER_SCALES * _scatter(misses)):
             break
         root_weights = np.sqrt(bend / np.maximum(misses, bend))
-    return fitted
+    return np.asarray(fitted, dtype=float)
 
 
 def _scatter(misses: Floats) -> float:
