@@ -12,7 +12,7 @@ import distributed
 from prefect.settings import get_current_settings
 from prefect_dask.task_runners import DaskTaskRunner
 
-from wellwatt import __version__
+from wellwatt import __version__, checksums
 from wellwatt.errors import InputError, PassingError
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.assess import WellInput, WellResult, failed
@@ -86,18 +86,23 @@ class _Cluster:
             self.client.wait_for_workers(1, timeout=self.wait_seconds)
 
     def check_releases(self) -> None:
-        def release() -> str | None:  # nested, so that it travels to a worker without Wellwatt
+        def release() -> tuple[str, str]:  # nested, to travel to a worker without Wellwatt
             try:
                 import wellwatt
             except ImportError:
-                return None
-            return wellwatt.__version__
+                return "no Wellwatt", ""
+            try:
+                from wellwatt.checksums import of_assessment
+            except ImportError:
+                return f"Wellwatt {wellwatt.__version__}", ""
+            return f"Wellwatt {wellwatt.__version__}", of_assessment()
 
-        for worker, found in self.client.run(release, on_error="ignore").items():
-            if found != __version__:
-                has = f"Wellwatt {found}" if found else "no Wellwatt"
-                problem = f"The worker {worker} has {has}."
-                raise InputError(self.place, problem, f"Install {__version__} on every worker.")
+        ours = f"Wellwatt {__version__}"
+        for worker, (has, method) in self.client.run(release, on_error="ignore").items():
+            if (has, method) != (ours, checksums.of_assessment()):
+                has = f"another build of {ours}" if has == ours else has
+                fix = "Install on every worker the one that this machine has, and restart them."
+                raise InputError(self.place, f"The worker {worker} has {has}.", fix)
 
     @contextmanager
     def plain_failures(self) -> Iterator[None]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.series import Origin, Series
+from wellwatt.assessment.series import Knot, Origin, Series, in_steps
 from wellwatt.assessment.signals import Signals
 from wellwatt.hydraulics.pump import PumpCurve
 
@@ -14,6 +14,23 @@ _LEAST_FLOW_M3H = 0.05
 _IDLE_POWER_SHARE = 0.12
 _LEAST_POWER_KW = 0.2
 _PARTIAL_FLOW_SHARE = 0.9
+_NEAR_S = 2 * 86400
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The pump's usual flow and power, of which a small share counts as none."""
+
+    flow_m3h: float
+    power_kw: float
+
+    @classmethod
+    def of(cls, signals: Signals, curves: list[PumpCurve]) -> "Scale":
+        """That of the smallest of the well's pumps, or else of the record."""
+        middles = [(curve, sum(curve.span_m3h) / 2) for curve in curves]
+        flows_m3h = [middle for _, middle in middles] or [_usual_high(signals.flow_m3h.values)]
+        powers_kw = [float(curve.power_kw(middle)) for curve, middle in middles if curve.has_power]
+        return cls(min(flows_m3h), min(powers_kw or [_usual_high(signals.power_kw.values)]))
 
 
 @dataclass(frozen=True)
@@ -47,24 +64,17 @@ class Switches:
         return cls(after_s, np.concatenate([np.empty(0), *(well.by_s for well in wells)]))
 
 
-def find_runs(signals: Signals, curves: list[PumpCurve], settling_minutes: float) -> Runs:
-    """A pump runs while it delivers, or while its motor is seen to be on.
-
-    What counts as none of either is set by the smallest of the well's pumps, or else by the record.
-    """
+def find_runs(signals: Signals, scale: Scale, settling_minutes: float) -> Runs:
+    """A pump runs while it delivers, or while its motor is seen to be on."""
     flow = signals.flow_m3h
     if not len(flow):  # hours and energy need no flow
         motor = (signals.running, signals.power_kw)
         flow = next((series for series in motor if len(series)), flow)
         flow = flow.with_values(np.full(len(flow), np.nan))
-    middles = [(curve, sum(curve.span_m3h) / 2) for curve in curves]
-    flows_m3h = [middle for _, middle in middles] or [_usual_high(signals.flow_m3h.values)]
-    powers_kw = [float(curve.power_kw(middle)) for curve, middle in middles if curve.has_power]
-    idle_flow_m3h = max(_IDLE_FLOW_SHARE * min(flows_m3h), _LEAST_FLOW_M3H)
-    usual_kw = min(powers_kw or [_usual_high(signals.power_kw.values)])
+    idle_flow_m3h = max(_IDLE_FLOW_SHARE * scale.flow_m3h, _LEAST_FLOW_M3H)
     is_flowing = flow.values > idle_flow_m3h
     is_running = is_flowing.copy()
-    is_running[~is_flowing] = _is_motor_on(signals, flow.time_s[~is_flowing], usual_kw)
+    is_running[~is_flowing] = _is_motor_on(signals, flow.time_s[~is_flowing], scale.power_kw)
 
     follows_gap = flow.follows_gap
     is_first = follows_gap | (is_running != np.append(is_running[:1], is_running[:-1]))
@@ -100,22 +110,42 @@ def find_switches(runs: Runs) -> Switches:
 def running_share(runs: Runs) -> Floats:
     """How much of each sample's time the pump ran: all or none, but part of a mean."""
     flow, share = runs.flow_m3h, runs.is_running.astype(float)
-    is_edge = ~np.append(True, runs.is_running[:-1]) | ~np.append(runs.is_running[1:], True)
-    is_part = runs.is_flowing & flow.is_mean & (is_edge | flow.has_origin(Origin.TOTALISER_GAP))
-    is_whole = runs.is_flowing & ~is_part
+    is_part, is_whole = _parts_and_wholes(runs)
     if is_part.any() and is_whole.any():
         full_m3h = np.interp(flow.time_s[is_part], flow.time_s[is_whole], flow.values[is_whole])
         share[is_part] = np.minimum(flow.values[is_part] / full_m3h, 1.0)
     return share
 
 
+def share_knots(runs: Runs) -> list[Knot]:
+    """Where the whole intervals that `running_share` judges a part by lie far apart."""
+    flow, (is_part, is_whole) = runs.flow_m3h, _parts_and_wholes(runs)
+    if not is_part.any():
+        return []
+    edges_s = np.concatenate([[-np.inf], flow.time_s[is_whole], [np.inf]])
+    values = np.pad(flow.values[is_whole], 1)
+    before = np.searchsorted(edges_s, flow.time_s[is_part]) - 1
+    reach_s = np.clip(edges_s, flow.time_s[0], flow.time_s[-1])
+    return [
+        Knot(edges_s[at] - _NEAR_S, edges_s[at + 1] + _NEAR_S, tuple(values[at : at + 2]))
+        for at in np.unique(before[np.diff(reach_s)[before] > _NEAR_S])
+    ]
+
+
+def _parts_and_wholes(runs: Runs) -> tuple[Mask, Mask]:
+    flow = runs.flow_m3h
+    is_edge = ~np.append(True, runs.is_running[:-1]) | ~np.append(runs.is_running[1:], True)
+    is_part = runs.is_flowing & flow.is_mean & (is_edge | flow.has_origin(Origin.TOTALISER_GAP))
+    return is_part, runs.is_flowing & ~is_part
+
+
 def _usual_high(values: Floats) -> float:
     """The level of a signal while it is on, even if it seldom is, and whatever its spikes."""
     if len(values) < 3:
-        return float(values.max(initial=0.0))
+        return in_steps(float(values.max(initial=0.0)))
     sustained = np.minimum(values[1:], values[:-1])
     is_on = sustained > 0.1 * np.quantile(sustained, 0.999, method="lower")
-    return float(np.median(sustained[is_on])) if is_on.any() else 0.0
+    return in_steps(float(np.median(sustained[is_on]))) if is_on.any() else 0.0
 
 
 def _is_motor_on(signals: Signals, time_s: Floats, usual_kw: float) -> Mask:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,14 @@ class Origin(IntEnum):
     TOTALISER = 1  # a mean until the next sample, not a reading at an instant
     TOTALISER_GAP = 2  # the same across a gap: right in total, but it describes no moment
     CURRENT = 3  # power worked out from the motor's current
+
+
+class Knot(NamedTuple):
+    """A long stretch of a record that can be read only as a whole, and the values that tie it."""
+
+    start_s: float
+    end_s: float
+    values: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -151,6 +160,15 @@ def sums_between(values: Floats, bounds: Ints) -> Floats:
     sums, is_filled = np.zeros(len(bounds) - 1), np.diff(bounds) > 0
     sums[is_filled] = np.add.reduceat(values[: bounds[-1]], bounds[:-1][is_filled])
     return sums
+
+
+def in_steps(value: float) -> float:
+    """To the nearest of steps a tenth apart, for a learnt figure that is to stay put.
+
+    >>> in_steps(61) == in_steps(59), round(in_steps(60)), in_steps(0)
+    (True, 60, 0.0)
+    """
+    return float(1.1 ** np.round(np.log(value) / np.log(1.1))) if value > 0 else 0.0
 
 
 def to_seconds(times: ArrayLike | pd.Index) -> Floats:

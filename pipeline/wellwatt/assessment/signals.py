@@ -1,12 +1,13 @@
 """A well's readings as the quantities that the method needs, each on its own clock."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from wellwatt.assessment.series import Origin, Series, to_seconds
-from wellwatt.assessment.totalisers import rate_per_hour
+from wellwatt.assessment.totalisers import Course, rate_per_hour
 from wellwatt.site.wells import Well
 
 # What no well can show, in stored units. A value outside counts as missing.
@@ -35,7 +36,9 @@ class Signals:
     lacks_sensor_depth: bool
 
 
-def signals_from(readings: pd.DataFrame, well: Well, max_gap_minutes: float | None) -> Signals:
+def signals_from(
+    readings: pd.DataFrame, well: Well, max_gap_minutes: float | None, courses: Mapping[str, Course]
+) -> Signals:
     """`readings` has a sorted UTC index, and a column for each signal that is logged."""
     time_s = to_seconds(readings.index)
 
@@ -48,13 +51,16 @@ def signals_from(readings: pd.DataFrame, well: Well, max_gap_minutes: float | No
             values = np.where(is_impossible, np.nan, values)
         return Series.logged(time_s, values, max_gap_minutes)
 
+    def rate(totaliser: str) -> Series:
+        return rate_per_hour(logged(totaliser), max_gap_minutes, courses.get(totaliser))
+
     column, current = logged("level_above_sensor"), logged("current")
     depth = logged("level_depth")
     if well.level_sensor_depth_m is not None:
         depth = depth.filled_from(column.with_values(well.level_sensor_depth_m - column.values))
-    power = logged("power").filled_from(rate_per_hour(logged("energy"), max_gap_minutes))
+    power = logged("power").filled_from(rate("energy"))
     return Signals(
-        flow_m3h=logged("flow").filled_from(rate_per_hour(logged("volume"), max_gap_minutes)),
+        flow_m3h=logged("flow").filled_from(rate("volume")),
         wellhead_kpa=logged("wellhead_pressure"),
         outlet_kpa=logged("outlet_pressure"),
         depth_m=depth,

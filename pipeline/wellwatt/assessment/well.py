@@ -1,6 +1,6 @@
 """The assessment of one well, step by step."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -14,20 +14,24 @@ from wellwatt.assessment.collector import HourlyFlow, collector_load
 from wellwatt.assessment.columns import Columns
 from wellwatt.assessment.efficiency import energy_use
 from wellwatt.assessment.flags import Flag
+from wellwatt.assessment.habits import Habits
 from wellwatt.assessment.levels import Levels, find_levels
 from wellwatt.assessment.periods import Periods, Selection, to_local
 from wellwatt.assessment.reference import Reference, reference_of
 from wellwatt.assessment.regimes import REGIME_NAMES, Regime, classify, dropped_spells
-from wellwatt.assessment.runs import Runs, Switches, find_runs
+from wellwatt.assessment.runs import Runs, Scale, Switches, find_runs, share_knots
 from wellwatt.assessment.samples import Samples, align
 from wellwatt.assessment.segment import operating_segment, zones
-from wellwatt.assessment.series import to_seconds, to_times
+from wellwatt.assessment.series import Series, to_seconds, to_times
 from wellwatt.assessment.signals import Signals, signals_from
+from wellwatt.assessment.totalisers import Course, counter_knots
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
+from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.site.model import Analysis, Site
 from wellwatt.site.pumps import Pump
+from wellwatt.site.signals import TOTALISERS
 from wellwatt.site.wells import Well
 
 # One stray timestamp decades back must not fill the table with empty weeks.
@@ -36,12 +40,16 @@ _MOST_EMPTY_PERIODS = 26
 
 @dataclass(frozen=True)
 class WellSetup:
-    """All that the site file says which bears on one well's assessment."""
+    """All that the site file says which bears on one well's assessment.
+
+    Without `habits`, they are learnt from the readings at hand.
+    """
 
     well: Well
     pumps: Mapping[str, Pump]
     rules: Analysis
     zone: tzinfo
+    habits: Habits = field(default_factory=Habits)
 
     @classmethod
     def of(cls, site: Site, name: str) -> "WellSetup":
@@ -49,18 +57,29 @@ class WellSetup:
         pumps = {each.pump: site.pumps[each.pump] for each in well.installations}
         return cls(well, pumps, site.analysis, site.zone)
 
+    @property
+    def curves(self) -> list[PumpCurve]:
+        return [pump.curve for pump in self.pumps.values()]
+
     def read(self, readings: pd.DataFrame) -> tuple[Signals, Runs]:
-        signals = signals_from(readings, self.well, self.rules.max_gap_minutes)
-        curves = [pump.curve for pump in self.pumps.values()]
-        return signals, find_runs(signals, curves, self.rules.settling_minutes)
+        signals = signals_from(readings, self.well, self.rules.max_gap_minutes, self.habits.courses)
+        scale = self.habits.scale or Scale.of(signals, self.curves)
+        return signals, find_runs(signals, scale, self.rules.settling_minutes)
 
-    def is_local(self, signals: Collection[str]) -> bool:
-        """Whether a period depends only on the readings near it.
-
-        A totaliser's habits are learnt from all of it, and so is the size of an unknown pump.
-        """
-        has_power_curve = any(pump.curve.has_power for pump in self.pumps.values())
-        return has_power_curve and not {"volume", "energy"} & set(signals)
+    def learn(self, record: pd.DataFrame) -> Habits:
+        """`record` holds all the readings of `signals_to_learn_from`."""
+        courses, knots, time_s = {}, [], to_seconds(record.index)
+        for signal in (signal for signal in TOTALISERS if signal in record):
+            counter = Series.logged(time_s, record[signal].to_numpy(), None)
+            courses[signal] = Course.of(counter)
+            knots += counter_knots(counter, courses[signal])
+        if "volume" not in record and any(curve.has_power for curve in self.curves):
+            return Habits(courses, None, tuple(knots))
+        signals = signals_from(record, self.well, self.rules.max_gap_minutes, courses)
+        scale = Scale.of(signals, self.curves)
+        if "volume" in record:
+            knots += share_knots(find_runs(signals, scale, self.rules.settling_minutes))
+        return Habits(courses, scale, tuple(knots))
 
 
 @dataclass(frozen=True)

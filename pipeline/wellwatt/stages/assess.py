@@ -1,13 +1,14 @@
 """The assessment stage: from stored readings to stored results."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pandas as pd
 
 from wellwatt import __version__
 from wellwatt.assessment.collector import HourlyFlow
+from wellwatt.assessment.habits import Habits, signals_to_learn_from
 from wellwatt.assessment.periods import to_local
 from wellwatt.assessment.runs import Switches, find_switches
 from wellwatt.assessment.well import Neighbourhood, WellSetup
@@ -54,6 +55,8 @@ class Survey:
 
     last_change: int
     windows: dict[str, Window | None] = field(default_factory=dict)
+    habits: dict[str, Habits] = field(default_factory=dict)
+    fingerprints: dict[str, str] = field(default_factory=dict)  # by collector
     switches: dict[str, dict[str, Switches]] = field(default_factory=dict)  # by collector and well
     collector_flows: dict[str, HourlyFlow] = field(default_factory=dict)
 
@@ -96,7 +99,7 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
         wells = list_wells(connection)
         with transaction(connection):
             stored.remove_stale(connection, wells, _stale_spans(site, results))
-            for name, rows in _tables(site, wells, results).items():
+            for name, rows in _tables(site, results).items():
                 stored.append(connection, name, rows)
             options = stored.load_table(connection, "well_options")
             stored.replace_actions(connection, rank_actions(options, site.economics.budget))
@@ -139,11 +142,16 @@ def _survey(connection: Connection, folder: SiteFolder, progress: Progress) -> S
     found = Survey(int(state.changes["change"].to_numpy().max(initial=0)))
     done = 0
     for collector, group in _by_collector(site, wells).items():
-        windows = stale_windows(site, group, state)
+        habits = dict(
+            zip(group, side_by_side(partial(_habits, connection, site, state), group), strict=True)
+        )
+        found.habits.update(habits)
+        found.fingerprints[collector] = collector_fingerprint(site, habits, state)
+        windows = stale_windows(site, group, found.fingerprints[collector], state)
         found.windows.update(windows)
         if not (stale := [window for window in windows.values() if window]):
             continue
-        work = partial(_how_it_ran, connection, site, Window.around(stale).with_context)
+        work = partial(_how_it_ran, connection, site, habits, Window.around(stale))
         found.switches[collector], flows = {}, []
         for well, ran in zip(group, side_by_side(work, group), strict=True):
             progress("Finding starts and stops", done := done + 1, len(wells))
@@ -154,13 +162,26 @@ def _survey(connection: Connection, folder: SiteFolder, progress: Progress) -> S
     return found
 
 
+def _habits(connection: Connection, site: Site, state: StoreState, well: str) -> Habits:
+    setup = WellSetup.of(site, well)
+    if not (signals := signals_to_learn_from(state.signals.get(well, ()), setup.curves)):
+        return Habits()
+    with connection.cursor() as own:
+        record = load_readings(own, well, signals)
+    try:
+        return setup.learn(record)
+    except Exception:
+        return Habits()  # it fails again in the well's own assessment, which reports it
+
+
 def _how_it_ran(
-    connection: Connection, site: Site, span: Window, well: str
+    connection: Connection, site: Site, habits: dict[str, Habits], window: Window, well: str
 ) -> tuple[Switches, HourlyFlow] | None:
+    span = window.with_context(habits[well])
     with connection.cursor() as own:
         readings = load_readings(own, well, _SWITCHING_SIGNALS, span.start, span.end)
     try:
-        _, runs = WellSetup.of(site, well).read(readings)
+        _, runs = replace(WellSetup.of(site, well), habits=habits[well]).read(readings)
         return find_switches(runs), HourlyFlow.of_well(runs)
     except Exception:
         return None  # it fails again in the well's own assessment, which reports it
@@ -168,8 +189,9 @@ def _how_it_ran(
 
 def _load_well(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:
     window, stale, earlier = survey.windows[well], None, None
+    collector, habits = site.well(well).collector, survey.habits[well]
     if window is not None:
-        collector, span = site.well(well).collector, window.with_context
+        span = window.with_context(habits)
         switches = dict(survey.switches[collector])
         own = switches.pop(well, None) or Switches.of_all([])
         others = Switches.of_all(list(switches.values()))
@@ -179,8 +201,10 @@ def _load_well(connection: Connection, site: Site, survey: Survey, well: str) ->
         )
     if window != Window():
         earlier = stored.load_table(connection, "well_indicators", [well]).drop(columns="well")
-    setup, terms = WellSetup.of(site, well), Terms.of(site, well)
-    return WellInput(well, setup, terms, stale, earlier, survey.last_change)
+    setup, terms = replace(WellSetup.of(site, well), habits=habits), Terms.of(site, well)
+    return WellInput(
+        well, setup, terms, stale, earlier, survey.last_change, survey.fingerprints[collector]
+    )
 
 
 def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
@@ -200,7 +224,7 @@ def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
     )
 
 
-def _tables(site: Site, wells: list[str], results: list[WellResult]) -> dict[str, pd.DataFrame]:
+def _tables(site: Site, results: list[WellResult]) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in {name for result in results for name in result.periods}:
         by_well = {result.well: result.periods[name] for result in results if result.periods}
@@ -208,17 +232,13 @@ def _tables(site: Site, wells: list[str], results: list[WellResult]) -> dict[str
     for name in {name for result in results for name in result.rows}:
         rows = [{"well": each.well, **row} for each in results for row in each.rows.get(name, ())]
         tables[name] = pd.DataFrame(rows)
-    groups = _by_collector(site, wells)
-    fingerprints = {name: collector_fingerprint(site, group) for name, group in groups.items()}
     tables["well_assessments"] = pd.DataFrame(
         {
             "well": [result.well for result in results],
             "latest_period_start": [result.latest_period_start for result in results],
             "error": [result.error for result in results],
             "settings_fingerprint": site.fingerprint(),
-            "collector_fingerprint": [
-                fingerprints.get(site.well(r.well).collector, "") for r in results
-            ],
+            "collector_fingerprint": [result.collector_fingerprint for result in results],
             "version": __version__,
         }
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, PassingError
 from wellwatt.overlap import ahead
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.inputs import SourceInput, find_inputs
@@ -112,7 +112,8 @@ def _futility(failures: Sequence[Failure]) -> InputError:
     each, error = failures[0]
     blamed = each.blame(error)
     others = grouped(error for _, error in failures[1:])
-    return InputError(blamed.place, blamed.problem, "\n".join([blamed.fix, *others]))
+    kind = PassingError if any(isinstance(e, PassingError) for _, e in failures) else InputError
+    return kind(blamed.place, blamed.problem, "\n".join([blamed.fix, *others]))
 
 
 def _remove_store(folder: SiteFolder) -> None:

@@ -1,25 +1,27 @@
 """Which periods of which wells must be assessed again.
 
 Wells on a collector bear on each other, so they go stale together. A period depends only on the
-readings from `BEFORE` it to `AFTER` it. So assessing a window gives what a full rebuild would.
+readings from `BEFORE` it to `AFTER` it, and on its well's habits. So while those stay the same,
+assessing a window gives what a full rebuild would.
 """
 
 import hashlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
-from importlib.resources import files
+from math import inf, isfinite
 
 import pandas as pd
 
+from wellwatt import checksums
+from wellwatt.assessment.habits import Habits
 from wellwatt.assessment.levels import CARRIED_WEEKS
 from wellwatt.assessment.periods import to_local, to_utc
-from wellwatt.assessment.well import WellSetup
 from wellwatt.site.model import Site
 from wellwatt.site.signals import BAROMETER
 
 BEFORE, AFTER = timedelta(weeks=CARRIED_WEEKS + 1, days=3), timedelta(days=3)
+_EPOCH = datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,12 @@ class Window:
     start: datetime | None = None
     end: datetime | None = None
 
-    @property
-    def with_context(self) -> "Window":
+    def with_context(self, habits: Habits) -> "Window":
         """The readings that this window's periods depend on."""
-        return Window(self.start and self.start - BEFORE, self.end and self.end + AFTER)
+        start_s = (self.start - BEFORE - _EPOCH).total_seconds() if self.start else -inf
+        end_s = (self.end + AFTER - _EPOCH).total_seconds() if self.end else inf
+        ends_s = habits.untied(start_s, end_s)
+        return Window(*(_EPOCH + timedelta(seconds=s) if isfinite(s) else None for s in ends_s))
 
     @classmethod
     def around(cls, windows: Collection["Window"]) -> "Window":
@@ -60,25 +64,27 @@ class StoreState:
     signals: Mapping[str, Collection[str]]
 
 
-def collector_fingerprint(site: Site, wells: Collection[str]) -> str:
-    digest = hashlib.sha256(_method_checksum())
+def collector_fingerprint(site: Site, habits: Mapping[str, Habits], state: StoreState) -> str:
+    """Of all that bears on every period. `habits` has each of the collector's wells."""
+    digest = hashlib.sha256(checksums.of_assessment().encode())
     digest.update(f"{site.site.timezone}{site.analysis.model_dump_json()}".encode())
-    for name in sorted(wells):
-        well = site.well(name)
+    for name in sorted(habits):
+        well, signals = site.well(name), sorted(state.signals.get(name, ()))
         pumps = (site.pumps[each.pump].model_dump_json(exclude={"price"}) for each in well.history)
-        digest.update(repr((name, well.model_dump_json(), *pumps)).encode())
+        digest.update(repr((name, well.model_dump_json(), *pumps, signals, habits[name])).encode())
     return digest.hexdigest()[:16]
 
 
-def stale_windows(site: Site, wells: list[str], state: StoreState) -> dict[str, Window | None]:
+def stale_windows(
+    site: Site, wells: list[str], fingerprint: str, state: StoreState
+) -> dict[str, Window | None]:
     """For the wells of one collector that need work; None where only the diagnosis does."""
     done = state.assessments[state.assessments["well"].isin(wells)]
-    is_current = done["collector_fingerprint"] == collector_fingerprint(site, wells)
-    changes = state.changes[state.changes["well"].isin([*wells, BAROMETER])]
-    is_local = all(WellSetup.of(site, w).is_local(state.signals.get(w, ())) for w in wells)
-    if (is_current & done["error"].isna()).sum() < len(wells) or (len(changes) and not is_local):
+    failed, sound = done["well"][done["error"].notna()], done[done["error"].isna()]
+    if len(done) < len(wells) or (sound["collector_fingerprint"] != fingerprint).any():
         return dict.fromkeys(wells, Window())
 
+    changes = state.changes[state.changes["well"].isin([*wells, BAROMETER])]
     repriced = done["well"][done["settings_fingerprint"] != site.fingerprint()]
     windows: dict[str, Window | None] = dict.fromkeys(repriced)
     if len(changes):
@@ -91,7 +97,7 @@ def stale_windows(site: Site, wells: list[str], state: StoreState) -> dict[str, 
             logged = by_well.get(well, periods[:0])
             if well in has_changed or (logged["period_end"] > first).any():
                 windows[well] = _widened(first, last, logged, site)
-    return windows
+    return windows | dict.fromkeys(failed, Window())
 
 
 def _widened(first: datetime, last: datetime, logged: pd.DataFrame, site: Site) -> Window:
@@ -100,14 +106,3 @@ def _widened(first: datetime, last: datetime, logged: pd.DataFrame, site: Site) 
     end = logged["period_end"][logged["period_start"] >= last].min()
     edges = to_utc(pd.DatetimeIndex([start, end]), site.zone)
     return Window(*(None if pd.isna(edge) else edge.to_pydatetime() for edge in edges))
-
-
-@cache
-def _method_checksum() -> bytes:
-    """Of the code itself, as an install from git may change it and keep its version."""
-    digest = hashlib.sha256()
-    for package in ("hydraulics", "assessment", "diagnosis"):
-        for file in sorted((files("wellwatt") / package).iterdir(), key=lambda file: file.name):
-            if file.name.endswith(".py"):
-                digest.update(file.read_bytes())
-    return digest.digest()

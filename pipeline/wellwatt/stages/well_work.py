@@ -34,6 +34,7 @@ class WellInput:
     stale: StaleReadings | None
     earlier: pd.DataFrame | None
     last_change: int
+    collector_fingerprint: str
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class WellResult:
     rows: dict[str, list[dict[str, object]]] = field(default_factory=dict)
     latest_period_start: pd.Timestamp | None = None
     last_change: int | None = None
+    collector_fingerprint: str = ""
     error: str | None = None
 
 
@@ -65,6 +67,7 @@ def assess_well(well_input: WellInput) -> WellResult:
         diagnose(indicators, well_input.terms),
         latest_period(indicators, setup.well),
         well_input.last_change,
+        well_input.collector_fingerprint,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wellwatt.arrays import Mask
 from wellwatt.site.signals import BITS, QUALITY_BITS, SIGNALS
 from wellwatt.store.connection import Connection
 from wellwatt.store.files import StoredFile
@@ -12,6 +13,7 @@ from wellwatt.store.frames import as_incoming
 
 # Values this close differ only by rounding, as between two exports in different units.
 SAME_WITHIN = 1e-9
+_OF_CLASH = ("position", "is_later", "is_same_source")
 _ROW_GROUP = 122_880  # the rows that DuckDB packs together
 
 
@@ -37,15 +39,17 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
     if incoming.empty:
         return Merged()
     merged = Merged(sum(int(np.isfinite(incoming[signal].to_numpy()).sum()) for signal in signals))
-    stored = _stored_at_same_times(connection, file, incoming, signals)
+    stored, changed = _stored_at_same_times(connection, file, incoming, signals), incoming
     if stored is not None:
-        before = stored[signals].notna()
+        before, is_changed = stored[signals].notna(), np.zeros(len(incoming), dtype=bool)
         for signal in signals:
-            merged += _settle(connection, signal, stored, incoming)
+            settled, is_repeat = _settle(connection, signal, stored, incoming)
+            merged += settled
+            is_changed |= incoming[signal].notna().to_numpy() & ~is_repeat
         _rewrite(connection, stored[(before & stored[signals].isna()).any(axis=1)])
-        incoming = incoming.dropna(how="all", subset=signals)
+        incoming, changed = incoming.dropna(how="all", subset=signals), incoming[is_changed]
     _insert(connection, incoming)
-    _note_change(connection, incoming)
+    _note_change(connection, changed)
     return merged
 
 
@@ -110,33 +114,43 @@ def _stored_at_same_times(
             f"""
             SELECT nearby.*, position,
                 (path != $path AND (modified_ns, path) > ($modified_ns::BIGINT, $path)) IS TRUE
-                    AS is_later
+                    AS is_later,
+                (source_fingerprint = $source) IS TRUE AS is_same_source
             FROM ({nearby}) AS nearby
             JOIN incoming USING (well, time_utc) LEFT JOIN source_files USING (file_id)
             ORDER BY position, file_id
             """,
-            {**span, "path": file.path, "modified_ns": file.modified_ns},
+            {
+                **span,
+                "path": file.path,
+                "modified_ns": file.modified_ns,
+                "source": file.source_fingerprint,
+            },
         ).df()
     return None if stored.empty else stored
 
 
 def _settle(
     connection: Connection, signal: str, stored: pd.DataFrame, incoming: pd.DataFrame
-) -> Merged:
-    """Blank the loser of each clash, in `stored` or in `incoming`."""
+) -> tuple[Merged, Mask]:
+    """Blank the loser of each clash, in `stored` or in `incoming`.
+
+    Also tells the incoming rows that only repeat a value, and so change no result.
+    """
     columns = ["file_id", "well", "time_utc", signal, BITS]
     new = incoming[columns].iloc[stored["position"]].set_axis(stored.index)
     clashes = stored[signal].notna() & new[signal].notna()
-    old, new = stored.loc[clashes, [*columns, "position", "is_later"]], new[clashes]
-    is_unchanged = (old["file_id"] == new["file_id"]) & (old[signal] == new[signal])
-    is_unchanged &= (old[BITS] ^ new[BITS]) & QUALITY_BITS[signal] == 0
-    stays = old["is_later"] | is_unchanged
+    old, new = stored.loc[clashes, [*columns, *_OF_CLASH]], new[clashes]
+    is_equal = (old[signal] == new[signal]) & ((old[BITS] ^ new[BITS]) & QUALITY_BITS[signal] == 0)
+    stays = old["is_later"] | (is_equal & (old["file_id"] == new["file_id"]))
     differs = ~np.isclose(old[signal], new[signal], rtol=SAME_WITHIN, atol=SAME_WITHIN)
     corrected = _record(connection, signal, old[differs & ~stays], new[differs & ~stays])
     corrected += _record(connection, signal, new[differs & stays], old[differs & stays])
     _blank(incoming, pd.Index(old["position"][stays]), signal)
     _blank(stored, old.index[~stays], signal)
-    return Merged(-len(old), corrected)
+    is_repeat = np.zeros(len(incoming), dtype=bool)
+    is_repeat[old["position"][is_equal & old["is_same_source"]]] = True
+    return Merged(-len(old), corrected), is_repeat
 
 
 def _blank(rows: pd.DataFrame, index: pd.Index, signal: str) -> None:
@@ -170,7 +184,7 @@ def _rewrite(connection: Connection, rows: pd.DataFrame) -> None:
     with as_incoming(connection, rows):
         connection.execute("DELETE FROM logged_rows WHERE rowid IN (SELECT row_id FROM incoming)")
         connection.execute(
-            "INSERT INTO logged_rows BY NAME SELECT * EXCLUDE (row_id, position, is_later)"
+            f"INSERT INTO logged_rows BY NAME SELECT * EXCLUDE (row_id, {', '.join(_OF_CLASH)})"
             f" FROM incoming WHERE coalesce({', '.join(SIGNALS)}) IS NOT NULL"
         )
 

@@ -8,6 +8,7 @@ from itertools import groupby, zip_longest
 
 import pandas as pd
 
+from wellwatt import checksums
 from wellwatt.overlap import side_by_side
 from wellwatt.site.signals import BAROMETER, BITS, SIGNALS
 from wellwatt.store.connection import Connection, transaction
@@ -63,6 +64,7 @@ class _Part:
 
 def renew_quality(connection: Connection, progress: Callable[[int, int], None]) -> None:
     """Check again every block of readings that has changed, or lies close to a change."""
+    _note_other_rules(connection)
     if not connection.execute("SELECT 1 FROM changed_spans LIMIT 1").fetchall():
         return
     held = list(on_change_files(connection))
@@ -106,6 +108,19 @@ def uncompensated_counts(connection: Connection) -> dict[str, int]:
         " GROUP BY well ORDER BY well"
     ).fetchall()
     return dict(rows)
+
+
+def _note_other_rules(connection: Connection) -> None:
+    """All that was checked by other rules counts as changed."""
+    rules = checksums.of_quality_rules()
+    if connection.execute("FROM quality_rules").fetchall() != [(rules,)]:
+        with transaction(connection):
+            connection.execute(
+                "INSERT INTO changed_spans"
+                " SELECT well, min(first_utc), max(last_utc) FROM quality_blocks GROUP BY well"
+            )
+            connection.execute("DELETE FROM quality_rules")
+            connection.execute("INSERT INTO quality_rules VALUES (?)", [rules])
 
 
 def _parts(connection: Connection) -> Iterator[_Part]:
