@@ -50,8 +50,8 @@ class LogSite:
     def folder(self):
         return open_site(self.root)
 
-    def ingest(self):
-        return ingest(self.folder)
+    def ingest(self, *forgotten):
+        return ingest(self.folder, forgotten=forgotten)
 
     def rows(self, sql):
         table = run_query(self.folder.store_path, sql)

@@ -139,6 +139,34 @@ def test_readings_outlive_their_file(site):
     assert (site.values(), outcome.set_aside) == ([1, 2], [])
 
 
+def test_values_taken_out_of_a_file_stay_with_a_warning_until_it_is_forgotten(site):
+    site.save("a.csv", hourly([1, 2, 3, 4, 5]))
+    site.ingest()
+    site.save("a.csv", hourly([2, 3, 4, 5], "2024-03-01 01:00"))
+    assert site.ingest().warnings == []
+    path = site.save("a.csv", hourly([2, "", 4], "2024-03-01 01:00"))
+    (warning,) = site.ingest().warnings
+    assert "2 times, from 2024-03-01 02:00 to 2024-03-01 04:00 UTC" in warning
+    assert site.values() == [1, 2, 3, 4, 5]
+    site.ingest(str(path))
+    assert site.values() == [2, 4]
+    assert site.rows("SELECT value_count FROM data_quality") == [(2,)]
+
+
+def test_a_wrong_file_is_removed_and_forgotten(site):
+    site.save("a.csv", hourly([1, 2]))
+    wrong = site.save("b.csv", hourly([7, 2, 9]))
+    site.ingest()
+    wrong.write_text("Time,Other\n")
+    for name, message in (("logs/b.csv", "cannot be read again"), ("logs/bb.csv", "Did you mean")):
+        with pytest.raises(InputError, match=message):
+            site.ingest(name)
+    assert site.values() == [7, 2, 9]
+    wrong.unlink()
+    site.ingest("logs\\b.csv")
+    assert site.values() == [1, 2]
+
+
 def test_a_fixed_unit_reaches_even_rows_that_rolled_off_or_vanished(site):
     gone = site.save("gone.csv", hourly([5], "2024-02-01"))
     site.save("a.csv", hourly([10, 20]))

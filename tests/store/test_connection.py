@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from log_sites import FLOW, W1, LogSite, hourly
 from wellwatt.errors import InputError
 from wellwatt.site.signals import QUALITY_BITS, SIGNALS
 from wellwatt.store import connection as store
@@ -61,6 +62,25 @@ def test_an_older_store_is_migrated_and_a_newer_one_left_alone(path, monkeypatch
         with pytest.raises(InputError, match="later release"), opened(path):
             pass
     assert path.read_bytes() == stored
+
+
+@pytest.mark.parametrize("release", [4])
+def test_a_store_of_each_earlier_release_opens_whole(tmp_path, monkeypatch, release):
+    site = LogSite(tmp_path).describe(W1 + FLOW)
+    site.save("a.csv", hourly([60, 61, 62]))
+    scripts = migrations.scripts
+    released = dict(list(scripts("migrations").items())[:release])
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            migrations, "scripts", lambda n: released if n == "migrations" else scripts(n)
+        )
+        patch.setattr("wellwatt.store.quality._note_other_rules", lambda _: None)
+        site.ingest()
+        quality = site.rows("FROM data_quality")
+
+    assert "1 unchanged" in site.ingest().summary
+    assert (site.values(), site.rows("FROM data_quality")) == ([60, 61, 62], quality)
+    assert (tmp_path / f"out/backups/wellwatt-before-migration-{release + 1}.duckdb").exists()
 
 
 def test_a_failed_migration_changes_nothing(path, monkeypatch):

@@ -11,7 +11,7 @@ from wellwatt.stages.load import Tally, is_unchanged, load_database, read_file, 
 from wellwatt.stages.messages import counted, grouped, undeclared_wells
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
 from wellwatt.stages.quality import check_quality
-from wellwatt.stages.resettle import resettle
+from wellwatt.stages.resettle import forget, resettle
 from wellwatt.store.connection import Connection, limit_memory, reading, transaction, writing
 from wellwatt.store.files import save_set_aside_files, stored_files
 from wellwatt.store.readings import list_wells
@@ -22,18 +22,21 @@ _STORE_MEGABYTES = 400
 Failure = tuple[SourceInput, InputError]
 
 
-def ingest(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
+def ingest(
+    folder: SiteFolder, progress: Progress = no_progress, forgotten: Sequence[str] = ()
+) -> Outcome:
     """Store what is new in the site's logs, and check its quality.
 
     Raises InputError, with the store as it was, where nothing could be done.
     """
     is_new = not folder.store_path.exists()
-    proven = set() if is_new else _proven_sources(folder)
+    proven = set() if is_new and not forgotten else _proven_sources(folder)
     inputs = find_inputs(folder, proven)
     tally = Tally()
     with writing(folder.store_path) as connection:
         limit_memory(connection, _STORE_MEGABYTES)
-        warnings = resettle(connection, folder, inputs)
+        warnings = forget(connection, folder, inputs, forgotten)
+        warnings += resettle(connection, folder, inputs)
         failures = _load_all(connection, inputs, tally, progress)
         is_futile = bool(failures) and not (tally.logs or tally.merged.added or tally.unchanged)
         unmatched = [each for each in inputs if not each.paths]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from wellwatt.errors import InputError
 from wellwatt.stages.inputs import SourceInput
-from wellwatt.stages.messages import as_fault, joined
+from wellwatt.stages.messages import as_fault, counted, joined
 from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import StoredFile
@@ -121,6 +121,8 @@ def store_file(
         ledger.save_file(connection, replace(record, bookmark=bookmark), is_new=known is None)
         if known and known.file_id != file_id:
             ledger.retire_version(connection, known.file_id)
+            if times := ledger.times_left_out(connection, known.file_id, file_id):
+                log.warnings.append(_left_out(file, times))
         elif known:
             ledger.clear_set_aside_rows(connection, file_id, log.resume.line if log.resume else 0)
         ledger.save_set_aside_rows(connection, file_id, joined(log.set_aside))
@@ -158,6 +160,16 @@ def load_database(
         ledger.clear_set_aside_rows(connection, record.file_id)
         ledger.save_set_aside_rows(connection, record.file_id, joined(log.set_aside))
     tally.add(log, Merged())
+
+
+def _left_out(file: LogFile, times_utc: list[dt.datetime]) -> InputError:
+    """They may be wrong rows taken out, or sound ones missing from a poorer export."""
+    return InputError(
+        file.name,
+        f"It no longer holds values that it had at {counted(len(times_utc), 'time')}, from "
+        f"{times_utc[0]:%Y-%m-%d %H:%M} to {times_utc[-1]:%Y-%m-%d %H:%M} UTC. They stay stored.",
+        f'To keep only what it holds now, run `wellwatt ingest` with --forget "{file.name}".',
+    )
 
 
 def _has_same_stamp(file: LogFile, known: StoredFile) -> bool:

@@ -4,9 +4,11 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
+from pathlib import Path
 from typing import Any
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, suggest
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import SignalColumn
 from wellwatt.site.units import factor_to_stored
@@ -71,6 +73,33 @@ def resettle(
             "the logs back, or move the store away and ingest again."
         )
     return warnings
+
+
+def forget(
+    connection: Connection, folder: SiteFolder, inputs: Sequence[SourceInput], names: Sequence[str]
+) -> list[str]:
+    """Take out all that these logs have ever given. One that is still there is read anew."""
+    if not names:
+        return []
+    stored = stored_files(connection)
+    paths = sorted({_stored_path(name, stored, folder) for name in names})
+    for each, path in product(inputs, paths):
+        if path in each.paths and not _is_readable(each, path):
+            fix = "Mend it first, or remove it to be rid of its readings."
+            raise InputError(path, "It cannot be read again, so nothing is forgotten.", fix)
+    with transaction(connection):
+        retract_files(connection, [file.file_id for file in stored if file.path in paths])
+    return [f"The earlier readings from {listed(paths)} are taken out of the store."]
+
+
+def _stored_path(name: str, stored: list[StoredFile], folder: SiteFolder) -> str:
+    """A log may be named from the site's folder, or from the current one."""
+    paths = dict.fromkeys(file.path for file in stored)
+    by_place = {(folder.root / path).resolve(): path for path in paths}
+    for place in (folder.root / name.replace("\\", "/"), Path(name)):
+        if path := by_place.get(place.resolve()):
+            return path
+    raise InputError("--forget", f'No readings have come from "{name}".', suggest(name, paths))
 
 
 def _plan(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
+from datetime import datetime
 
 from wellwatt.errors import InputError
 from wellwatt.store.connection import Connection
@@ -52,6 +53,19 @@ def retire_version(connection: Connection, file_id: int) -> None:
         """,
         {"id": file_id},
     )
+
+
+def times_left_out(connection: Connection, old_id: int, new_id: int) -> list[datetime]:
+    """The times of values that a file no longer holds, other than those that have rolled off it."""
+    query = """
+        SELECT DISTINCT time_utc FROM logged_rows JOIN (
+            SELECT well, min(time_utc) AS first_utc
+            FROM logged_rows WHERE file_id = $new GROUP BY well
+        ) USING (well)
+        WHERE file_id = $old AND time_utc >= first_utc
+    """
+    times = connection.execute(query, {"old": old_id, "new": new_id}).fetchall()
+    return sorted(time for (time,) in times)
 
 
 def files_of_wells(connection: Connection, wells: Sequence[str]) -> set[int]:
