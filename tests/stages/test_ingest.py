@@ -167,6 +167,17 @@ def test_a_wrong_file_is_removed_and_forgotten(site):
     assert site.values() == [1, 2]
 
 
+@pytest.mark.parametrize(
+    ("heading", "keys", "is_doubted"),
+    [("Q (l/s)", "", True), ("Q, м3/ч", "", False), ("Q (l/s)", ", scale = 3.6", False)],
+)
+def test_a_heading_that_names_another_unit_gets_a_warning(site, heading, keys, is_doubted):
+    site.describe(W1 + FLOW.replace('"Q"', f'"{heading}"{keys}'))
+    site.save("a.csv", hourly([10], header=f'Time,"{heading}"\n'))
+    warnings = site.ingest().warnings
+    assert ['set `unit = "l/s"`' in warning for warning in warnings] == [True] * is_doubted
+
+
 def test_a_fixed_unit_reaches_even_rows_that_rolled_off_or_vanished(site):
     gone = site.save("gone.csv", hourly([5], "2024-02-01"))
     site.save("a.csv", hourly([10, 20]))

@@ -95,6 +95,23 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     return float(f"{(given / wanted).to('dimensionless').magnitude:.12g}")
 
 
+def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
+    """The unit that a column's heading ends in, if it is not of the size of `unit`.
+
+    >>> [other_unit_in(h, "flow", "m3/h") for h in ("Q, л/с", "Q (м³/ч)", "Flow (north)")]
+    ['л/с', None, None]
+    """
+    found = re.search(r"[,(\[]\s*([^,()\[\]]+?)\s*[)\]]?\s*$", heading)
+    if not (found and STORED_UNITS[signal]) or found[1].casefold() in ("in", "at"):
+        return None
+    try:
+        ratio = factor_to_stored(signal, found[1]) / factor_to_stored(signal, unit)
+    except ValueError:
+        return None
+    # People write bar, atm and kgf/cm² for one another.
+    return found[1] if abs(ratio - 1) > 0.04 else None
+
+
 def _for_pint(unit: str) -> str | None:
     text = unicodedata.normalize("NFKC", unit).casefold().replace(" per ", "/")
     text = _OF_WATER.sub("", re.sub(r"[\s.·⋅*^_\-\[\]()]", "", text))

@@ -9,8 +9,9 @@ import pandas as pd
 
 from wellwatt.errors import InputError
 from wellwatt.site.model import Site
-from wellwatt.site.signals import BAROMETER
+from wellwatt.site.signals import BAROMETER, STORED_UNITS
 from wellwatt.site.sources import Source
+from wellwatt.site.units import other_unit_in
 from wellwatt.site.zones import find_zone
 from wellwatt.tabular.evidence import Evidence
 from wellwatt.tabular.files import open_tables, plain_failures
@@ -250,3 +251,11 @@ def _doubts(reader: TableReader, zone_name: str) -> Iterator[InputError]:
             f'The times are headed "{heading}", but are read as {zone_name}.',
             "Set `timezone` in the source.",
         )
+    for channel in reader.columns.channels if reader.columns.tag is None else ():
+        name, mapped = table.name(channel.position), source.signals[channel.signal]
+        if mapped.scaling[0] == 1 and (unit := other_unit_in(name, channel.signal, mapped.unit)):
+            yield InputError(
+                table.header_place,
+                f'The column "{name}" is read in {mapped.unit or STORED_UNITS[channel.signal]}.',
+                f'If its heading is right, set `unit = "{unit}"` in the source.',
+            )
