@@ -28,8 +28,8 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
     if life is not None and is_rule_met(wear, age_months, flow_m3h):
         if age_months >= life:
             reason = sentence(
-                "After {age:.0f} months of wear the pump is past its limit of {life:.0f}, at which "
-                "one month's wasted energy costs as much as a new pump.",
+                "After {age:.0f} months of wear the pump is past its limit of {life:.0f} months, "
+                "at which one month's wasted energy costs as much as a new pump.",
                 age=age_months,
                 life=life,
             )
@@ -54,26 +54,28 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
         return Verdict("plan", reason)
     if age_months >= best:
         reason = sentence(
-            "After {age:.0f} months of wear the pump is past the {best:.0f} at which replacing it "
-            "gives the cheapest water, though the economic-factor rule is not met yet.",
+            "After {age:.0f} months of wear the pump is past the {best:.0f} months at which "
+            "replacing it gives the cheapest water, though the economic-factor rule is not met "
+            "yet.",
             **ages,
         )
         if life is None:
             reason = sentence(
-                "After {age:.0f} months of wear the pump is past the {best:.0f} at which replacing "
-                "it gives the cheapest water; the economic-factor rule has no solution for it.",
+                "After {age:.0f} months of wear the pump is past the {best:.0f} months at which "
+                "replacing it gives the cheapest water; the economic-factor rule has no solution "
+                "for it.",
                 **ages,
             )
         return Verdict("replace" if is_triggered_by_cost else "plan", reason)
     reason = sentence(
-        "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} at which "
-        "replacing it gives the cheapest water.",
+        "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} months at "
+        "which replacing it gives the cheapest water.",
         **ages,
     )
     if life is None:
         reason = sentence(
-            "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} at "
-            "which replacing it gives the cheapest water; the economic-factor rule has no "
+            "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} months "
+            "at which replacing it gives the cheapest water; the economic-factor rule has no "
             "solution for it.",
             **ages,
         )
