@@ -1,3 +1,4 @@
+import socket
 import sqlite3
 from contextlib import closing
 
@@ -5,9 +6,10 @@ import pytest
 
 from log_sites import FLOW, W1, LogSite
 from postgres import PASSWORD, running_server
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, PassingError
 from wellwatt.stages import load
 from wellwatt.stages.check import check
+from wellwatt.telemetry.historian import historian_tables
 
 TAGS = """
 password_env = "HISTORIAN_PASSWORD"
@@ -108,6 +110,24 @@ def test_the_password_is_never_shown_or_stored(site, server, monkeypatch):
     with pytest.raises(InputError, match="password_env") as written:
         site.ingest()
     assert PASSWORD not in f"{shown}{wrong.value}{written.value}"
+
+
+def test_only_an_outage_is_a_passing_fault(site, server, monkeypatch):
+    def fault(**changes):
+        source = site.folder.settings.sources[0].model_copy(update=changes)
+        with pytest.raises(InputError) as raised:
+            next(historian_tables(source, site.root, None))
+        return raised.type
+
+    with closing(socket.socket()) as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        away = f"postgresql://scada@127.0.0.1:{unanswered.getsockname()[1]}/history"
+        assert fault(database=away) is PassingError
+    assert fault(table="missing") is InputError
+    assert fault(database=f"{server.address}_missing") is InputError
+    assert fault(database="sqlite:///missing.db") is InputError
+    monkeypatch.setenv("HISTORIAN_PASSWORD", "wrong")
+    assert fault() is InputError
 
 
 def test_a_wrong_column_is_blamed_on_its_line(site):

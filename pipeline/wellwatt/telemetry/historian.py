@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -11,9 +12,9 @@ from typing import Any
 from urllib.parse import quote
 
 import sqlalchemy as sql
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.exc import OperationalError, SQLAlchemyError
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, PassingError
 from wellwatt.site.sources import Source
 from wellwatt.tabular.names import find_column
 from wellwatt.tabular.table import Chunk, Table, chunks_of_rows
@@ -26,6 +27,11 @@ _POSTGRESQL_PATIENCE = {
     "keepalives_interval": 10,
     "keepalives_count": 3,
 }
+# Drivers give a server that says no the same type of error as one that is away.
+_REFUSAL = re.compile(
+    "authenticat|password|login failed|denied|pg_hba|not exist|unknown database|unable to open",
+    re.IGNORECASE,
+)
 
 
 def historian_tables(source: Source, root: Path, since: dt.datetime | None) -> Iterator[Table]:
@@ -99,6 +105,7 @@ def _connected(source: Source, root: Path) -> Iterator[sql.Connection]:
     except (SQLAlchemyError, ValueError):
         fix = 'Write it as "postgresql://user@host:5432/name".'
         raise InputError(source.title, "This is not a database address.", fix) from None
+    connection = None
     try:
         with engine.connect() as connection:
             yield connection
@@ -106,12 +113,22 @@ def _connected(source: Source, root: Path) -> Iterator[sql.Connection]:
         cause = str(getattr(error, "orig", None) or error)
         for secret in (password, quote(password, safe="")) if password else ():
             cause = cause.replace(secret, "***")
-        raise InputError(
+        fault = PassingError if _is_outage(error, connection is not None) else InputError
+        raise fault(
             source.title,
             f"The database cannot be read ({cause.strip().partition(chr(10))[0].rstrip('.')}).",
             "Check the server, the address and the account. The next run goes on from the last "
             "stored row.",
         ) from None
+
+
+def _is_outage(error: SQLAlchemyError, was_connected: bool) -> bool:
+    if getattr(error, "connection_invalidated", False):
+        return True
+    if not isinstance(error, OperationalError):
+        return False
+    cause = str(error.orig)
+    return "database is locked" in cause if was_connected else not _REFUSAL.search(cause)
 
 
 def _password(source: Source) -> str | None:
