@@ -106,6 +106,23 @@ def test_a_page_that_fails_says_so_and_is_tried_again(folder, monkeypatch):
     assert redrawn(folder) == ["W1"]
 
 
+def test_pages_that_are_held_open_cost_only_themselves(folder, monkeypatch):
+    replace = Path.replace
+
+    def as_on_windows(draft, path):
+        if path.name in ("index.html", "W1.html"):
+            raise PermissionError
+        return replace(draft, path)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    for page in (folder.reports / "wells").iterdir():
+        page.write_text("old")
+    outcome = report(folder)
+    held = [Path(cause.partition(" is out of date")[0]).name for cause in outcome.set_aside]
+    assert held == ["W1.html", "index.html"]
+    assert "Drew 1 of 2" in outcome.summary
+
+
 def test_a_workbook_that_is_open_in_excel_costs_only_itself(folder, monkeypatch):
     replace = Path.replace
 

@@ -1,6 +1,5 @@
 """The report stage: from stored results to pages, a workbook and CSV files."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -25,6 +24,10 @@ from wellwatt.store.results import load_table, unassessed_spans
 
 _STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
 _UNASSESSED = "Some readings are newer than the assessment. Run `wellwatt assess` to take them in."
+_HELD = (
+    "{} is out of date, as it could not be replaced. Close it in the program that has it open, "
+    "and report again."
+)
 
 
 def report(
@@ -38,7 +41,11 @@ def report(
         tables, wells = _load(connection, folder, extract)
         files = file_names(well.name for well in wells)
         # First, as a disk that ignores case would keep the old spelling of a renamed well's file.
-        report_files.remove_other_pages(target / "wells", set(files.values()))
+        for page in report_files.other_pages(target / "wells", set(files.values())):
+            try:
+                page.unlink()
+            except PermissionError:
+                outcome.set_aside.append(_HELD.format(page))
         drawn = 0
         for done, well in enumerate(wells):
             progress("Drawing wells", done, len(wells))
@@ -56,8 +63,8 @@ def report(
     exports = {f"csv/{name}.csv": csv_file(table) for name, table in tables.items()}
     exports["wellwatt.xlsx"] = workbook(fleet, tables, meanings, words)
     index = fleet_page(fleet, rows_of(tables["set_aside_input"]), list(tables), words)
-    report_files.write_whole(target / "index.html", index.encode())
-    _write_exports(target, exports, outcome)
+    for name, content in {"index.html": index.encode(), **exports}.items():
+        _write(target / name, content, outcome)
 
     if any(well.is_stale for well in wells):
         outcome.warnings.append(_STALE)
@@ -117,16 +124,16 @@ def _update_page(
         cause = f"A fault in Wellwatt ({type(error).__name__}: {error}). Please report it."
         outcome.set_aside.append(f"The page of well {well.name} is not drawn. {cause}")
         text = undrawn_page(well, extract, cause, words)
-    report_files.write_whole(page, text.encode())
+    return _write(page, text.encode(), outcome)
+
+
+def _write(path: Path, content: bytes, outcome: Outcome) -> bool:
+    """Whether it was written. On Windows, a file that is open cannot be replaced."""
+    try:
+        report_files.write_whole(path, content)
+    except PermissionError:
+        if not path.exists():
+            raise
+        outcome.set_aside.append(_HELD.format(path))
+        return False
     return True
-
-
-def _write_exports(target: Path, exports: Mapping[str, bytes], outcome: Outcome) -> None:
-    for name, content in exports.items():
-        try:
-            report_files.write_whole(target / name, content)
-        except PermissionError:
-            outcome.set_aside.append(
-                f"{target / name} is out of date, as it could not be replaced. "
-                "Close it in the spreadsheet program, and report again."
-            )

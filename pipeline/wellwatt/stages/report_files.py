@@ -81,11 +81,10 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def remove_other_pages(folder: Path, kept: Collection[str]) -> None:
-    """Pages of wells that are gone could pass for current ones. The user's own files stay."""
-    for page in folder.glob("*.html"):
-        if page.name not in kept and stamp_in(page) is not None:
-            page.unlink()
+def other_pages(folder: Path, kept: Collection[str]) -> list[Path]:
+    """Those of wells that are gone, which could pass for current ones. Not the user's own files."""
+    others = (page for page in folder.glob("*.html") if page.name not in kept)
+    return [page for page in others if stamp_in(page) is not None]
 
 
 @cache
