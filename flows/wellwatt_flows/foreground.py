@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import TextIO
 
 from wellwatt.site.folder import OUT, SiteFolder
+from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome, Progress
+from wellwatt.store.connection import LOCK_WAIT_S
+from wellwatt_flows.records import site_key
 from wellwatt_flows.server import prefect_server
-from wellwatt_flows.site_flow import current_progress, run_site
+from wellwatt_flows.site_flow import current_progress, is_own_process, run_site
 
 LOG_FILE = "prefect.log"
 
@@ -18,12 +21,17 @@ _CONSOLE_LOGGERS = ("", "prefect._internal")
 
 
 def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
-    token = current_progress.set(progress)
+    progress_token, process_token = current_progress.set(progress), is_own_process.set(True)
     try:
-        with quiet_prefect(folder.file.path):
+        # A second run must leave the first one's log and temporary database alone.
+        with (
+            exclusive(folder.out / "prefect.lock", "run", LOCK_WAIT_S),
+            quiet_prefect(folder.file.path),
+        ):
             return run_site(folder.file.path)
     finally:
-        current_progress.reset(token)
+        current_progress.reset(progress_token)
+        is_own_process.reset(process_token)
 
 
 @contextmanager
@@ -35,7 +43,7 @@ def quiet_prefect(site_file: Path) -> Iterator[None]:
     with (
         log_path.open("a", encoding="utf-8", errors="replace") as log,
         logging_to(log),
-        prefect_server(log),
+        prefect_server(log, site_key(site_file.parent)),
     ):
         yield
 

@@ -9,23 +9,36 @@ import signal
 import sys
 import threading
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import cast
 from uuid import UUID
 
-from prefect import get_client
-from prefect.flow_engine import run_flow_sync
-
-from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.runs import describe
-from wellwatt_flows.foreground import quiet_prefect
-from wellwatt_flows.site_flow import run_site
+from wellwatt.memory import tune_memory
 
 
 def main(site_file: Path, run_id: UUID) -> None:
+    tune_memory()  # before the libraries load
+
+    from wellwatt_flows.foreground import quiet_prefect
+    from wellwatt_flows.records import announce
+    from wellwatt_flows.site_flow import run_site
+
+    # isort: split
+    # Only now, as importing the flows gives Prefect its settings.
+    from prefect import get_client
+    from prefect.flow_engine import run_flow_sync
+
+    from wellwatt.stages.outcome import Outcome
+    from wellwatt.stages.runs import describe, witnessed
+
     _stop_with_parent()
     try:
-        with quiet_prefect(site_file), get_client(sync_client=True) as client:
+        with (
+            witnessed(site_file, str(run_id), partial(announce, site_file.parent)),
+            quiet_prefect(site_file),
+            get_client(sync_client=True) as client,
+        ):
             # The site is ours to choose, whatever parameter someone gave the run.
             result = run_flow_sync(run_site, client.read_flow_run(run_id), {"site": site_file})
         outcome = cast(Outcome, result)

@@ -11,8 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TextIO
 
@@ -26,21 +25,19 @@ from wellwatt.errors import InputError
 
 _SERVER_SCRIPT = Path(__file__).with_name("server_process.py")
 _STOP_SECONDS = 10
-
-
-@dataclass(frozen=True)
-class Pages:
-    """For a server that lasts: the port of its pages, and the name of its database."""
-
-    port: int
-    name: str
+KEPT_DAYS = 7
+MOST_TEMPORARY_BYTES = 100 * 10**6
 
 
 @contextmanager
-def prefect_server(log: TextIO, pages: Pages | None = None) -> Iterator[None]:
-    """Flows that run inside have a server that answers. One of ours writes to `log`."""
+def prefect_server(log: TextIO, name: str, port: int | None = None) -> Iterator[None]:
+    """Flows that run inside have a server that answers.
+
+    One of ours writes to `log`, and has a database called `name`. With a `port` it has pages and
+    a scheduler; without, it is temporary.
+    """
     url = get_current_settings().api.url
-    with _users_server(url) if url else _own_server(log, pages):
+    with _users_server(url) if url else _own_server(log, name, port):
         try:
             yield
         finally:
@@ -98,32 +95,59 @@ def child_process(
 
 
 @contextmanager
-def _own_server(log: TextIO, pages: Pages | None) -> Iterator[None]:
-    command, environment = [sys.executable, "-P", str(_SERVER_SCRIPT)], dict(os.environ)
-    if pages:
-        _check_free(pages.port)
-        command.append(str(pages.port))
-        environment = _lasting_settings(pages) | environment
+def _own_server(log: TextIO, name: str, port: int | None) -> Iterator[None]:
+    command = [sys.executable, "-P", str(_SERVER_SCRIPT)]
+    home = get_current_settings().home / "wellwatt"
+    home.mkdir(parents=True, exist_ok=True)
+    if port is None:
+        settings = _temporary_settings(home / f"{name}-temporary.db")
+    else:
+        _check_free(port)
+        command.append(str(port))
+        settings = _lasting_settings(home / f"{name}.db", port)
     with (
-        child_process(command, subprocess.PIPE, log, environment) as process,
+        child_process(command, subprocess.PIPE, log, settings | os.environ) as process,
         temporary_settings({PREFECT_API_URL: _await_url(process, log)}),
     ):
         yield
 
 
-def _lasting_settings(pages: Pages) -> dict[str, str]:
-    """Its database is its own, so clearing out old runs touches no other work of the user's."""
-    home = get_current_settings().home / "wellwatt"
-    home.mkdir(parents=True, exist_ok=True)
+def _temporary_settings(database: Path) -> dict[str, str]:
+    """A temporary server clears out no old runs, so its database is dropped when it grows large."""
+    if _is_database_configured():
+        return {}
+    with suppress(OSError):
+        if database.stat().st_size > MOST_TEMPORARY_BYTES:
+            for suffix in ("-wal", "-shm", ""):
+                Path(f"{database}{suffix}").unlink(missing_ok=True)
     return {
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / pages.name}.db",
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    }
+
+
+def _lasting_settings(database: Path, port: int) -> dict[str, str]:
+    """Old runs are cleared only from a database of our own, which holds no other work."""
+    own_database = {
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
         "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": f"P{KEPT_DAYS}D",
+    }
+    return ({} if _is_database_configured() else own_database) | {
         "PREFECT_SERVER_UI_API_URL": "/api",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(database.with_name("ui")),
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         # By default, any page open in the user's browser could call the API.
-        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{pages.port}",
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port}",
     }
+
+
+def _is_database_configured() -> bool:
+    settings = get_current_settings()
+    database = settings.server.database
+    url = database.connection_url.get_secret_value() if database.connection_url else ""
+    is_default = url == f"sqlite+aiosqlite:///{settings.home}/prefect.db"
+    return "connection_url" in database.model_fields_set or not is_default
 
 
 def _check_free(port: int) -> None:

@@ -14,7 +14,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import NoReturn, TextIO
+from pathlib import Path
+from typing import Literal, NoReturn, TextIO
 from uuid import UUID, uuid4
 
 import httpx
@@ -23,21 +24,24 @@ from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import State
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
-from prefect.states import Cancelled, Crashed
+from prefect.states import Cancelled, Crashed, Failed
 
 from wellwatt.errors import InputError
-from wellwatt.site.folder import SiteFolder
+from wellwatt.site.folder import SiteFolder, open_site
+from wellwatt.stages.journal import Run, Status
+from wellwatt.stages.ledger import CRASHED, now_utc
 from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.runs import record_crash
+from wellwatt.stages.runs import overrun, record_failure
 from wellwatt_flows.deployment import claim_due_run, deploy, schedule_of
 from wellwatt_flows.foreground import logging_to
 from wellwatt_flows.records import announce, site_key
-from wellwatt_flows.server import Pages, child_process, prefect_server, without_password
+from wellwatt_flows.server import child_process, prefect_server, without_password
 
 LOG_FILE = "serve.log"
 POLL_SECONDS = 2
 SERVER_PATIENCE_SECONDS = 600
+_RUN_SCRIPT = Path(__file__).with_name("run_process.py")
 
 Printer = Callable[[str], None]
 
@@ -52,7 +56,7 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
         with (
             (folder.out / LOG_FILE).open("a", encoding="utf-8", errors="replace") as log,
             logging_to(log),
-            prefect_server(log, Pages(port, site_key(folder.root))),
+            prefect_server(log, site_key(folder.root), port),
             # The service asks again by itself. Prefect's own retries would hold up a stop.
             temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
             get_client(sync_client=True) as client,
@@ -111,50 +115,73 @@ class _Service:
 
     def _report_lost_server(self) -> None:
         problem = "The Prefect server does not answer, so nothing runs."
-        self._record_crash(uuid4(), problem)
         if self.is_own_server:
             raise InputError(self.log.name, problem, "This log may say why. Start `serve` again.")
+        self._record(Run(str(uuid4()), now_utc()), "failed", problem)
         self.warn(f"Warning: {problem} Runs go on when it is back.")
 
     def _run(self, run_id: UUID) -> Outcome:
         """A new process each time: its memory is returned, and its crash is not ours."""
-        script = [sys.executable, "-P", "-m", "wellwatt_flows.run_process"]
-        command = [*script, str(self.folder.file.path.resolve()), str(run_id)]
+        command = [sys.executable, "-P", str(_RUN_SCRIPT), str(self.folder.file.path.resolve())]
         environment = os.environ | {"PREFECT_API_URL": self.api_url}
+        run, limit_hours = Run(str(run_id), now_utc()), self._time_limit_hours()
         with tempfile.TemporaryFile() as output:
-            with child_process(command, output, self.log, environment) as process:
-                is_cancelled = self._await_end(process, run_id)
+            with child_process([*command, run.run_id], output, self.log, environment) as process:
+                ending = self._await_end(process, run_id, limit_hours)
             output.seek(0)
             lines = output.read().splitlines()
-        if is_cancelled:
+        if ending == "cancelled":
             self._force(run_id, Cancelled())
             return Outcome("The run was cancelled.")
+        if ending == "overdue":
+            self._force(run_id, Failed(message=overrun(limit_hours)))
+            self._record(run, "failed", overrun(limit_hours))
+            return Outcome("The run failed.", warnings=[overrun(limit_hours)])
         with suppress(ValueError, IndexError, TypeError):
-            return Outcome(**json.loads(lines[-1]))
-        cause = f"The run's process ended with status {process.returncode}. See {self.log.name}."
-        self._force(run_id, Crashed(message=cause))
-        self._record_crash(run_id, cause)
-        return Outcome("The run crashed.", warnings=[cause])
+            outcome = Outcome(**json.loads(lines[-1]))
+            self._close(run_id, Failed(message=" ".join([outcome.summary, *outcome.warnings])))
+            return outcome
+        self._force(run_id, Crashed(message=f"{CRASHED} Its exit status is {process.returncode}."))
+        self._record(run, "crashed", CRASHED)
+        return Outcome("The run crashed.", warnings=[CRASHED])
 
-    def _await_end(self, process: subprocess.Popen[str], run_id: UUID) -> bool:
-        """Returns early, with True, if someone cancels the run in Prefect."""
-        while True:
+    def _time_limit_hours(self) -> float:
+        """From the site file as it is now, or else as it was at the start."""
+        with suppress(InputError, OSError):
+            return open_site(self.folder.file.path).settings.schedule.time_limit_hours
+        return self.folder.settings.schedule.time_limit_hours
+
+    def _await_end(
+        self, process: subprocess.Popen[str], run_id: UUID, limit_hours: float
+    ) -> Literal["ended", "cancelled", "overdue"]:
+        """A run keeps its own time limit too, but cannot if its whole process is stuck."""
+        deadline = time.monotonic() + 3600 * limit_hours
+        while time.monotonic() < deadline:
             with suppress(subprocess.TimeoutExpired):
-                process.wait(POLL_SECONDS)
-                return False
-            with suppress(httpx.HTTPError, ObjectNotFound):
-                state = self.client.read_flow_run(run_id).state
-                if state and (state.is_cancelling() or state.is_cancelled()):
-                    return True
+                process.wait(min(POLL_SECONDS, deadline - time.monotonic()))
+                return "ended"
+            if (state := self._state(run_id)) and (state.is_cancelling() or state.is_cancelled()):
+                return "cancelled"
+        return "overdue"
+
+    def _state(self, run_id: UUID) -> State[object] | None:
+        with suppress(httpx.HTTPError, ObjectNotFound):
+            return self.client.read_flow_run(run_id).state
+        return None
+
+    def _close(self, run_id: UUID, state: State[None]) -> None:
+        """For a run that ended before its flow could say so."""
+        if (present := self._state(run_id)) and not present.is_final():
+            self._force(run_id, state)
 
     def _force(self, run_id: UUID, state: State[None]) -> None:
         with suppress(httpx.HTTPError, ObjectNotFound):
             self.client.set_flow_run_state(run_id, state, force=True)
 
-    def _record_crash(self, run_id: UUID, cause: str) -> None:
+    def _record(self, run: Run, status: Status, fault: str) -> None:
         folder = self.folder
         try:
-            record_crash(folder.file.path, str(run_id), partial(announce, folder.root), cause)
+            record_failure(folder.file.path, run, status, fault, partial(announce, folder.root))
         except (InputError, OSError) as error:
             self.warn(f"Warning: the failure is not on record. {error}")
 

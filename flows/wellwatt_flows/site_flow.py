@@ -1,14 +1,18 @@
 """The flow and its tasks: thin wrappers over the stages."""
 
-from contextlib import AbstractContextManager
+import os
+import sys
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_client, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.events.worker import EventsWorker
 from prefect.runtime import deployment, flow_run
+from prefect.states import Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from wellwatt.errors import InputError
@@ -17,11 +21,12 @@ from wellwatt.site.folder import SiteFolder, site_file_path
 from wellwatt.stages import assess, ingest, report
 from wellwatt.stages.assess import Survey, WellResult
 from wellwatt.stages.outcome import Outcome, Progress, no_progress
-from wellwatt.stages.runs import supervise
+from wellwatt.stages.runs import supervise, witnessed
 from wellwatt_flows.records import announce, post_fleet_summary
 from wellwatt_flows.wells import Workers, assess_wells, quoted, threads
 
-# Not a parameter of the flow, because those are sent to the server.
+# Not parameters of the flow, because those are sent to the server.
+is_own_process: ContextVar[bool] = ContextVar("is_own_process", default=False)
 current_progress: ContextVar[Progress] = ContextVar("current_progress", default=no_progress)
 
 # The store is the only record: Prefect neither hashes the arguments nor keeps the results.
@@ -59,19 +64,32 @@ def run_site(site: Path | str) -> Outcome:
     `site` is the folder that holds site.toml. A file or a well that fails is named in the
     outcome's `set_aside`, and the rest go on. A fault that stops everything raises `InputError`.
     """
-    site_file = site_file_path(Path(site))
-    outcome = supervise(
-        site_file,
-        _job,
-        str(flow_run.id),
-        partial(announce, site_file.parent),
-        is_unattended=deployment.id is not None,
-    )
+    run_id, is_unattended = str(flow_run.id), deployment.id is not None
+    with witnessed(Path(site), run_id):
+        site_file = site_file_path(Path(site))
+        outcome = supervise(
+            site_file,
+            _job,
+            run_id,
+            partial(announce, site_file.parent),
+            is_unattended,
+            # The process of a script that calls the flow is not ours to end.
+            partial(_end_process, run_id) if is_unattended or is_own_process.get() else None,
+        )
     logger = get_run_logger()
     for message in [*outcome.warnings, *outcome.set_aside]:
         logger.warning(message)
     logger.info(outcome.summary)
     return outcome
+
+
+def _end_process(run_id: str, cause: str) -> None:
+    with suppress(Exception):
+        print(f"Error: {cause}", file=sys.stderr, flush=True)
+    with suppress(Exception), get_client(sync_client=True) as client:
+        client.set_flow_run_state(run_id, Failed(message=cause), force=True)
+        EventsWorker.drain_all(timeout=10)
+    os._exit(2)
 
 
 def _job(folder: SiteFolder) -> Outcome:

@@ -1,4 +1,5 @@
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -37,7 +38,7 @@ def alerted(states, observe, step=timedelta(days=7)):
 def decided(site):
     def observe(decision, now):
         row = {"well": "W", "decision": decision, "reason": "Worn.", "as_of": now}
-        return conditions.decisions(site, pd.DataFrame([row]))
+        return conditions.decisions(site, pd.DataFrame([row]), {"W": Path("W.html")})
 
     return observe
 
@@ -68,10 +69,37 @@ def test_a_new_pump_starts_with_a_clean_record():
 def test_a_well_that_flaps_about_its_range_is_news_once():
     def observe(is_outside, now):
         row = {"well": "W", "pump": "P", "period_start": now, "period_end": now}
-        row |= {"flow_low_m3h": 20, "flow_high_m3h": 31, "is_outside_allowable": is_outside}
+        row |= {"flow_low_m3h": 20, "flow_high_m3h": 31, "speed": 1}
+        row |= {"is_outside_allowable": is_outside}
         return conditions.ranges(site_with(), pd.DataFrame([row]))
 
     assert alerted([False, True, False, True, None, True], observe) == [1]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "speed", "expected"),
+    [
+        (20, 31, 1, "20.0 to 31.0 m³/h, below its allowable range of 30.0 to 90.0 m³/h."),
+        (70, 75, 0.8, "above its allowable range of 24.0 to 72.0 m³/h at 80 % speed."),
+        (20, 95, None, "both below and above its allowable range of 30.0 to 90.0 m³/h."),
+    ],
+)
+def test_a_range_alert_gives_the_range_and_the_side(low, high, speed, expected):
+    row = {"well": "W", "pump": "P", "period_start": START, "period_end": START, "speed": speed}
+    row |= {"flow_low_m3h": low, "flow_high_m3h": high, "is_outside_allowable": True}
+    (condition,) = conditions.ranges(site_with(), pd.DataFrame([row]))
+    assert condition.message.endswith(expected)
+
+
+def test_a_silence_names_its_source_where_the_well_has_several():
+    sources = [SOURCE, SOURCE | {"files": "level.csv", "time": "Time"}]
+    site = Site.model_validate({"site": {"timezone": "UTC"}, "sources": sources})
+    last = pd.DataFrame({"source_fingerprint": [each.fingerprint("UTC") for each in site.sources]})
+    found = conditions.silences(site, last.assign(well="W", last_utc=START), START)
+    assert [each.title for each in found] == [
+        "Well W: no readings from w.csv for over 48 hours",
+        "Well W: no readings from level.csv for over 48 hours",
+    ]
 
 
 @pytest.mark.parametrize(

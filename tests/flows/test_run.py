@@ -9,6 +9,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import closing
+from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
@@ -77,10 +78,15 @@ def first_use(tmp_path_factory, dead_address):
 def server_url(first_use):
     """Stands for a user's own server. It has the database that the first use left."""
     script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
-    quiet = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    (database,) = first_use.home.glob("wellwatt/*.db")
+    settings = {
+        "DO_NOT_TRACK": 1,
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
+    }
     with subprocess.Popen(
         [sys.executable, "-P", script],
-        env=environment(PREFECT_HOME=first_use.home, **quiet),
+        env=environment(PREFECT_HOME=first_use.home, **settings),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -198,6 +204,8 @@ def test_a_wrong_column_gets_the_one_message_only(server_url, tmp_path):
     (message,) = result.stderr.splitlines()
     assert "Flwo" in message
     assert not (site / "out/wellwatt.duckdb").exists()
+    journal = json.loads((site / "out/journal.json").read_text("utf-8"))
+    assert [run["status"] for run in journal["runs"]] == ["failed"]
 
 
 def test_a_bad_site_file_is_reported_before_prefect_starts(tmp_path):
@@ -209,10 +217,13 @@ def test_a_bad_site_file_is_reported_before_prefect_starts(tmp_path):
     assert result.returncode == 2
     assert len(result.stderr.splitlines()) == 1
     assert [path.name for path in tmp_path.iterdir()] == ["site"]
+    assert not (site / "out").exists()
 
 
 def test_an_unreachable_server_is_named_without_its_password(tmp_path, dead_address):
     site = small_site(tmp_path / "site")
+    wellwatt("ingest", site)
+    (site / "out/journal.json").write_text("{}")  # it has been run before
     url = f"http://operator:secret@{dead_address}/api"
     settings = environment(PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=url)
 
@@ -222,14 +233,19 @@ def test_an_unreachable_server_is_named_without_its_password(tmp_path, dead_addr
     (message,) = result.stderr.splitlines()
     assert f"PREFECT_API_URL=http://{dead_address}/api" in message
     assert "secret" not in message
+    (logged,) = rows(site, "SELECT status, summary FROM run_log")
+    assert logged == {"status": "failed", "summary": message.removeprefix("Error: ")}
 
 
 def test_a_temporary_server_that_cannot_start_gets_one_message(tmp_path):
     site = small_site(tmp_path / "site")
-    (tmp_path / "prefect").mkdir()
-    (tmp_path / "prefect/prefect.db").write_text("not a database " * 100)
+    (tmp_path / "users.db").write_text("not a database " * 100)
+    settings = environment(
+        PREFECT_HOME=tmp_path / "prefect",
+        PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{tmp_path / 'users.db'}",
+    )
 
-    result = process([*PROGRAM, "run", site], environment(PREFECT_HOME=tmp_path / "prefect"))
+    result = process([*PROGRAM, "run", site], settings)
 
     assert result.returncode == 2
     (message,) = result.stderr.splitlines()
@@ -237,10 +253,16 @@ def test_a_temporary_server_that_cannot_start_gets_one_message(tmp_path):
     assert "not a database" in (site / "out/prefect.log").read_text("utf-8")
 
 
-@posix_only
-def test_ctrl_c_gets_one_message_and_leaves_no_process_behind(first_use, tmp_path):
-    site = small_site(tmp_path / "site", wells=[f"W{number}" for number in range(12)])
-    watch = Watch(tmp_path, PREFECT_HOME=first_use.home)
+@pytest.fixture(scope="module")
+def interrupted(tmp_path_factory):
+    """`wellwatt run` and Ctrl-C, where earlier runs have left a large temporary database."""
+    folder = tmp_path_factory.mktemp("interrupted").resolve()
+    site = small_site(folder / "site", wells=[f"W{number}" for number in range(12)])
+    watch = Watch(folder, PREFECT_HOME=folder / "prefect")
+    database = folder / f"prefect/wellwatt/site-{sha256(bytes(site)).hexdigest()[:6]}-temporary.db"
+    database.parent.mkdir(parents=True)
+    with database.open("wb") as file:
+        file.truncate(101 * 10**6)
 
     with subprocess.Popen(
         [*PROGRAM, "run", site],
@@ -253,7 +275,17 @@ def test_ctrl_c_gets_one_message_and_leaves_no_process_behind(first_use, tmp_pat
         assert eventually((site / "out/wellwatt.duckdb").exists)
         run.send_signal(signal.SIGINT)
         _, messages = run.communicate(timeout=120)
+    return SimpleNamespace(status=run.returncode, messages=messages, watch=watch, database=database)
 
-    assert run.returncode == 130
-    assert len(messages.splitlines()) == 1
-    assert watch.living_processes() == []
+
+@posix_only
+def test_ctrl_c_gets_one_message_and_leaves_no_process_behind(interrupted):
+    assert interrupted.status == 130
+    assert len(interrupted.messages.splitlines()) == 1
+    assert interrupted.watch.living_processes() == []
+
+
+@posix_only
+def test_a_large_temporary_database_is_dropped_and_no_other_is_used(interrupted):
+    assert 0 < interrupted.database.stat().st_size < 10**7
+    assert list(interrupted.database.parent.parent.glob("*.db")) == []

@@ -133,6 +133,7 @@ def test_new_logs_bring_indicators_a_report_and_exactly_one_alert(served):
     title = "Synthetic sample intake: Well W2: replace the pump"
     assert posted["title"] == title
     assert decision["reason"] in posted["message"]
+    assert str(served.site / "out/reports/wells/W2.html") in posted["message"]
 
 
 def test_runs_follow_one_another(served):
@@ -199,7 +200,34 @@ def test_on_the_users_server_it_outlives_a_crash_and_catches_up_once(api_url, tm
     assert states == ["CANCELLED", "CANCELLED", "COMPLETED", "CRASHED"]
     assert sorted(run["status"] for run in published(site, "run_log")) == ["crashed", "done"]
     assert [message["title"] for message in hook.messages] == ["Synthetic: A run failed"]
+    assert "it was killed" in hook.messages[0]["message"]
     assert deployment["schedules"][0]["schedule"]["timezone"] == "Etc/GMT-3"
+
+
+def test_a_run_that_overruns_or_cannot_start_is_failed_everywhere(api_url, tmp_path):
+    site, output = small_site(tmp_path / "third", wells=["W1"]), tmp_path / "output"
+    wellwatt("ingest", site)
+    add_settings(site, '[schedule]\ncron = "0 0 29 2 *"\ntime_limit_hours = 0.00001\n')
+    (site / "out/prefect.log").mkdir()
+    named = {"name": {"like_": "third"}}
+    env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
+    with started([*PROGRAM, "serve", site], env, output) as serve:
+        eventually(lambda: "The run failed" in output.read_text("utf-8"))
+        rewrite(site / "site.toml", "time_limit_hours = 0.00001", "")
+        (deployment,) = ask(api_url, "/deployments/filter", deployments=named)
+        ask(api_url, f"/deployments/{deployment['id']}/create_flow_run")
+        eventually(lambda: output.read_text("utf-8").count("The run failed") == 2)
+        serve.terminate()
+        assert serve.wait(120) == 0
+
+    runs = ask(api_url, "/flow_runs/filter", deployments=named)
+    overdue, unstarted = sorted(published(site, "run_log"), key=lambda run: run["started_utc"])
+    assert {run["id"]: run["state_type"] for run in runs} == {
+        overdue["run_id"]: "FAILED",
+        unstarted["run_id"]: "FAILED",
+    }
+    assert "time_limit_hours" in overdue["summary"]
+    assert "prefect.log" in unstarted["summary"]
 
 
 @pytest.fixture(scope="module")

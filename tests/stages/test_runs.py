@@ -3,6 +3,8 @@
 import json
 import logging
 import shutil
+import threading
+from datetime import datetime, timedelta
 from uuid import uuid4
 
 import pytest
@@ -11,10 +13,11 @@ from program import rewrite, small_site, wellwatt
 from receivers import SECRET, mail_server, webhook
 from wellwatt.errors import InputError, PassingError
 from wellwatt.site.folder import open_site
+from wellwatt.stages import ledger, runs
 from wellwatt.stages.assess import assess
 from wellwatt.stages.ingest import ingest
 from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.runs import supervise
+from wellwatt.stages.runs import supervise, witnessed
 from wellwatt.store import connection
 from wellwatt.store.query import run_query
 
@@ -53,6 +56,23 @@ def ingested(tmp_path_factory):
 @pytest.fixture
 def site(ingested, tmp_path, hook, mail):
     return shutil.copytree(ingested, tmp_path / "site") / "site.toml"
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Sets the time at which alerts are raised, in hours from 09:00 UTC on 1 March 2025."""
+
+    def set_hour(hour):
+        now = datetime(2025, 3, 1, 9) + timedelta(hours=hour)
+        for module in (ledger, runs):
+            monkeypatch.setattr(module, "now_utc", lambda: now)
+
+    return set_hour
+
+
+def fail(site):
+    with pytest.raises(InputError):
+        run(site, InputError("A column", "It is missing.", "Add it."))
 
 
 def run(site, *faults, is_unattended=True):
@@ -144,6 +164,140 @@ def test_the_first_receiver_hears_of_what_already_stands(site, hook):
     rewrite(site, "[alerts]", '[alerts]\nreceivers_env = ["HOOK"]')
     run(site)
     assert len(hook.messages) == 1
+
+
+def test_an_archive_is_alerted_once_silences_are_asked_for(site, hook, clock):
+    clock(0)
+    run(site)
+    ask_for_silences(site)
+    run(site)
+    (posted,) = hook.messages
+    assert posted["message"].endswith("Found at 2025-03-01 12:00, site time.")
+
+
+def test_the_first_receiver_hears_of_a_source_that_was_once_live(site, hook, clock):
+    rewrite(site, 'receivers_env = ["HOOK", "MAIL"]', "")
+    for hour in (-40 * 24, 0):  # half a day after the log's end, and weeks later
+        clock(hour)
+        run(site)
+    rewrite(site, "[alerts]", '[alerts]\nreceivers_env = ["HOOK"]')
+    run(site)
+    assert titles(hook) == ["Synthetic: Well Скв 1: no readings for over 48 hours"]
+
+
+@pytest.mark.parametrize("between", ['"HOKO"', '"HOKO", "HOOK"'])
+def test_a_respelt_receiver_gets_what_waited_for_it(site, hook, mail, between):
+    ask_for_silences(site)
+    for old, new in [('"HOOK"', '"HOKO"'), ('"HOKO"', between), (between, '"HOOK"')]:
+        rewrite(site, old, new)
+        run(site)
+    assert (len(hook.messages), len(mail.messages)) == (1, 1)
+    assert rows(site, "SELECT waiting_for FROM alert_log") == [([],)]
+
+
+def test_each_long_spell_of_failures_is_alerted_once(site, hook, clock):
+    for hour, do in [(0, fail), (1, run), (2, fail), (5, fail), (6, fail), (7, fail), (8, run)]:
+        clock(hour)
+        do(site)
+    for hour in (9, 14):
+        clock(hour)
+        fail(site)
+    assert [title.removeprefix("Synthetic: ") for title in titles(hook)] == [
+        "A run failed",
+        "Every run has failed for 4 hours",
+        "Every run has failed for 5 hours",
+    ]
+
+
+def test_a_failed_run_still_alerts_what_the_store_holds(site, hook):
+    ask_for_silences(site)
+    fail(site)
+    assert titles(hook) == [
+        "Synthetic: A run failed",
+        "Synthetic: Well Скв 1: no readings for over 6 hours",
+    ]
+
+
+def test_a_journal_that_cannot_be_written_leaves_no_receiver_out(site, hook, mail):
+    run(site)
+    (site.parent / "out/.journal.json.new").mkdir()
+    with pytest.raises(OSError, match="journal"), witnessed(site):
+        run(site)
+    assert (len(hook.messages), len(mail.messages)) == (1, 1)
+    assert run_log(site) == [("done", 1), ("failed", 1)]
+
+
+def test_logs_set_aside_whole_raise_one_alert_for_each_spell(site, hook, clock):
+    logs = site.parent / "telemetry"
+    rewrite(site, "log1.csv", "log*.csv")
+
+    def run_at(hour):
+        clock(hour)
+        supervise(site, ingest, str(uuid4()), lambda _: None, is_unattended=True)
+
+    def export(name):
+        (logs / name).write_text("Time,Q,P\n2025-03-01 09:00,60,2\n")
+
+    for hour, name in enumerate(["log-a.csv", "log-b.csv"]):
+        export(name)
+        run_at(hour)
+    (posted,) = hook.messages
+    assert posted["title"] == "Synthetic: Input from telemetry/log*.csv is set aside"
+    assert "log-a.csv" in posted["message"]
+    assert '"Flow"' in posted["message"]
+
+    for log in logs.glob("log-*"):
+        log.unlink()
+    run_at(2)
+    export("log-c.csv")
+    run_at(27)
+    assert len(hook.messages) == 2
+
+
+def test_a_run_that_hangs_is_alerted_and_its_process_ended(site, hook):
+    rewrite(site, "retries = 2", "time_limit_hours = 0.00001")
+    is_ended, seen = threading.Event(), []
+
+    def hang(_):
+        assert is_ended.wait(60)
+        raise SystemExit
+
+    def end_process(cause):
+        seen.extend([cause, run_log(site)])
+        is_ended.set()
+
+    with pytest.raises(SystemExit):
+        supervise(site, hang, "hung", print, True, end_process)
+    cause, logged = seen
+    assert logged == [("failed", 1)]
+    assert "time_limit_hours" in cause
+    assert cause in hook.messages[0]["message"]
+
+
+@pytest.mark.parametrize("command", ["run", "serve"])
+def test_a_failure_to_start_is_logged_where_the_site_has_run_before(
+    site, hook, command, monkeypatch
+):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    run(site)
+    rewrite(site, "timezone", "timezon")
+    assert wellwatt("serve", site, "--test-alerts").exit_code == 2
+    assert wellwatt(command, site.with_name("no such site")).exit_code == 2
+    assert hook.messages == []
+
+    result = wellwatt(command, site.parent)
+    assert (result.exit_code, len(result.stderr.splitlines())) == (2, 1)
+    assert '"timezon" is not a key' in hook.messages[0]["message"]
+    assert run_log(site) == [("done", 1), ("failed", 1)]
+
+
+def test_a_journal_without_the_newer_keys_keeps_its_standings(site, hook):
+    ask_for_silences(site)
+    standings = {"('silent_source', 'Скв 1', 'telemetry/log1.csv')": {"level": 1}}
+    journal = {"site_name": "Synthetic", "receivers": ["HOOK", "MAIL"], "standings": standings}
+    (site.parent / "out/journal.json").write_text(json.dumps(journal))
+    run(site)
+    assert hook.messages == []
 
 
 def test_only_a_passing_fault_of_an_unattended_run_is_tried_again(site, hook):

@@ -1,5 +1,6 @@
 """Which conditions are news: one alert for each change, however often it is seen."""
 
+from ast import literal_eval
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -11,7 +12,7 @@ class Condition:
     """How one thing stands. `level` is 0 where all is well, and higher is worse.
 
     Once alerted, it must stay lower for `quiet` before it is news again. With `is_news_at_first`
-    false, it must have been seen at 0.
+    false, it counts only from when it is first seen at 0.
     """
 
     kind: str
@@ -54,8 +55,9 @@ def find_news(
     """Brings `standings` up to date. What has no condition is unknown, and stands as it was."""
     alerts = []
     for each in conditions:
-        first = Standing(0 if each.is_news_at_first else each.level)
-        before = _settled(standings.get(each.key, first), each.quiet, now_utc)
+        if each.level and not (each.is_news_at_first or each.key in standings):
+            continue
+        before = _settled(standings.get(each.key, Standing(0)), each.quiet, now_utc)
         if each.level > before.level:
             alerts.append(Alert(now_utc, each.kind, each.well, each.title, each.message))
         if each.level >= before.level:
@@ -64,6 +66,12 @@ def find_news(
             since_utc = before.better_since_utc or now_utc
             standings[each.key] = Standing(before.level, since_utc, each.level)
     return alerts
+
+
+def subjects(standings: Iterable[str], kind: str) -> list[tuple[str | None, str]]:
+    """The well and the subject of each condition of this kind that has a standing."""
+    keys = (literal_eval(key) for key in standings if key.startswith(f"({kind!r},"))
+    return [(well, subject) for _, well, subject in keys]
 
 
 def _settled(standing: Standing, quiet: timedelta, now_utc: datetime) -> Standing:

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, tzinfo
 from urllib.parse import urlsplit
 
 from wellwatt.alerts.changes import Alert
@@ -12,18 +13,20 @@ from wellwatt.errors import InputError
 MOST_SINGLE_MESSAGES = 10
 
 
-def deliver(alerts: Sequence[Alert], receiver: str, site_name: str) -> Iterator[Sequence[Alert]]:
+def deliver(
+    alerts: Sequence[Alert], receiver: str, site_name: str, zone: tzinfo | None
+) -> Iterator[Sequence[Alert]]:
     """Yields alerts as the receiver takes them, oldest first. Many go in one message.
 
     Raises InputError at the first that it does not take.
     """
     if len(alerts) > MOST_SINGLE_MESSAGES:
-        body = "\n\n".join(f"{alert.title}\n{_body(alert)}" for alert in alerts)
+        body = "\n\n".join(f"{alert.title}\n{_body(alert, zone)}" for alert in alerts)
         send(receiver, f"{site_name}: {len(alerts)} alerts", body)
         yield alerts
     else:
         for alert in alerts:
-            send(receiver, f"{site_name}: {alert.title}", _body(alert))
+            send(receiver, f"{site_name}: {alert.title}", _body(alert, zone))
             yield [alert]
 
 
@@ -50,8 +53,9 @@ def send(receiver: str, title: str, body: str) -> None:
         raise InputError(place, "It did not take the message.", fix)
 
 
-def _body(alert: Alert) -> str:
-    return f"{alert.message}\nFound at {alert.raised_utc:%Y-%m-%d %H:%M} UTC."
+def _body(alert: Alert, zone: tzinfo | None) -> str:
+    found = alert.raised_utc.replace(tzinfo=UTC).astimezone(zone or UTC)
+    return f"{alert.message}\nFound at {found:%Y-%m-%d %H:%M}, {'site time' if zone else 'UTC'}."
 
 
 def _as_apprise_url(address: str) -> str:

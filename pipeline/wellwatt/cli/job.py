@@ -13,15 +13,16 @@ def run(site: SiteArgument) -> None:
 
     It runs as a Prefect flow, on the server that PREFECT_API_URL names or else on a temporary one.
     """
-    from wellwatt.site.folder import open_site
-
-    folder = open_site(site)
-
     with progress_bars() as progress:
         progress("Starting", 0, 0)
-        from wellwatt_flows.foreground import run_in_foreground
+        from wellwatt.site.folder import open_site
+        from wellwatt.stages.runs import witnessed
 
-        outcome = run_in_foreground(folder, progress)
+        with witnessed(site):
+            folder = open_site(site)
+            from wellwatt_flows.foreground import run_in_foreground
+
+            outcome = run_in_foreground(folder, progress)
 
     from wellwatt.cli.fleet import print_fleet
 

@@ -25,11 +25,10 @@ def serve(
     """
     from wellwatt.site.folder import open_site
 
-    folder = open_site(site)
     if test_alerts:
         from wellwatt.stages.alerts import try_receivers
 
-        finish(try_receivers(folder))
+        finish(try_receivers(open_site(site)))
         return
 
     # To be stopped is how a service ends, whether by Ctrl-C or by its manager.
@@ -37,9 +36,13 @@ def serve(
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), _stop_once)
     with suppress(KeyboardInterrupt):
-        from wellwatt_flows.service import serve
+        from wellwatt.stages.runs import witnessed
 
-        serve(folder, port, say, warn)
+        with witnessed(site):
+            folder = open_site(site)
+            from wellwatt_flows.service import serve
+
+            serve(folder, port, say, warn)
     say("Stopped.")
 
 

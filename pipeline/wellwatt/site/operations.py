@@ -14,6 +14,7 @@ class Schedule(Section):
     cron: Name | None = None
     retries: Annotated[int, Field(ge=0, le=100)] = 3
     retry_seconds: Annotated[NotNegative, Field(le=86_400)] = 60
+    time_limit_hours: Annotated[Positive, Field(le=1_000)] = 12
 
     @field_validator("cron")
     @classmethod

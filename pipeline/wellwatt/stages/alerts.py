@@ -1,45 +1,84 @@
 """The alert stage: from stored results to messages."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import pandas as pd
+
 from wellwatt.alerts import conditions
-from wellwatt.alerts.changes import Alert, Condition, find_news
+from wellwatt.alerts.changes import Alert, Condition, Standing, find_news
 from wellwatt.alerts.delivery import deliver, send
 from wellwatt.errors import InputError
+from wellwatt.report.pages import file_names
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
+from wellwatt.site.zones import find_zone
+from wellwatt.stages.inputs import SourceInput
 from wellwatt.stages.journal import Journal
 from wellwatt.stages.messages import counted
 from wellwatt.stages.outcome import Outcome
 from wellwatt.store.connection import reading
-from wellwatt.store.operations import last_readings
+from wellwatt.store.operations import last_readings, unread_logs
 from wellwatt.store.results import load_table
 
 # A reading from further in the future than this is a clock's fault, and no sign of life.
 _CLOCK_SLACK = timedelta(days=1)
 
 
-def observe(folder: SiteFolder, now_utc: datetime) -> list[Condition]:
+def observe(
+    folder: SiteFolder, journal: Journal, now_utc: datetime, wait_s: float | None = None
+) -> list[Condition]:
     """How each well and source stands."""
     site = folder.settings
-    with reading(folder.store_path) as connection:
-        return [
-            *conditions.decisions(site, load_table(connection, "replacement_decisions")),
-            *conditions.ranges(site, load_table(connection, "latest_indicators")),
-            *conditions.silences(site, last_readings(connection, now_utc + _CLOCK_SLACK), now_utc),
-            *conditions.failed_wells(load_table(connection, "well_assessments")),
-        ]
+    with reading(folder.store_path, wait_s) as connection:
+        decisions = load_table(connection, "replacement_decisions")
+        latest = load_table(connection, "latest_indicators")
+        assessments = load_table(connection, "well_assessments")
+        last = last_readings(connection, now_utc + _CLOCK_SLACK)
+        unread = unread_logs(connection)
+    files = file_names([*site.wells, *assessments["well"], *decisions["well"]])
+    pages = {well: folder.reports.absolute() / "wells" / file for well, file in files.items()}
+    return [
+        *conditions.decisions(site, decisions, pages),
+        *conditions.ranges(site, latest),
+        *conditions.silences(site, last, now_utc),
+        *conditions.unread_sources(_with_sources(folder, unread), journal.standings),
+        *conditions.failed_wells(assessments),
+    ]
+
+
+def _with_sources(folder: SiteFolder, unread: pd.DataFrame) -> pd.DataFrame:
+    """Adds each log's `source`, and its `well` where the file's name gives one."""
+    if unread.empty:
+        return unread
+    owners: dict[str, tuple[str, str]] = {}
+    for index, source in enumerate(folder.settings.sources):
+        each = SourceInput(folder, index, source)
+        owners |= {file.name: (source.title, file.well) for file in each.files}
+        owners[source.title] = owners[each.place("files")] = (source.title, "")
+
+    def owner(path: str) -> tuple[str, str]:
+        """A path may go on past the file, to a sheet or a member of an archive."""
+        starts = (path[:length] for length in range(len(path), 0, -1))
+        return next((owners[start] for start in starts if start in owners), ("a source", ""))
+
+    return unread.join(pd.DataFrame(map(owner, unread["path"]), columns=["source", "well"]))
 
 
 def adopt_settings(journal: Journal, site: Site) -> None:
-    receivers = site.alerts.receivers_env
-    if receivers and not journal.receivers:
-        journal.standings.clear()  # nobody has yet been told what stands
-    journal.site_name, journal.receivers = site.site.name, receivers
+    """A newly named receiver gets every alert that waits: it may be an old one, respelt."""
+    receivers, before = site.alerts.receivers_env, journal.receivers
+    journal.site_name, journal.timezone = site.site.name, site.site.timezone
+    journal.receivers = receivers
+    if not receivers:
+        return
+    if not before:  # nobody has yet been told what stands
+        journal.standings = {key: Standing(0) for key in journal.standings}
     for alert in journal.alerts:
-        alert.waiting_for = [name for name in alert.waiting_for if name in receivers]
+        if waiting := alert.waiting_for:
+            alert.waiting_for = [r for r in receivers if r in waiting or r not in before]
 
 
 def raise_alerts(journal: Journal, found: Iterable[Condition], now_utc: datetime) -> list[Alert]:
@@ -53,13 +92,15 @@ def raise_alerts(journal: Journal, found: Iterable[Condition], now_utc: datetime
 def send_waiting(journal: Journal, out: Path) -> list[str]:
     """Offer each receiver what it has yet to take. Returns warnings."""
     warnings = []
+    zone = find_zone(journal.timezone) if journal.timezone else None
     for receiver in journal.receivers:
         waiting = [alert for alert in journal.alerts if receiver in alert.waiting_for]
         try:
-            for taken in deliver(waiting, receiver, journal.site_name):
+            for taken in deliver(waiting, receiver, journal.site_name, zone):
                 for alert in taken:
                     alert.waiting_for.remove(receiver)
-                journal.save(out)
+                with suppress(OSError):  # better a repeat than a receiver left out
+                    journal.save(out)
         except InputError as error:
             kept = counted(sum(receiver in alert.waiting_for for alert in waiting), "alert")
             warnings.append(f"{error} Kept for the next run: {kept}.")

@@ -38,10 +38,12 @@ class Run:
 
 
 class Journal(BaseModel):
-    """`site_name` and `receivers` are from the last site file that could be read."""
+    """`site_name`, `timezone` and `receivers` are from the last site file that could be read."""
 
     site_name: str = "Wellwatt"
+    timezone: str | None = None
     receivers: tuple[str, ...] = ()
+    failing_since_utc: datetime | None = None
     standings: dict[str, Standing] = Field(default_factory=dict)
     alerts: list[Alert] = Field(default_factory=list)
     runs: list[Run] = Field(default_factory=list)

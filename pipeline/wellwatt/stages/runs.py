@@ -1,61 +1,114 @@
 """What surrounds a run: one at a time, tried again after a passing fault, logged and alerted."""
 
 import errno
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
+from uuid import uuid4
 
 from wellwatt.alerts.changes import Alert, Condition
-from wellwatt.alerts.conditions import run_health
 from wellwatt.errors import InputError, PassingError
-from wellwatt.site.folder import OUT, STORE_FILE, SiteFolder, open_site
+from wellwatt.site.folder import OUT, SITE_FILE, SiteFolder, open_site
 from wellwatt.stages import alerts
-from wellwatt.stages.journal import Journal, Run, Status
+from wellwatt.stages.journal import FILE, Journal, Run, Status
+from wellwatt.stages.ledger import Announce, Ledger, now_utc
 from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.publish import publish_store
 from wellwatt.store import connection
 
-_CRASHED = "The run ended without a word: it was killed, ran out of memory, or lost power."
+_ON_RECORD = "Wellwatt has logged this failure."
 _PASSING_ERRNOS = {errno.ESTALE, errno.EBUSY, errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH}
 # A file that another program holds, and a share that has dropped off the network.
 _PASSING_WINDOWS_ERRORS = {32, 33, 53, 59, 64}
 
 Job = Callable[[SiteFolder], Outcome]
-Announce = Callable[[Alert], None]
+
+
+def _unannounced(alert: Alert) -> None:
+    """For when there is no Prefect server to tell."""
 
 
 def supervise(
-    site_file: Path, job: Job, run_id: str, announce: Announce, is_unattended: bool
+    site_file: Path,
+    job: Job,
+    run_id: str,
+    announce: Announce,
+    is_unattended: bool,
+    end_process: Callable[[str], None] | None = None,
 ) -> Outcome:
-    """Do the job and see to what follows from it. Only an unattended run tries again."""
-    with _ledger(site_file, announce) as ledger:
-        run = ledger.begin(run_id)
+    """Do the job and see to what follows from it. Only an unattended run tries again.
+
+    With `end_process`, the time limit holds: past it, that is called with the cause.
+    """
+    with _run_lock(site_file):
+        ledger = Ledger.read(site_file, announce)
+        run, folder = ledger.begin(Run(run_id, now_utc())), None
         try:
             folder = open_site(site_file)
             alerts.adopt_settings(ledger.journal, folder.settings)
-            ledger.save()
-            outcome, found = _persevere(folder, job, run, is_unattended)
+            ledger.journal.save(ledger.out)
+            with _time_limit(folder, ledger, run, end_process):
+                outcome, found = _persevere(folder, job, ledger.journal, run, is_unattended)
         except BaseException as error:
             if _is_interruption(error):
                 ledger.end(run, "interrupted", "It was stopped.")
             else:
-                ledger.fail(run, "failed", describe(error))
+                ledger.fail(run, "failed", describe(error), folder)
+            error.add_note(_ON_RECORD)
             raise
-        run.set_aside, run.warnings = outcome.set_aside, list(outcome.warnings)
-        ledger.end(run, "done", outcome.summary)
-        warnings = ledger.settle(run, [*found, run_health(None)])
+        warnings = ledger.succeed(run, outcome, found)
     return Outcome(outcome.summary, outcome.set_aside, list(dict.fromkeys(warnings)))
 
 
-def record_crash(site_file: Path, run_id: str, announce: Announce, cause: str = _CRASHED) -> None:
+@contextmanager
+def witnessed(
+    site: Path, run_id: str | None = None, announce: Announce = _unannounced
+) -> Iterator[None]:
+    """Log and alert a failure that `supervise` did not see, if the site has been run before."""
+    try:
+        yield
+    except PassingError:
+        raise  # another run or service is at work, and speaks for the site
+    except Exception as error:
+        site_file = site / SITE_FILE if site.is_dir() else site
+        with suppress(InputError, OSError):
+            is_site = site_file.name == SITE_FILE or site_file.is_file()
+            is_known = is_site and (site_file.with_name(OUT) / FILE).exists()
+            if is_known and not (_is_on_record(error) or _is_interruption(error)):
+                run = Run(run_id or str(uuid4()), now_utc())
+                record_failure(site_file, run, "failed", describe(error), announce)
+                error.add_note(_ON_RECORD)
+        raise
+
+
+def record_failure(
+    site_file: Path, run: Run, status: Status, fault: str, announce: Announce
+) -> None:
     """For a run that could not speak for itself."""
-    with _ledger(site_file, announce) as ledger:
-        begun = [run for run in ledger.journal.runs if run.run_id == run_id]
-        ledger.fail(begun[0] if begun else ledger.begin(run_id), "crashed", cause)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(_run_lock(site_file))
+        except PassingError:
+            raise
+        except (InputError, OSError):
+            pass  # where nobody can take the lock, nobody else is at work
+        ledger, folder = Ledger.read(site_file, announce), None
+        with suppress(InputError, OSError):
+            folder = open_site(site_file)
+            alerts.adopt_settings(ledger.journal, folder.settings)
+        begun = (each for each in ledger.journal.runs if each.run_id == run.run_id)
+        ledger.fail(next(begun, None) or ledger.begin(run), status, fault, folder)
+
+
+def overrun(limit_hours: float) -> str:
+    return (
+        f"The run was stopped, as it had not ended after {limit_hours:g} hours. A disk or a "
+        "database may have stopped answering. If it needs longer, raise `time_limit_hours` under "
+        "[schedule]."
+    )
 
 
 def is_passing(error: BaseException) -> bool:
@@ -77,14 +130,21 @@ def _is_interruption(error: BaseException) -> bool:
     return not isinstance(error, Exception) or str(error) == "Query interrupted"
 
 
+def _is_on_record(error: BaseException | None) -> bool:
+    """It, or the fault that led to it."""
+    return error is not None and (
+        _ON_RECORD in getattr(error, "__notes__", ()) or _is_on_record(error.__context__)
+    )
+
+
 def _persevere(
-    folder: SiteFolder, job: Job, run: Run, is_unattended: bool
+    folder: SiteFolder, job: Job, journal: Journal, run: Run, is_unattended: bool
 ) -> tuple[Outcome, list[Condition]]:
     """Each stage skips what is done, so another attempt takes up where the last one stopped."""
     schedule = folder.settings.schedule
     while True:
         try:
-            return job(folder), alerts.observe(folder, _now_utc())
+            return job(folder), alerts.observe(folder, journal, now_utc())
         except Exception as error:
             if not (is_unattended and is_passing(error)) or run.attempts > schedule.retries:
                 raise
@@ -92,61 +152,30 @@ def _persevere(
         run.attempts += 1
 
 
-@dataclass
-class _Ledger:
-    """The journal of a site whose run lock is held."""
-
-    out: Path
-    journal: Journal
-    announce: Announce
-
-    def save(self) -> None:
-        self.journal.save(self.out)
-
-    def begin(self, run_id: str) -> Run:
-        for unfinished in [run for run in self.journal.runs if run.status == "running"]:
-            self.end(unfinished, "crashed", _CRASHED)
-            self._raise([run_health(_CRASHED)])
-        self.journal.runs.append(Run(run_id, _now_utc()))
-        return self.journal.runs[-1]
-
-    def end(self, run: Run, status: Status, summary: str) -> None:
-        run.ended_utc, run.status, run.summary = _now_utc(), status, summary
-        self.save()
-
-    def fail(self, run: Run, status: Status, fault: str) -> None:
-        """The fault may be a full disk or the store itself, and must not be hidden by another."""
-        with suppress(OSError):
-            self.end(run, status, fault)
-        with suppress(OSError):
-            self.settle(run, [run_health(fault)], wait_s=0)
-
-    def settle(self, run: Run, found: list[Condition], wait_s: float | None = None) -> list[str]:
-        """Alert, log and publish. Returns the run's warnings. What cannot be done now is kept."""
-        self._raise(found)
-        run.warnings += alerts.send_waiting(self.journal, self.out)
-        self.save()
-        if not (store_path := self.out / STORE_FILE).exists():
-            return run.warnings
-        try:
-            self.journal.move_to_store(store_path, wait_s)
-            return run.warnings + publish_store(store_path)
-        except InputError as error:
-            return [*run.warnings, f"The run log is left for the next run. {error}"]
-
-    def _raise(self, found: list[Condition]) -> None:
-        for alert in alerts.raise_alerts(self.journal, found, _now_utc()):
-            self.announce(alert)
-        with suppress(OSError):  # on a full disk, the receivers can still be told
-            self.save()
-
-
 @contextmanager
-def _ledger(site_file: Path, announce: Announce) -> Iterator[_Ledger]:
-    out = site_file.with_name(OUT)
-    with exclusive(out / "run.lock", "run", connection.LOCK_WAIT_S):
-        yield _Ledger(out, Journal.read(out), announce)
+def _time_limit(
+    folder: SiteFolder, ledger: Ledger, run: Run, end_process: Callable[[str], None] | None
+) -> Iterator[None]:
+    """A thread that hangs cannot be stopped, so another speaks for it and ends the process."""
+    if end_process is None:
+        yield
+        return
+    hours = folder.settings.schedule.time_limit_hours
+
+    def give_up() -> None:
+        try:
+            ledger.fail(run, "failed", overrun(hours), folder)
+        finally:
+            end_process(overrun(hours))
+
+    timer = threading.Timer(3600 * hours, copy_context().run, [give_up])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
-def _now_utc() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
+def _run_lock(site_file: Path) -> AbstractContextManager[None]:
+    return exclusive(site_file.with_name(OUT) / "run.lock", "run", connection.LOCK_WAIT_S)

@@ -24,6 +24,13 @@ def last_readings(connection: Connection, until_utc: datetime) -> pd.DataFrame:
     return found
 
 
+def unread_logs(connection: Connection) -> pd.DataFrame:
+    """`path`, `problem` and `fix` of each file or database that is set aside whole."""
+    query = "SELECT path, problem, fix FROM set_aside_input WHERE file_id IS NULL ORDER BY ALL"
+    found: pd.DataFrame = connection.execute(query).df()
+    return found
+
+
 def save_rows(
     connection: Connection, table: str, key: str, rows: Sequence[Mapping[str, object]]
 ) -> None:
