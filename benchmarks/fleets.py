@@ -10,14 +10,19 @@ import tomlkit
 
 from wellwatt.simulation import Instruments, random_field, simulate, write_site
 
+ANALOGUE = Instruments().signals
+TOTALISED = ("volume", "wellhead_pressure", "outlet_pressure", "level_depth", "energy")
 
-def simulated(folder: Path, wells: int, interval_minutes: int) -> Path:
+
+def simulated(
+    folder: Path, wells: int, interval_minutes: int, signals: tuple[str, ...] = ANALOGUE
+) -> Path:
     """A year of five signals for each well, with faults. It is made once and then reused."""
     if not (folder / "complete").exists():
         field = random_field(
             1, wells=wells, days=365, interval_minutes=interval_minutes, has_faults=True
         )
-        logged = [replace(w, drive=None, instruments=Instruments()) for w in field.wells]
+        logged = [replace(w, drive=None, instruments=Instruments(signals)) for w in field.wells]
         write_site(simulate(replace(field, wells=tuple(logged))), folder)
         (folder / "complete").touch()
     return folder

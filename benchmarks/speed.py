@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import median
 
 import wellwatt
-from fleets import GrowingSite, multiplied, simulated
+from fleets import TOTALISED, GrowingSite, multiplied, simulated
 
 PEERS = Path(__file__).with_name("peers.py")
 
@@ -27,7 +27,7 @@ PEERS = Path(__file__).with_name("peers.py")
 @dataclass(frozen=True)
 class Cost:
     seconds: float
-    peak_gb: float
+    peak_gb: float  # never less than this process held as it started them
 
 
 def cost_of(*commands: list[object]) -> Cost:
@@ -59,7 +59,7 @@ def medians(runs: int, **jobs: Callable[[], Cost]) -> dict[str, Cost]:
         for name in jobs
     }
     for name, cost in costs.items():
-        print(f"  {name.replace('_', ' '):32}{cost.seconds:8.2f} s{cost.peak_gb:7.2f} GB")
+        print(f"  {name.replace('_', ' '):32}{cost.seconds:8.2f} s")
     return costs
 
 
@@ -91,7 +91,17 @@ def tenfold(work: Path, runs: int) -> None:
 
 
 def new_hour(work: Path, runs: int) -> None:
-    original = simulated(work / "minutes", wells=10, interval_minutes=1)
+    ratio = year_over_month(simulated(work / "minutes", wells=10, interval_minutes=1), work, runs)
+    judge("A new hour, year over month", ratio, 1.5)
+
+
+def totalisers(work: Path, runs: int) -> None:
+    """Their habits are learnt from the whole record on each run."""
+    site = simulated(work / "totalised", wells=10, interval_minutes=1, signals=TOTALISED)
+    judge("A new hour on totalisers, year over month", year_over_month(site, work, runs), 1.5)
+
+
+def year_over_month(original: Path, work: Path, runs: int) -> float:
     year, month = (GrowingSite(original, work / f"{days}-days", days, runs) for days in (365, 30))
 
     def one_hour(site: GrowingSite) -> Cost:
@@ -101,9 +111,7 @@ def new_hour(work: Path, runs: int) -> None:
     for site in (year, month):
         update(site.folder)
     costs = medians(runs, on_a_year=lambda: one_hour(year), on_a_month=lambda: one_hour(month))
-    judge(
-        "A new hour, year over month", costs["on_a_year"].seconds / costs["on_a_month"].seconds, 1.5
-    )
+    return costs["on_a_year"].seconds / costs["on_a_month"].seconds
 
 
 def utility(work: Path, runs: int) -> None:
@@ -132,7 +140,9 @@ def start_up(work: Path, runs: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (minutes, tenfold, new_hour, utility, start_up)}
+    parts = {
+        part.__name__: part for part in (minutes, tenfold, new_hour, totalisers, utility, start_up)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--runs", type=int, default=3)

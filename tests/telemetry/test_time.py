@@ -222,3 +222,13 @@ def test_a_days_total_is_not_its_midnight_reading(tmp_path):
 def test_times_that_would_land_months_or_years_away_are_refused(tmp_path, stamps, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, log_of(stamps))
+
+
+@pytest.mark.parametrize(
+    "start", ["2024-03-29 22:00", "2024-03-31 01:00", "2024-10-26 12:00", "2024-07-01"]
+)
+def test_a_log_by_the_minute_beside_and_across_a_clock_change(tmp_path, start):
+    utc = pd.date_range(start, periods=27 * 60 + 30, freq="min", tz="UTC")
+    lines = [f"{moment:%Y-%m-%d %H:%M},1\n" for moment in utc.tz_convert("Europe/Kyiv")]
+    frame, _ = read(tmp_path, "Time,Q\n" + "".join(lines), W1 + FLOW, "Europe/Kyiv")
+    assert frame["time_utc"].tolist() == utc.tz_convert(None).tolist()
