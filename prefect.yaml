@@ -5,6 +5,7 @@
 #   prefect worker start --pool wellwatt
 #
 # The worker needs Wellwatt installed, the site's folder, and the receivers' variables.
+# A run keeps the site file's `time_limit_hours` itself, so one that hangs frees its place.
 name: wellwatt
 
 # The code is installed, so there is nothing to fetch.

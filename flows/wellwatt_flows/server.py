@@ -25,8 +25,7 @@ from wellwatt.errors import InputError
 
 _SERVER_SCRIPT = Path(__file__).with_name("server_process.py")
 _STOP_SECONDS = 10
-KEPT_DAYS = 7
-MOST_TEMPORARY_BYTES = 100 * 10**6
+_MOST_TEMPORARY_BYTES = 100 * 10**6
 
 
 @contextmanager
@@ -117,7 +116,7 @@ def _temporary_settings(database: Path) -> dict[str, str]:
     if _is_database_configured():
         return {}
     with suppress(OSError):
-        if database.stat().st_size > MOST_TEMPORARY_BYTES:
+        if database.stat().st_size > _MOST_TEMPORARY_BYTES:
             for suffix in ("-wal", "-shm", ""):
                 Path(f"{database}{suffix}").unlink(missing_ok=True)
     return {
@@ -131,7 +130,8 @@ def _lasting_settings(database: Path, port: int) -> dict[str, str]:
     own_database = {
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
         "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
-        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": f"P{KEPT_DAYS}D",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": "P7D",
+        "PREFECT_SERVER_EVENTS_RETENTION_PERIOD": "P2D",  # they are most of the bulk
     }
     return ({} if _is_database_configured() else own_database) | {
         "PREFECT_SERVER_UI_API_URL": "/api",
