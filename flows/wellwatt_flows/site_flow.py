@@ -73,14 +73,21 @@ def run_site(site: Path | str) -> Outcome:
             run_id,
             partial(announce, site_file.parent),
             is_unattended,
-            # The process of a script that calls the flow is not ours to end.
-            partial(_end_process, run_id) if is_unattended or is_own_process.get() else None,
+            partial(_end_process, run_id) if is_unattended or _is_command() else None,
         )
     logger = get_run_logger()
     for message in [*outcome.warnings, *outcome.set_aside]:
         logger.warning(message)
     logger.info(outcome.summary)
     return outcome
+
+
+def _is_command() -> bool:
+    """The process of a script that calls the flow is not ours to end.
+
+    Read outside the flow's own body, which Dask pickles with every global that it names.
+    """
+    return is_own_process.get()
 
 
 def _end_process(run_id: str, cause: str) -> None:
