@@ -261,6 +261,10 @@ assert run_site(sys.argv[1]).set_aside == []
 assert not cluster.can_reach("tcp://dask.example:8786", "http://127.0.0.1:4200/api")
 cluster.can_reach = lambda *_: False
 assert run_site(sys.argv[2]).set_aside == []
+
+cluster.checksums.of_assessment = lambda: "of a changed method"
+refusal = run_site(sys.argv[2], return_state=True).result(raise_on_failure=False)
+assert "another build of Wellwatt" in str(refusal), refusal
 """
 
 

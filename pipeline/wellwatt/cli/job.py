@@ -30,14 +30,24 @@ def run(site: SiteArgument) -> None:
     finish(outcome)
 
 
-def ingest(site: SiteArgument) -> None:
+def ingest(
+    site: SiteArgument,
+    forgotten: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--forget",
+            metavar="FILE",
+            help="First take out all that this log has ever given. May be repeated.",
+        ),
+    ] = None,
+) -> None:
     """Read new and changed logs into the store."""
     from wellwatt.site.folder import open_site
     from wellwatt.stages.ingest import ingest
 
     folder = open_site(site)
     with progress_bars() as progress:
-        outcome = ingest(folder, progress)
+        outcome = ingest(folder, progress, forgotten or ())
     finish(outcome)
 
 

@@ -3,13 +3,12 @@
 import hashlib
 import re
 from collections.abc import Collection
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-import wellwatt.report
 from wellwatt import __version__
+from wellwatt.checksums import checksum
 from wellwatt.report.pages import file_names
 from wellwatt.report.results import WHOLE, Extract, WellResults
 
@@ -48,9 +47,9 @@ def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract)
     }
     settings = (site.site, site.analysis, site.diagnosis, site.economics, well.settings, well.pump)
     chosen = well.action and well.action.description
-    digest = hashlib.sha256(
-        repr((_design(), rows, chosen, settings, extract, well.is_stale)).encode()
-    )
+    # A corrected translation or template redraws the pages, as a new release does.
+    design = __version__, checksum("report")
+    digest = hashlib.sha256(repr((design, rows, chosen, settings, extract, well.is_stale)).encode())
     periods = well.periods.select_dtypes(["number", "datetime"]).drop(
         columns=list(_UNSHOWN), errors="ignore"
     )
@@ -85,13 +84,3 @@ def other_pages(folder: Path, kept: Collection[str]) -> list[Path]:
     """Those of wells that are gone, which could pass for current ones. Not the user's own files."""
     others = (page for page in folder.glob("*.html") if page.name not in kept)
     return [page for page in others if stamp_in(page) is not None]
-
-
-@cache
-def _design() -> str:
-    """A corrected translation or template redraws the pages, as a new release does."""
-    digest = hashlib.sha256(__version__.encode())
-    for file in sorted(Path(wellwatt.report.__file__).parent.rglob("*")):
-        if file.suffix in (".py", ".html", ".css", ".po"):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
