@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from wellwatt.overlap import ahead, side_by_side
+from wellwatt.overlap import _ITEMS_AHEAD, ahead, side_by_side
 
 
 def test_a_streams_error_comes_in_its_place_and_spares_the_next():
@@ -25,7 +25,7 @@ def test_only_a_few_items_are_made_ahead_and_none_after_the_reader_stops():
     streams = ahead([made])
     assert next(next(streams)) == 0
     streams.close()
-    assert next(made) <= 5
+    assert next(made) <= 1 + _ITEMS_AHEAD
     assert threading.active_count() == before
 
 

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 WELLS_IN_HAND = 2  # each holds its readings in memory
-_ITEMS_AHEAD = 4
+_ITEMS_AHEAD = 7
 
 
 @dataclass(frozen=True)

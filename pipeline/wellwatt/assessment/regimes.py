@@ -73,32 +73,38 @@ def _is_just_after(switches: Switches, time_s: Floats, window_s: float) -> Mask:
     middle_s = (switches.after_s + switches.by_s) / 2
     first = np.searchsorted(time_s, np.maximum(switches.after_s, middle_s - window_s), "right")
     end = np.searchsorted(time_s, middle_s + window_s, "right")
-    size = len(time_s) + 1
-    open_windows = np.cumsum(np.bincount(first, minlength=size) - np.bincount(end, minlength=size))
-    return open_windows[:-1] > 0
+    first, end = np.sort(first), np.sort(end)
+    edges = np.sort(np.concatenate([[0], first, end]))
+    is_open = np.searchsorted(first, edges, "right") > np.searchsorted(end, edges, "right")
+    return np.repeat(is_open, np.diff(edges, append=len(time_s)))
 
 
 def _is_stepping(
     pressure_kpa: Floats, samples: Samples, settled: Selection, rules: Analysis
 ) -> Mask:
     """Just after a step of pressure, or alone above or below the samples on both sides."""
-    rows = np.flatnonzero(settled.mask & np.isfinite(pressure_kpa))
+    is_gauged = settled.mask & np.isfinite(pressure_kpa)
+    rows = np.flatnonzero(is_gauged)
     if len(rows) < 3:
         return np.zeros(len(pressure_kpa), dtype=bool)
-    time_s, kpa, phase = samples.time_s[rows], pressure_kpa[rows], samples.runs.phase[rows]
-    earlier = np.maximum(np.arange(len(rows)) - 1, 0)
+    time_s, kpa, phase = (
+        each[is_gauged] for each in (samples.time_s, pressure_kpa, samples.runs.phase)
+    )
+    earlier = np.arange(-1, len(rows) - 1)
     if np.diff(time_s).min() < _STEP_WITHIN_S:
-        earlier = np.maximum(np.searchsorted(time_s, time_s - _STEP_WITHIN_S, "right") - 1, 0)
-    move_kpa = np.full(len(pressure_kpa), np.nan)
-    move_kpa[rows] = np.where(phase[earlier] == phase, np.abs(kpa - kpa[earlier]), np.nan)
-    usual_kpa = _STEP_OVER_USUAL_MOVE * settled.median(move_kpa)
-    limit_kpa = settled.spread(np.fmax(usual_kpa, rules.pressure_step_kpa))[rows]
+        earlier = np.searchsorted(time_s, time_s - _STEP_WITHIN_S, "right") - 1
+    earlier = np.maximum(earlier, 0)
+    move_kpa = np.where(phase[earlier] == phase, np.abs(kpa - kpa[earlier]), np.nan)
+    every_move_kpa = np.full(len(pressure_kpa), np.nan)
+    every_move_kpa[is_gauged] = move_kpa
+    usual_kpa = _STEP_OVER_USUAL_MOVE * settled.median(every_move_kpa)
+    limit_kpa = settled.spread(np.fmax(usual_kpa, rules.pressure_step_kpa))[is_gauged]
 
-    steps = np.flatnonzero(move_kpa[rows] > limit_kpa)
+    steps = np.flatnonzero(move_kpa > limit_kpa)
     switches = Switches(time_s[earlier[steps]], time_s[steps])
     is_stepping = _is_just_after(switches, samples.time_s, 60 * rules.disturbance_minutes)
-    rise_kpa = np.where(np.diff(phase) == 0, np.diff(kpa), 0.0)
-    is_turn = rise_kpa[:-1] * rise_kpa[1:] < 0
-    is_far = np.minimum(np.abs(rise_kpa[:-1]), np.abs(rise_kpa[1:])) > limit_kpa[1:-1]
-    is_stepping[rows[1:-1][is_turn & is_far]] = True
+    rise_kpa = np.diff(kpa)
+    far = np.flatnonzero(np.abs(rise_kpa[:-1]) > limit_kpa[1:-1]) + 1
+    is_lone = (rise_kpa[far - 1] * rise_kpa[far] < 0) & (np.abs(rise_kpa[far]) > limit_kpa[far])
+    is_stepping[rows[far[is_lone & (phase[far - 1] == phase[far + 1])]]] = True
     return is_stepping

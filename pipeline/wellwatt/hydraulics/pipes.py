@@ -25,7 +25,7 @@ class Pipe:
 
     def velocity_m_s(self, flow_m3h: ArrayLike) -> Floats:
         area_m2 = np.pi * (self.diameter_mm / 1000) ** 2 / 4
-        velocity_m_s: Floats = np.asarray(flow_m3h, dtype=float) / 3600 / area_m2
+        velocity_m_s: Floats = np.asarray(flow_m3h, dtype=float) / (3600 * area_m2)
         return velocity_m_s
 
     def velocity_head_m(self, flow_m3h: ArrayLike) -> Floats:
@@ -37,11 +37,12 @@ class Pipe:
         >>> round(float(Pipe(60, 100, 0.5, 2.0).loss_m(60)), 1)
         4.7
         """
-        reynolds = np.abs(self.velocity_m_s(flow_m3h)) * self.diameter_mm / 1000 / VISCOSITY_M2_S
+        velocity_m_s = np.abs(self.velocity_m_s(flow_m3h))
+        reynolds = velocity_m_s * (self.diameter_mm / 1000 / VISCOSITY_M2_S)
         friction = np.interp(reynolds, _REYNOLDS_GRID, self._friction_factors)
         slenderness = self.length_m / (self.diameter_mm / 1000)
-        loss: Floats = (friction * slenderness + self.fittings_k) * self.velocity_head_m(flow_m3h)
-        return loss
+        loss: Floats = (friction * slenderness + self.fittings_k) * velocity_m_s**2
+        return loss / (2 * GRAVITY_M_S2)
 
     @cached_property
     def _friction_factors(self) -> Floats:
