@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from program import rewrite
+from program import PROGRAM, environment, process, rewrite
 from wellwatt.simulation import Faults, Instruments, random_field, simulate, write_site
 from wellwatt.site.folder import open_site
 from wellwatt.stages.assess import assess, survey
@@ -193,6 +193,15 @@ def test_new_hours_on_totalisers_and_unknown_pumps(tmp_path, metered):
         site.export(slice(22 * WEEK + hours))
         assert 0 < site.run() <= 4 * 3
     site.assert_same_as_rebuilt()
+
+
+def test_another_process_learns_the_same_habits(tmp_path, metered):
+    site = GrowingSite(tmp_path, metered)
+    site.export(slice(WEEK), ["W1"])
+    ingest(open_site(tmp_path))
+    for seed in (1, 2):  # these put the two totalisers in different orders
+        result = process([*PROGRAM, "assess", tmp_path], environment(PYTHONHASHSEED=seed))
+    assert "up to date" in result.stdout
 
 
 @pytest.mark.parametrize("lost", [np.nan, 0.0], ids=["silence", "dropout"])

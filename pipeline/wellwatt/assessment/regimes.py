@@ -87,9 +87,8 @@ def _is_stepping(
     rows = np.flatnonzero(is_gauged)
     if len(rows) < 3:
         return np.zeros(len(pressure_kpa), dtype=bool)
-    time_s, kpa, phase = (
-        each[is_gauged] for each in (samples.time_s, pressure_kpa, samples.runs.phase)
-    )
+    time_s, kpa = samples.time_s[is_gauged], pressure_kpa[is_gauged]
+    phase = samples.runs.phase[is_gauged]
     earlier = np.arange(-1, len(rows) - 1)
     if np.diff(time_s).min() < _STEP_WITHIN_S:
         earlier = np.searchsorted(time_s, time_s - _STEP_WITHIN_S, "right") - 1

@@ -142,6 +142,6 @@ def _is_on_coarser_clock(time_s: Floats, course: Course) -> Mask:
     if least_s <= logged_s:
         return np.ones(len(time_s), dtype=bool)
     interval_s = next((s for s in _INTERVALS_S if s >= least_s), _INTERVALS_S[-1])
-    kept: Mask = np.append(True, np.diff(time_s // interval_s) > 0)
+    kept: Mask = np.append(True, np.diff(np.floor(time_s / interval_s)) > 0)
     kept[-1] = True
     return kept

@@ -69,7 +69,7 @@ class WellSetup:
     def learn(self, record: pd.DataFrame) -> Habits:
         """`record` holds all the readings of `signals_to_learn_from`."""
         courses, knots, time_s = {}, [], to_seconds(record.index)
-        for signal in (signal for signal in TOTALISERS if signal in record):
+        for signal in sorted(TOTALISERS.intersection(record)):
             counter = Series.logged(time_s, record[signal].to_numpy(), None)
             courses[signal] = Course.of(counter)
             knots += counter_knots(counter, courses[signal])

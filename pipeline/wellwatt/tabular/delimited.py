@@ -156,20 +156,25 @@ def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> C
     if not (has_trailing_separator or max(positions) < width <= layout.width):
         width = layout.width
     used = [str(at) for at in positions]
+    data, names = f"{text}\n".encode(), [str(at) for at in range(width)]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(f"{text}\n".encode()),
-            arrow_csv.ReadOptions(column_names=[str(at) for at in range(width)], block_size=2**22),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(used, pa.string()), include_columns=used
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, block_size=len(data), use_threads=False),
+            arrow_csv.ParseOptions(
+                delimiter=separator, quote_char=has_quotes and '"', ignore_empty_lines=False
             ),
-        )
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(used, pa.string()),
+                include_columns=used,
+                check_utf8=False,
+            ),
+        ).combine_chunks()
     except pa.ArrowInvalid:
         return None
     if has_quotes and table.num_rows != text.count("\n") + 1:
         return None
-    cells = {at: table[str(at)].combine_chunks() for at in positions}
+    cells = {at: table[str(at)].chunk(0) for at in positions}
     return Chunk(cells, np.arange(table.num_rows) + block.first_line, block.is_last)
 
 

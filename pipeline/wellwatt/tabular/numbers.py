@@ -109,8 +109,8 @@ def _bare_numbers(cells: pa.Array, mark: str) -> Floats | None:
         if pc.match_substring(cells, ".").true_count:
             return None
         cells = pc.replace_substring(cells, ",", ".")
-    if (is_blank := pc.equal(cells, "")).true_count:
-        cells = pc.if_else(is_blank, None, cells)
+    if pc.min(pc.binary_length(cells)).as_py() == 0:
+        cells = pc.if_else(pc.equal(cells, ""), None, cells)
     try:
         _floats(cells[len(cells) // 2 :][:1])  # failing on every row is slow
         return _floats(cells)

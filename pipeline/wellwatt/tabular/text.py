@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO
 
+import numpy as np
+
 from wellwatt.decoding import evident_encoding, is_mostly, likeliest_encoding, with_line_feeds
 from wellwatt.errors import InputError
 from wellwatt.tabular import limits
@@ -75,7 +77,7 @@ class TextFile:
                 unsure = (
                     with_line_feeds("\r" * data.count(b"\r", whole)) if following is None else ""
                 )
-                end = Position(offset + whole, line + text.count("\n") - len(unsure))
+                end = Position(offset + whole, line + _line_feeds_in(text) - len(unsure))
                 yield Block(text, line, end, is_last=following is None)
                 offset, line = end
             if following is None:
@@ -118,3 +120,8 @@ class TextFile:
                     "Check that this is a log, with one row to a line.",
                 )
             start = last_end + 1
+
+
+def _line_feeds_in(text: str) -> int:
+    """Quicker than `str.count`, and it lets other threads run."""
+    return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))

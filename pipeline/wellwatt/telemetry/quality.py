@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wellwatt.arrays import Floats, Mask
+from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.site.signals import BITS, QUALITY_BITS
 from wellwatt.telemetry import faults
 from wellwatt.telemetry.plausibility import POSSIBLE, unit_doubt, working_value
@@ -66,8 +66,9 @@ def review(
         values = columns[signal][block]
         if not (is_known := np.isfinite(values)).any():
             continue
-        own_times, own_s = times[block][is_known], time_s[block][is_known]
-        runs += _runs(well, signal, own_times, flagged[block][is_known])
+        rows = slice(None) if is_known.all() else is_known
+        own_times, own_s = times[block][rows], time_s[block][rows]
+        runs += _runs(well, signal, own_times, flagged[block][rows])
         summaries.append(
             BlockSummary(
                 well,
@@ -76,7 +77,7 @@ def review(
                 own_times[-1].item(),
                 len(own_times),
                 *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(own_s)),
-                unit_doubt(signal, working_value(values[is_known])),
+                unit_doubt(signal, working_value(values[rows])),
             )
         )
     return runs, summaries
@@ -98,32 +99,39 @@ def _flags(
 ) -> dict[str, _Flagged]:
     """For each signal and row, a position in FLAGS, or _SOUND."""
     bits = readings[BITS].to_numpy()
-    flags, sound = {}, {}
+    flags, sound, coded = {}, {}, np.flatnonzero(bits)
     for signal in (name for name in QUALITY_BITS if name in readings):
         values = readings[signal].to_numpy()
         low, high = POSSIBLE.get(signal, (-np.inf, np.inf))
         flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
         flagged[(values < low) | (values > high)] = FLAGS.index("out_of_range")
-        flagged[bits & QUALITY_BITS[signal] > 0] = FLAGS.index("bad_quality")
+        flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index("bad_quality")
         if signal in faults.NEGLIGIBLE and signal not in on_change:
-            sound[signal] = np.where(flagged == _SOUND, values, np.nan)
+            is_sound = flagged == _SOUND
+            sound[signal] = values if is_sound.all() else np.where(is_sound, values, np.nan)
 
-    known = {signal: np.isfinite(values) for signal, values in sound.items()}
+    known = {signal: _known(time_s, values) for signal, values in sound.items()}
     loads = {
-        signal: (time_s[rows], faults.is_under_load(signal, sound[signal][rows]))
-        for signal, rows in known.items()
-        if signal in faults.LOAD_SIGNALS and rows.any()
+        signal: (own_s, faults.is_under_load(signal, values))
+        for signal, (_, own_s, values) in known.items()
+        if signal in faults.LOAD_SIGNALS and len(values)
     }
-    for signal, is_known in known.items():
-        rows, values = np.flatnonzero(is_known), sound[signal][is_known]
+    for signal, (rows, own_s, values) in known.items():
         if len(rows) < 3:
             continue
-        own_s = time_s[is_known]
         is_running = loads[signal][1] if signal in loads else _is_running(own_s, loads.values())
         is_frozen = faults.find_frozen(own_s, values, is_running, signal in start_frozen)
         flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index("spike")
         flags[signal][rows[is_frozen]] = FLAGS.index("frozen")
     return flags
+
+
+def _known(time_s: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
+    """The rows that have a value, with their times and values."""
+    is_known = np.isfinite(values)
+    if is_known.all():
+        return np.arange(len(values)), time_s, values
+    return np.flatnonzero(is_known), time_s[is_known], values[is_known]
 
 
 def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
