@@ -1,7 +1,7 @@
 """Work on two cores. NumPy, Arrow and DuckDB all let other threads run."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
@@ -18,7 +18,7 @@ class _End:
     error: Exception | None = None
 
 
-def ahead(streams: Sequence[Iterable[Item]]) -> Iterator[Iterator[Item]]:
+def ahead(streams: Sequence[Iterable[Item]]) -> Generator[Iterator[Item], None, None]:
     """The same streams, made in one thread that keeps a few items ahead, from each on to the next.
 
     What is left of one is passed over when the next is taken.

@@ -1,7 +1,7 @@
 """Ingestion: every new or changed log goes into the store, in one transaction a file."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from wellwatt.errors import InputError, PassingError
 from wellwatt.overlap import ahead
@@ -97,15 +97,15 @@ def _load_all(
             except InputError as error:
                 failures.append((each, error))
             progress("Reading the database", 1, 1)
-    streams = ahead([read_file(*logs[key], known.get(key)) for key in due])
-    for key, parts in zip(due, streams, strict=True):
-        each, file = logs[key]
-        show(0)
-        try:
-            store_file(connection, parts, tally, show)
-        except InputError as error:
-            failures.append((each, error))
-        done_bytes += file.size_bytes
+    with closing(ahead([read_file(*logs[key], known.get(key)) for key in due])) as streams:
+        for key, parts in zip(due, streams, strict=True):
+            each, file = logs[key]
+            show(0)
+            try:
+                store_file(connection, parts, tally, show)
+            except InputError as error:
+                failures.append((each, error))
+            done_bytes += file.size_bytes
     if due:
         show(total_bytes)
     return failures
