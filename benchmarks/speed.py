@@ -1,6 +1,6 @@
 """Speed and memory against the targets: whole processes, peers in the same run, medians.
 
-python benchmarks/speed.py [--runs 3] [--work FOLDER] [PART...]
+python benchmarks/speed.py [--runs 5] [--work FOLDER] [PART...]
 
 It needs Linux, 8 GB of disk, and the `benchmark` extra for Pecos.
 """
@@ -59,7 +59,9 @@ def medians(runs: int, **jobs: Callable[[], Cost]) -> dict[str, Cost]:
         for name in jobs
     }
     for name, cost in costs.items():
-        print(f"  {name.replace('_', ' '):32}{cost.seconds:8.2f} s")
+        seconds = [each[name].seconds for each in rounds]
+        spread = f"{min(seconds):.2f} to {max(seconds):.2f}"
+        print(f"  {name.replace('_', ' '):32}{cost.seconds:8.2f} s  ({spread})", flush=True)
     return costs
 
 
@@ -145,7 +147,7 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--work", type=Path, help="keeps the synthetic sites for the next run")
     arguments = parser.parse_args()
     # As pip does when it installs. The peers' libraries have their bytecode too.

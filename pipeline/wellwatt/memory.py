@@ -11,7 +11,7 @@ _MALLOC_OPTIONS = {-1: 2**28, -2: 2**26, -3: 2**25}
 
 
 def tune_memory() -> None:
-    """Call before the numerical libraries load. It takes about a sixth off a large run."""
+    """Call before the numerical libraries load. It shortens a large run."""
     # The libraries' objects live to the end, so searching them for garbage is time lost.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
