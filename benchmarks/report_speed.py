@@ -17,7 +17,7 @@ ROUNDS = 3
 START_SERVER = """
 import sys, time
 from wellwatt_flows.server import prefect_server
-with prefect_server(sys.stderr):
+with prefect_server(sys.stderr, "benchmark"):
     print(time.time())
 """
 
