@@ -1,5 +1,6 @@
 """Faults that the user can mend, each with its place and its fix."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -19,6 +20,11 @@ class InputError(Exception):
 
 class PassingError(InputError):
     """A fault that may pass by itself, so that an unattended run tries again."""
+
+
+def kind_of(problem: str) -> str:
+    """What alike faults share: the problem without its quoted names and its numbers."""
+    return re.sub(r'"[^"]*"|\d+', "", problem)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -1,6 +1,5 @@
 """The conditions that are watched, read from the result tables."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
@@ -10,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from wellwatt.alerts.changes import Condition, subjects
+from wellwatt.errors import kind_of
 from wellwatt.site.model import Site
 
 USUAL_SILENT_HOURS = 48
@@ -99,7 +99,7 @@ def unread_sources(unread_logs: pd.DataFrame, standings: Iterable[str]) -> Itera
     kind = "source_set_aside"
     alike: dict[tuple[str | None, str], list[Any]] = {key: [] for key in subjects(standings, kind)}
     for log in unread_logs.itertuples():
-        cause = re.sub(r'"[^"]*"|\d+', "", str(log.problem))
+        cause = kind_of(str(log.problem))
         alike.setdefault((str(log.well) or None, f"{log.source}: {cause}"), []).append(log)
     for (well, subject), logs in alike.items():
         title = message = ""

@@ -1,9 +1,8 @@
 """Turns what went wrong in many files into a few messages."""
 
-import re
 from collections.abc import Collection, Iterable
 
-from wellwatt.errors import InputError, nearest
+from wellwatt.errors import InputError, kind_of, nearest
 from wellwatt.site.model import Site
 from wellwatt.tabular.table import SetAside
 
@@ -39,7 +38,7 @@ def grouped(faults: Iterable[InputError]) -> list[str]:
     """The first few of each kind in full, and then the places of the rest."""
     kinds: dict[str, list[InputError]] = {}
     for fault in faults:
-        kinds.setdefault(re.sub(r'"[^"]*"|\d+', "", fault.problem), []).append(fault)
+        kinds.setdefault(kind_of(fault.problem), []).append(fault)
     messages: list[str] = []
     for alike in kinds.values():
         messages += map(str, alike[:_TOLD_IN_FULL])
