@@ -29,6 +29,11 @@ def test_only_a_few_items_are_made_ahead_and_none_after_the_reader_stops():
     assert threading.active_count() == before
 
 
+@pytest.mark.parametrize("work", [ahead(["ab"]), side_by_side(abs, [1, 2])])
+def test_ctrl_c_as_a_thread_starts_leaves_none_behind(work, outliving_threads):
+    assert outliving_threads(lambda: next(work)) == []
+
+
 def test_an_error_side_by_side_is_raised_in_its_turn():
     results = side_by_side(lambda number: 6 // number, [3, 2, 0, 1])
     assert [next(results), next(results)] == [2, 3]

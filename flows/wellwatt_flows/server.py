@@ -165,8 +165,8 @@ def _await_url(process: subprocess.Popen[str], log: TextIO) -> str:
     """The server prints its address when it is ready. If it dies instead, its output ends."""
     settings = get_current_settings()
     deadline = threading.Timer(settings.server.ephemeral.startup_timeout_seconds, process.kill)
-    deadline.start()
     try:
+        deadline.start()
         for line in process.stdout or ():
             if line.startswith("http://"):
                 return line.strip()

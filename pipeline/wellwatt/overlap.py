@@ -41,8 +41,9 @@ def ahead(streams: Sequence[Iterable[Item]]) -> Generator[Iterator[Item], None, 
             else:
                 return
 
-    coming = deque(coming_step() for _ in range(_ITEMS_AHEAD - 1))
     try:
+        # Ctrl-C can come while the thread starts. Unless it is shut down, the process never ends.
+        coming = deque(coming_step() for _ in range(_ITEMS_AHEAD - 1))
         for _ in streams:
             yield (current := stream())
             deque(current, maxlen=0)

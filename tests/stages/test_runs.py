@@ -254,6 +254,13 @@ def test_logs_set_aside_whole_raise_one_alert_for_each_spell(site, hook, clock):
     assert len(hook.messages) == 2
 
 
+def test_ctrl_c_as_the_time_limit_starts_leaves_no_timer(site, outliving_threads):
+    def run_with_limit():
+        supervise(site, lambda _: Outcome("Done."), "stopped", print, True, print)
+
+    assert outliving_threads(run_with_limit) == []
+
+
 def test_a_run_that_hangs_is_alerted_and_its_process_ended(site, hook):
     rewrite(site, "retries = 2", "time_limit_hours = 0.00001")
     is_ended, seen = threading.Event(), []

@@ -169,12 +169,13 @@ def _time_limit(
             end_process(overrun(hours))
 
     timer = threading.Timer(3600 * hours, copy_context().run, [give_up])
-    timer.start()
     try:
+        timer.start()
         yield
     finally:
         timer.cancel()
-        timer.join()
+        if timer.is_alive():
+            timer.join()
 
 
 def _run_lock(site_file: Path) -> AbstractContextManager[None]:
