@@ -1,8 +1,12 @@
 """Running `wellwatt` as its users do, and a site small enough to run it on often."""
 
 import os
+import signal
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -11,6 +15,7 @@ from wellwatt.cli.app import app
 
 REPOSITORY = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "wellwatt"]
+QUIET = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 
 
 def wellwatt(*arguments):
@@ -30,6 +35,42 @@ def process(command, env=None, **options):
     return subprocess.run(
         list(map(str, command)), env=env or environment(), timeout=400, check=False, **options
     )
+
+
+@contextmanager
+def started(command, env=None, **options):
+    """A process that heeds Ctrl-C, and is killed when the block is left."""
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        child = subprocess.Popen(list(map(str, command)), env=env, **options)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    with child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+@contextmanager
+def users_server(home):
+    """Stands for a user's own Prefect server. It has the database that Wellwatt left in `home`."""
+    (database,) = home.glob("wellwatt/*.db")
+    url = f"sqlite+aiosqlite:///{database}"
+    env = environment(PREFECT_HOME=home, PREFECT_SERVER_DATABASE_CONNECTION_URL=url, **QUIET)
+    script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with started([sys.executable, "-P", script], env, **pipes) as server:
+        yield server.stdout.readline().strip()
+
+
+def eventually(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.1)
+    return result
 
 
 def small_site(folder, wells=("W1", "W2")):

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from program import PROGRAM, environment, process, small_site, wellwatt
+from program import PROGRAM, environment, process, small_site, started, wellwatt
 from wellwatt.cli import query as query_module
 from wellwatt.cli.terminal import stdout
 
@@ -147,12 +147,9 @@ def test_ctrl_c_ends_a_query_that_duckdb_would_not_leave(site):
     sql = "SELECT max(hash(range)) FROM range(1_000_000_000_000_000)"
     command = [sys.executable, "-c", ENDLESS_QUERY_SCRIPT, "query", site, sql]
 
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as query:
-        try:
-            assert query.stdout.readline() == b"running\n"
-            query.send_signal(signal.SIGINT)
-            _, messages = query.communicate(timeout=30)
-        finally:
-            query.kill()
+    with started(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as query:
+        assert query.stdout.readline() == b"running\n"
+        query.send_signal(signal.SIGINT)
+        _, messages = query.communicate(timeout=30)
 
     assert (query.returncode, messages) == (-signal.SIGINT, b"")

@@ -6,18 +6,26 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from collections import Counter
 from contextlib import closing
 from hashlib import sha256
-from importlib.util import find_spec
 from pathlib import Path
 from types import SimpleNamespace
 
 import httpx
 import pytest
 
-from program import PROGRAM, environment, process, rewrite, small_site, wellwatt
+from program import (
+    PROGRAM,
+    environment,
+    eventually,
+    process,
+    rewrite,
+    small_site,
+    started,
+    users_server,
+    wellwatt,
+)
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
 INDICATORS = "FROM well_indicators ORDER BY well, period_start"
@@ -42,13 +50,6 @@ class Watch:
 def is_alive(pid):
     state = process(["ps", "-o", "stat=", "-p", pid]).stdout.strip()
     return state != "" and not state.startswith("Z")
-
-
-def eventually(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    return result
 
 
 def rows(site, sql):
@@ -76,22 +77,8 @@ def first_use(tmp_path_factory, dead_address):
 
 @pytest.fixture(scope="module")
 def server_url(first_use):
-    """Stands for a user's own server. It has the database that the first use left."""
-    script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
-    (database,) = first_use.home.glob("wellwatt/*.db")
-    settings = {
-        "DO_NOT_TRACK": 1,
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
-    }
-    with subprocess.Popen(
-        [sys.executable, "-P", script],
-        env=environment(PREFECT_HOME=first_use.home, **settings),
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
-    ) as server:
-        yield server.stdout.readline().strip()
+    with users_server(first_use.home) as url:
+        yield url
 
 
 def task_states(server_url, site):
@@ -264,14 +251,8 @@ def interrupted(tmp_path_factory):
     with database.open("wb") as file:
         file.truncate(101 * 10**6)
 
-    with subprocess.Popen(
-        [*PROGRAM, "run", site],
-        env=watch.environment,
-        stderr=subprocess.PIPE,
-        text=True,
-        # A shell's background job ignores Ctrl-C, and its children inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as run:
+    command = [*PROGRAM, "run", site]
+    with started(command, watch.environment, stderr=subprocess.PIPE, text=True) as run:
         assert eventually((site / "out/wellwatt.duckdb").exists)
         run.send_signal(signal.SIGINT)
         _, messages = run.communicate(timeout=120)

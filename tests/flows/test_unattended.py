@@ -3,12 +3,9 @@
 import json
 import os
 import re
-import subprocess
 import sys
-import time
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
-from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,20 +15,23 @@ import psutil
 import pyarrow.parquet as pq
 import pytest
 
-from program import PROGRAM, REPOSITORY, environment, process, rewrite, small_site, wellwatt
+from program import (
+    PROGRAM,
+    QUIET,
+    REPOSITORY,
+    environment,
+    eventually,
+    process,
+    rewrite,
+    small_site,
+    started,
+    users_server,
+    wellwatt,
+)
 from receivers import SECRET, webhook
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
 WATCH = Path(__file__).with_name("watch")
-QUIET = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
-
-
-def eventually(condition, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.1)
-    return result
 
 
 def published(site, table):
@@ -49,15 +49,9 @@ def ask(api_url, path, **body):
 
 
 @contextmanager
-def started(command, env, output):
-    with (
-        output.open("w") as file,
-        subprocess.Popen(list(map(str, command)), env=env, stdout=file, stderr=file) as child,
-    ):
-        try:
-            yield child
-        finally:
-            child.kill()
+def writing_to(output, command, env):
+    with output.open("w") as file, started(command, env, stdout=file, stderr=file) as child:
+        yield child
 
 
 def worn_pump_site(site):
@@ -84,7 +78,7 @@ def served(tmp_path_factory):
             PYTHONPATH=WATCH,
             WATCH_LOG=folder / "watch.jsonl",
         )
-        with started([*PROGRAM, "serve", site, "--port", 0], env, output) as serve:
+        with writing_to(output, [*PROGRAM, "serve", site, "--port", 0], env) as serve:
             eventually(lambda: published(site, "run_log") or serve.poll())
             seen.weeks_before = len(published(site, "well_indicators"))
             seen.alerts_before = len(hook.messages)
@@ -106,17 +100,8 @@ def served(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def api_url(served):
-    """Stands for a user's own server. It has the database that `serve` left."""
-    (database,) = served.folder.glob("prefect/wellwatt/*.db")
-    env = environment(
-        PREFECT_HOME=served.folder / "prefect",
-        PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{database}",
-        **QUIET,
-    )
-    script = Path(find_spec("wellwatt_flows").origin).with_name("server_process.py")
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-P", script], env=env, **pipes) as server:
-        yield server.stdout.readline().strip()
+    with users_server(served.folder / "prefect") as url:
+        yield url
 
 
 def test_new_logs_bring_indicators_a_report_and_exactly_one_alert(served):
@@ -179,7 +164,7 @@ def test_on_the_users_server_it_outlives_a_crash_and_catches_up_once(api_url, tm
     add_settings(site, '[schedule]\ncron = "0 0 29 2 *"\n[alerts]\nreceivers_env = "HOOK"')
     with webhook() as hook:
         env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url, HOOK=hook.address)
-        with started([*PROGRAM, "serve", site], env, tmp_path / "output") as serve:
+        with writing_to(tmp_path / "output", [*PROGRAM, "serve", site], env) as serve:
             eventually((site / "out/journal.json").exists)
             (run,) = psutil.Process(serve.pid).children()
             run.suspend()
@@ -211,7 +196,7 @@ def test_a_run_that_overruns_or_cannot_start_is_failed_everywhere(api_url, tmp_p
     (site / "out/prefect.log").mkdir()
     named = {"name": {"like_": "third"}}
     env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
-    with started([*PROGRAM, "serve", site], env, output) as serve:
+    with writing_to(output, [*PROGRAM, "serve", site], env) as serve:
         eventually(lambda: "The run failed" in output.read_text("utf-8"))
         rewrite(site / "site.toml", "time_limit_hours = 0.00001", "")
         (deployment,) = ask(api_url, "/deployments/filter", deployments=named)
@@ -240,11 +225,11 @@ def cluster(tmp_path_factory):
     dask = [sys.executable, "-m", "dask"]
     with ExitStack() as stack:
         scheduler = [*dask, "scheduler", *common, "--port", 0, "--scheduler-file", contact]
-        scheduler = stack.enter_context(started(scheduler, env, notes / "scheduler.log"))
+        scheduler = stack.enter_context(writing_to(notes / "scheduler.log", scheduler, env))
         worker = [*dask, "worker", *common, "--scheduler-file", contact, "--no-nanny"]
         worker += ["--nthreads", 1, "--preload", WATCH / "dask_worker.py"]
         logs = [notes / f"worker{number}.log" for number in (1, 2)]
-        workers = [stack.enter_context(started(worker, env, log)) for log in logs]
+        workers = [stack.enter_context(writing_to(log, worker, env)) for log in logs]
         eventually(lambda: all("Registered to" in log.read_text() for log in logs))
         address = json.loads(contact.read_text())["address"]
         yield SimpleNamespace(address=address, notes=notes, workers=workers)
