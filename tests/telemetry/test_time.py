@@ -92,6 +92,43 @@ def test_a_year_of_two_digits_in_front_is_not_taken_for_a_day(tmp_path):
     assert times_of(frame)[1] == "2024-03-14 10:00:00"
 
 
+@pytest.mark.parametrize(
+    ("time_format", "days"),
+    [
+        ("%y/%m/%d %H:%M", 800),
+        ("%y.%m.%d %H:%M", 800),
+        ("%y-%b-%d %H:%M", 3),
+        ("%y %b %d %H:%M", 800),
+        ("%d%m%y%H%M", 3),
+        ("%m%d%y%H%M", 3),
+    ],
+)
+def test_a_rare_form_that_passes_for_a_common_one_needs_its_format(tmp_path, time_format, days):
+    times = pd.date_range("2023-12-13", periods=4 * days, freq="6h")
+    content = log_of(times.strftime(time_format))
+    with pytest.raises(InputError, match="time_format"):
+        read(tmp_path, content)
+    frame, _ = read(tmp_path, content, W1 + FLOW + f'time_format = "{time_format}"')
+    assert list(frame["time_utc"]) == list(times)
+
+
+@pytest.mark.parametrize("step", ["s", "10s", "min", "5min", "15min", "h", "D", "MS", "QS"])
+@pytest.mark.parametrize("time_format", ["%d/%m/%y %H:%M:%S", "%d-%b-%y %H:%M:%S", "Unix"])
+def test_the_common_forms_are_not_doubted(tmp_path, time_format, step):
+    times = pd.date_range("2021-03-01", periods=22, freq=step) + pd.Timedelta(days=12)
+    stamps = times.as_unit("s").asi8 if time_format == "Unix" else times.strftime(time_format)
+    frame, _ = read(tmp_path, log_of(stamps))
+    assert list(frame["time_utc"]) == list(times)
+
+
+def test_seconds_counted_from_1990_are_not_taken_for_unix_time(tmp_path):
+    content = log_of([int((pd.Timestamp("2024-03-13") - pd.Timestamp("1990")).total_seconds())])
+    with pytest.raises(InputError, match=r'line 2.*2004.*"%s"'):
+        read(tmp_path, content)
+    frame, _ = read(tmp_path, content, W1 + FLOW + 'time_format = "%s"')
+    assert times_of(frame) == ["2004-03-13 00:00:00"]
+
+
 def test_a_stated_format(tmp_path):
     source = W1 + FLOW + 'time_format = "%m/%d/%Y %H:%M"'
     frame, _ = read(tmp_path, log_of(["01/02/2024 10:00", "01/02/2024 24:00"]), source)

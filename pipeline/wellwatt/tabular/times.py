@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,21 +9,24 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.arrays import Floats, Mask
 from wellwatt.errors import InputError
 from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.lookalikes import (
+    SOME_YEARS,
+    are_dates_with_clocks,
+    may_be_year_first,
+    travel,
+)
+from wellwatt.tabular.moments import NO_TIME, Times, after, as_span, dates_of
 from wellwatt.tabular.stamps import Fields, split_stamps
 from wellwatt.tabular.table import Chunk
 
-Times = NDArray[np.datetime64]
-
-NO_TIME = np.datetime64("NaT", "us")
 _EARLIEST, _LATEST = np.datetime64("1980-01-01"), np.datetime64("2100-01-01")
 _DAY_S = 86400
 _WESTMOST_OFFSET_S = 12 * 3600
-_SOME_YEARS = np.timedelta64(5 * 365, "D")
+_OLDEST_UNIX_TIME = np.timedelta64(15 * 365, "D")  # a count from 1990 reads 20 years early
 _SPREADSHEET_EPOCH = "1899-12-30"
 _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = "day first", "month first", "year first"
 _ORDERS = {"dmy": _DAY_FIRST, "mdy": _MONTH_FIRST, "ymd": _YEAR_FIRST}
@@ -126,16 +128,37 @@ class TimeColumns:
             if clock:
                 written = _clock_s(split_stamps(self._parts()[1]))
                 seconds += np.where(clock[0] <= 1, clock[0] * _DAY_S, written)
-            times = _after(_SPREADSHEET_EPOCH, np.round(seconds))
+            times = after(_SPREADSHEET_EPOCH, np.round(seconds))
             return WallTimes.at_offset(times, np.nan, "spreadsheet days")
         # 2024013112 is a time in the 2030s by Unix time, but far likelier a date and an hour.
         # Years ahead, it is rather 2406122200 for a date and time, or a count from 1904.
-        latest_s = time.time() + _SOME_YEARS / np.timedelta64(1, "s")
+        latest_s = (np.datetime64("now") + SOME_YEARS).astype(np.int64)
         for per_second in () if clock or 1.99e9 < typical < 2.1e9 else (1, 1e3, 1e6, 1e9):
             if 3e8 < typical / per_second < latest_s:
-                seconds = np.round(numbers / per_second, 3)
-                return WallTimes.at_offset(_after("1970-01-01", seconds), 0, "Unix time")
-        raise self._error(
+                return self._as_unix_time(numbers, per_second)
+        raise self._plain_numbers(numbers)
+
+    def _as_unix_time(self, numbers: Floats, per_second: float) -> WallTimes:
+        times = after("1970-01-01", np.round(numbers / per_second, 3))
+        if self.time_format is None:
+            if per_second == 1 and are_dates_with_clocks(numbers):
+                raise self._plain_numbers(numbers)
+            last = np.nanmax(times)
+            is_recent = bool(last > np.datetime64("now") - _OLDEST_UNIX_TIME)
+            self.evidence.note("recent Unix time", is_recent)
+            if not self.evidence["recent Unix time"]:
+                self.evidence.require_all()
+                raise self._error(
+                    times == last,
+                    f"As Unix time the log ends in {last.astype('datetime64[Y]')}, but some "
+                    "loggers count their seconds from a later year than 1970.",
+                    'If that year is right, set `time_format = "%s"` in its source. If not, '
+                    "export the log with dates.",
+                )
+        return WallTimes.at_offset(times, 0, "Unix time")
+
+    def _plain_numbers(self, numbers: Floats) -> InputError:
+        return self._error(
             np.isfinite(numbers),
             "The time column holds plain numbers.",
             'Check that `time` names the right column, or set `time_format`, as "%Y%m%d%H".',
@@ -146,7 +169,9 @@ class TimeColumns:
         clock_s, offset_s = _clock_and_offset_s(fields, self.evidence)
         if np.isnan(fields["year"]).all() and np.isnan(fields["first"]).all():
             return WallTimes(self._on_date(clock_s), offset_s, f"times of day from {self.date}")
-        days, description = _dates(fields["year"], fields["month"], fields["day"]), _YEAR_FIRST
+        days, description = dates_of(fields["year"], fields["month"], fields["day"]), _YEAR_FIRST
+        if (is_short := fields["year"] < 100).any():
+            self._refuse_year_first(fields, days, is_short, text)
         if np.isfinite(fields["first"]).any():
             ordered, description = self._in_order(fields, text, order)
             self._refuse_swapped(fields, days, ordered, text)
@@ -155,18 +180,18 @@ class TimeColumns:
             # Where midnight is written out, a bare date heads a day's total and is no time.
             is_total = np.isfinite(fields["first"]) & (clock_s % _DAY_S == 0).any()
             clock_s = np.where(is_bare & ~is_total, 0, clock_s)
-        times = np.where(np.isnan(clock_s), NO_TIME, days + _span(clock_s))
+        times = np.where(np.isnan(clock_s), NO_TIME, days + as_span(clock_s))
         return WallTimes(times, offset_s, description)
 
     def _in_order(self, fields: Fields, text: pa.Array, stated: str | None) -> tuple[Times, str]:
         """The dates that do not show their own order, and the order that the file shows."""
         first, second, third = fields["first"], fields["second"], fields["third"]
         days = {
-            _DAY_FIRST: _dates(third, second, first),
-            _MONTH_FIRST: _dates(third, first, second),
+            _DAY_FIRST: dates_of(third, second, first),
+            _MONTH_FIRST: dates_of(third, first, second),
         }
         if stated == _YEAR_FIRST or (third < 100).any():
-            days[_YEAR_FIRST] = _dates(first, second, third)
+            days[_YEAR_FIRST] = dates_of(first, second, third)
         fits_day, fits_month = ~np.isnat(days[_DAY_FIRST]), ~np.isnat(days[_MONTH_FIRST])
         proofs = {_DAY_FIRST: fits_day & ~fits_month, _MONTH_FIRST: fits_month & ~fits_day}
         for order, rows in proofs.items():
@@ -192,21 +217,34 @@ class TimeColumns:
             is_clear = bool(fields["is_dotted"][is_doubtful].all())
         if is_doubtful.any() or self.evidence[commoner]:
             is_clear &= self.evidence.agrees("order of dates", chosen)
-        if not is_clear or _may_be_year_first(days, chosen, (fields["is_dotted"] == 1).any()):
+        if is_clear and _YEAR_FIRST in days:
+            is_undotted = not (fields["is_dotted"] == 1).any()
+            is_clear = not may_be_year_first(days[chosen], days[_YEAR_FIRST], is_undotted)
+        if not is_clear:
             rows = is_doubtful if is_doubtful.any() else np.isfinite(first)
             raise self._unclear_order(text, rows)
         return days[chosen], chosen
+
+    def _refuse_year_first(self, fields: Fields, days: Times, rows: Mask, text: pa.Array) -> None:
+        """For the rows with a month's name between two short numbers, as 24-Mar-13."""
+        rival = dates_of(fields["day"], fields["month"], fields["year"])
+        if may_be_year_first(days[rows], rival[rows], doubts_one_day=False):
+            raise self._error(
+                rows,
+                f'The file does not show which part of "{text[int(rows.argmax())]}" is the year.',
+                'Set `time_format` in its source, as "%y-%b-%d %H:%M" or "%d-%b-%y %H:%M".',
+            )
 
     def _refuse_swapped(self, fields: Fields, days: Times, ordered: Times, text: pa.Array) -> None:
         """A spreadsheet of another country turns 11/06 into 6 November, and leaves 13/06 text."""
         is_turned, is_left = ~np.isnat(days), ~np.isnat(ordered)
         if not (is_turned.any() and is_left.any()):
             return
-        swapped = _dates(fields["year"], fields["day"], fields["month"])
+        swapped = dates_of(fields["year"], fields["day"], fields["month"])
         could_turn = np.maximum(fields["first"], fields["second"]) <= 12
         if could_turn.any() or np.isnat(swapped[is_turned]).any():
             return
-        if _travel(np.where(is_turned, swapped, ordered)) < _travel(np.fmax(days, ordered)):
+        if travel(np.where(is_turned, swapped, ordered)) < travel(np.fmax(days, ordered)):
             rows = is_turned & (fields["day"] != fields["month"])
             raise self._error(
                 rows,
@@ -248,7 +286,7 @@ class TimeColumns:
         is_new_day = np.diff(clock_s[known], prepend=before_s) < -3600
         seconds = clock_s.copy()
         seconds[known] += (day + np.cumsum(is_new_day)) * _DAY_S
-        return _after(self.date.isoformat(), seconds)
+        return after(self.date.isoformat(), seconds)
 
     def _error(self, rows: Mask, problem: str, fix: str) -> InputError:
         return InputError(f"{self.place}, line {self.chunk.lines[np.argmax(rows)]}", problem, fix)
@@ -285,56 +323,6 @@ def _clock_and_offset_s(fields: Fields, evidence: Evidence) -> tuple[Floats, Flo
         written_s = np.where(is_minus, np.nan, written_s)
     zone_s = fields["zone_hours"] * 3600
     return clock_s, np.where(np.isnan(written_s), zone_s, fields["sign"] * written_s)
-
-
-def _may_be_year_first(days: dict[str, Times], chosen: str, is_dotted: bool) -> bool:
-    """With two digits to the year, 25/01/13 may be 13 January 2025: the log is then shorter.
-
-    A log of one day has no length to tell by, so it is doubted where its year is the less likely.
-    """
-    if _YEAR_FIRST not in days:
-        return False
-    rival, taken = (days[order][~np.isnat(days[order])] for order in (_YEAR_FIRST, chosen))
-    if len(rival) < len(taken) or not len(taken):
-        return False
-    if (taken == taken[0]).all() and not is_dotted:
-        tomorrow = np.datetime64("today") + np.timedelta64(1, "D")
-        return bool(rival[0] <= tomorrow and not rival[0] - _SOME_YEARS < taken[0] <= tomorrow)
-    return bool(np.ptp(rival.astype(np.int64)) < np.ptp(taken.astype(np.int64)) / 30)
-
-
-def _travel(days: Times) -> int:
-    """The sum of the steps from row to row, forward or back."""
-    return int(np.abs(np.diff(days[~np.isnat(days)]).astype(np.int64)).sum())
-
-
-def _dates(year: Floats, month: Floats, day: Floats) -> Times:
-    """Midnight of each date, or NaT where there is no such date."""
-    if np.isnan(year).all():
-        return np.full(len(year), NO_TIME)
-    # Rows of one day stand together, and calendar arithmetic is slow: do it once for each run.
-    is_new = np.diff(year * 1e8 + month * 1e4 + day, prepend=np.nan) != 0
-    year, month, day = year[is_new], month[is_new], day[is_new]
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    is_date = (year > 999) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = _whole(np.where(is_date, (year - 1970) * 12 + month - 1, 0)).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + _whole(day - 1).astype("timedelta64[D]")
-    is_date &= days.astype("datetime64[M]") == months
-    dates: Times = np.where(is_date, days.astype("datetime64[us]"), NO_TIME)[np.cumsum(is_new) - 1]
-    return dates
-
-
-def _after(day: str, seconds: Floats) -> Times:
-    is_known = np.abs(seconds) < 1e11
-    return np.where(is_known, np.datetime64(day) + _span(np.where(is_known, seconds, 0)), NO_TIME)
-
-
-def _span(seconds: Floats) -> NDArray[np.timedelta64]:
-    return _whole(np.round(seconds * 1e6)).astype("timedelta64[us]")
-
-
-def _whole(numbers: Floats) -> Ints:
-    return np.nan_to_num(numbers).astype(np.int64)
 
 
 def _floats(text: pa.Array) -> Floats:

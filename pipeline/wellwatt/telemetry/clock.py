@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Ints, Mask
-from wellwatt.tabular.times import NO_TIME, Times, WallTimes
+from wellwatt.tabular.moments import NO_TIME, Times
+from wellwatt.tabular.times import WallTimes
 
 _HOUR = np.timedelta64(1, "h")
 _LEAST_TURN_US = 60e6  # a smaller step back is only rows written out of order

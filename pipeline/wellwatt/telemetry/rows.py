@@ -14,10 +14,11 @@ from wellwatt.errors import InputError
 from wellwatt.site.signals import BITS, QUALITY_BITS, TOTALISERS
 from wellwatt.site.sources import Source
 from wellwatt.tabular.evidence import Evidence, TooEarlyError
+from wellwatt.tabular.moments import NO_TIME, Times
 from wellwatt.tabular.names import tidy_name
 from wellwatt.tabular.numbers import Numbers, parse_numbers
 from wellwatt.tabular.table import Chunk, SetAside, Table
-from wellwatt.tabular.times import NO_TIME, TimeColumns, Times, WallTimes
+from wellwatt.tabular.times import TimeColumns, WallTimes
 from wellwatt.telemetry.clock import Clock
 from wellwatt.telemetry.mapping import Channel, Columns, Tags, WellCodes
 from wellwatt.telemetry.quality_codes import find_bad_codes
