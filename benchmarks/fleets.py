@@ -49,16 +49,21 @@ def multiplied(original: Path, folder: Path, wells: int) -> Path:
 class GrowingSite:
     """The last `days` of a site logged each minute, with some final hours held back."""
 
-    def __init__(self, original: Path, folder: Path, days: int, hours_held: int) -> None:
+    def __init__(
+        self, original: Path, folder: Path, days: int, hours_held: int, days_in_file: int
+    ) -> None:
         shutil.rmtree(folder, ignore_errors=True)
-        (folder / "telemetry").mkdir(parents=True)
-        shutil.copy(original / "site.toml", folder)
+        settings = (original / "site.toml").read_text("utf-8").replace('.csv"', '/*.csv"')
         self.folder, self._held = folder, {}
         for log in (original / "telemetry").iterdir():
             header, *rows = log.read_bytes().splitlines(keepends=True)
-            copy, cut = folder / "telemetry" / log.name, -60 * hours_held
-            copy.write_bytes(b"".join([header, *rows[-1440 * days : cut]]))
-            self._held[copy] = rows[cut:]
+            past, size = rows[-1440 * days : -60 * hours_held], 1440 * days_in_file
+            (folder / "telemetry" / log.stem).mkdir(parents=True)
+            for first in range(0, len(past), size):
+                copy = folder / "telemetry" / log.stem / f"{first // size:03}.csv"
+                copy.write_bytes(b"".join([header, *past[first : first + size]]))
+            self._held[copy] = rows[-60 * hours_held :]
+        (folder / "site.toml").write_text(settings, "utf-8")
 
     def add_an_hour(self) -> None:
         for log, rows in self._held.items():

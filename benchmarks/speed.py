@@ -103,8 +103,17 @@ def totalisers(work: Path, runs: int) -> None:
     judge("A new hour on totalisers, year over month", year_over_month(site, work, runs), 1.5)
 
 
-def year_over_month(original: Path, work: Path, runs: int) -> float:
-    year, month = (GrowingSite(original, work / f"{days}-days", days, runs) for days in (365, 30))
+def daily_files(work: Path, runs: int) -> None:
+    """Each run looks at every file that the site has ever had."""
+    site = simulated(work / "minutes", wells=10, interval_minutes=1)
+    ratio = year_over_month(site, work, runs, days_in_file=1)
+    judge("A new hour on daily files, year over month", ratio, 1.5)
+
+
+def year_over_month(original: Path, work: Path, runs: int, days_in_file: int = 365) -> float:
+    year, month = (
+        GrowingSite(original, work / f"{days}-days", days, runs, days_in_file) for days in (365, 30)
+    )
 
     def one_hour(site: GrowingSite) -> Cost:
         site.add_an_hour()
@@ -143,7 +152,8 @@ def start_up(work: Path, runs: int) -> None:
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (minutes, tenfold, new_hour, totalisers, utility, start_up)
+        part.__name__: part
+        for part in (minutes, tenfold, new_hour, totalisers, daily_files, utility, start_up)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")

@@ -83,11 +83,17 @@ def select_frame(
 
 def on_change_files(connection: Connection) -> dict[int, float]:
     """The files whose values were logged on change, each with its `max_hold_hours`."""
-    rows = connection.execute(
-        "SELECT file_id, source_settings FROM source_files WHERE source_settings ->> 'on_change'"
-    ).fetchall()
+    # Thousands of files may share their settings, which are slow to parse.
+    query = """
+        SELECT source_settings, list(file_id) FROM source_files
+        WHERE contains(source_settings, '"on_change"') GROUP BY ALL
+    """
     default = Source.model_fields["max_hold_hours"].default
-    return {file_id: json.loads(text).get("max_hold_hours", default) for file_id, text in rows}
+    holds: dict[int, float] = {}
+    for text, file_ids in connection.execute(query).fetchall():
+        if (settings := json.loads(text)).get("on_change"):
+            holds |= dict.fromkeys(file_ids, settings.get("max_hold_hours", default))
+    return holds
 
 
 def _has_absolute_pressure(connection: Connection, well: str) -> bool:

@@ -46,7 +46,8 @@ def match_template(template: str, name: str, wells: Collection[str] = ()) -> str
     if found is None or WELL not in template:
         return found and ""
     if "*" in template:
-        candidates = [well for well in wells if well.casefold() in name.casefold()]
+        folded = name.casefold()
+        candidates = [well for well in wells if well.casefold() in folded]
         for well in sorted(candidates, key=len, reverse=True):
             if _pattern(template, re.escape(well)).fullmatch(name):
                 return well

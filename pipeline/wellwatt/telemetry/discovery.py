@@ -2,8 +2,11 @@
 
 import glob
 import os
+import posixpath
 import re
+import stat
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from wellwatt.site.folder import SiteFolder
@@ -22,19 +25,32 @@ class LogFile:
 
 
 def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
-    """The files in name order."""
+    """The files in name order. Years of daily logs may lie on a share, so each is asked once."""
     pattern = Path(os.path.normpath(pattern.replace("\\", "/"))).as_posix()
     out = folder.out.resolve()
+
+    @cache
+    def is_within_out(parent: str) -> bool:
+        return (folder.root / parent).resolve().is_relative_to(out)
+
     found = []
     for name in sorted(_names(folder.root, pattern)):
-        path = folder.root / name
+        path, (parent, own_name) = folder.root / name, posixpath.split(name)
         well = match_template(pattern, name, folder.settings.wells) if WELL in pattern else ""
         # "~$" marks the lock file that Office keeps beside an open document.
-        is_ours = path == folder.file.path or out in path.resolve().parents
-        if well is not None and path.is_file() and not (is_ours or path.name.startswith("~$")):
-            status = path.stat()
+        is_ours = path == folder.file.path or is_within_out(parent) or own_name.startswith("~$")
+        if well is not None and not is_ours and (status := _status(path)):
             found.append(LogFile(name, path, status.st_size, status.st_mtime_ns, well))
     return found
+
+
+def _status(path: Path) -> os.stat_result | None:
+    """None for a folder, and for a file that has gone since it was listed."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
 
 
 def _names(root: Path, pattern: str) -> set[str]:
@@ -47,4 +63,4 @@ def _names(root: Path, pattern: str) -> set[str]:
         r"(?<=\.)[A-Za-z]+$", lambda end: "".join(f"[{c}{c.swapcase()}]" for c in end[0]), pattern
     )
     names = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207 (may be absolute)
-    return {Path(name).as_posix() for name in names}
+    return {name.replace(os.sep, "/") for name in names}
