@@ -148,9 +148,13 @@ def test_values_taken_out_of_a_file_stay_with_a_warning_until_it_is_forgotten(si
     (warning,) = site.ingest().warnings
     assert "2 times, from 2024-03-01 02:00 to 2024-03-01 04:00 UTC" in warning
     assert site.values() == [1, 2, 3, 4, 5]
-    site.ingest(str(path))
+    (warning,) = site.ingest(str(path)).warnings
     assert site.values() == [2, 4]
     assert site.rows("SELECT value_count FROM data_quality") == [(2,)]
+    (copy,) = site.root.glob("out/backups/*")
+    assert str(copy) in warning
+    copy.replace(site.folder.store_path)
+    assert site.values() == [1, 2, 3, 4, 5]
 
 
 def test_a_wrong_file_is_removed_and_forgotten(site):
@@ -162,6 +166,7 @@ def test_a_wrong_file_is_removed_and_forgotten(site):
         with pytest.raises(InputError, match=message):
             site.ingest(name)
     assert site.values() == [7, 2, 9]
+    assert not (site.root / "out/backups").exists()
     wrong.unlink()
     site.ingest("logs\\b.csv")
     assert site.values() == [1, 2]

@@ -34,8 +34,8 @@ def ingest(
     inputs = find_inputs(folder, proven)
     tally = Tally()
     with writing(folder.store_path) as connection:
-        limit_memory(connection, _STORE_MEGABYTES)
         warnings = forget(connection, folder, inputs, forgotten)
+        limit_memory(connection, _STORE_MEGABYTES)
         warnings += resettle(connection, folder, inputs)
         failures = _load_all(connection, inputs, tally, progress)
         is_futile = bool(failures) and not (tally.logs or tally.merged.added or tally.unchanged)

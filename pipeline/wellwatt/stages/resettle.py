@@ -12,6 +12,7 @@ from wellwatt.errors import InputError, suggest
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import SignalColumn
 from wellwatt.site.units import factor_to_stored
+from wellwatt.stages.backup import backup_open_store
 from wellwatt.stages.inputs import SourceInput
 from wellwatt.stages.messages import counted, listed
 from wellwatt.store.connection import Connection, transaction
@@ -87,9 +88,14 @@ def forget(
         if path in each.paths and not _is_readable(each, path):
             fix = "Mend it first, or remove it to be rid of its readings."
             raise InputError(path, "It cannot be read again, so nothing is forgotten.", fix)
+    # Rows that have rolled off a log are nowhere else.
+    copy = backup_open_store(connection, folder, note="-before-forgetting")
     with transaction(connection):
         retract_files(connection, [file.file_id for file in stored if file.path in paths])
-    return [f"The earlier readings from {listed(paths)} are taken out of the store."]
+    return [
+        f"The earlier readings from {listed(paths)} are taken out of the store. "
+        f"The store as it was is in {copy}."
+    ]
 
 
 def _stored_path(name: str, stored: list[StoredFile], folder: SiteFolder) -> str:
