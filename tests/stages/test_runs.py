@@ -5,6 +5,7 @@ import logging
 import shutil
 import threading
 from datetime import datetime, timedelta
+from urllib.parse import parse_qsl, urlencode, urlsplit
 from uuid import uuid4
 
 import pytest
@@ -140,6 +141,35 @@ def test_mail_is_kept_while_its_server_is_down(site, mail):
     mail.status = 200
     run(site)
     assert len(mail.messages) == 1
+
+
+@pytest.mark.parametrize("remedy", ["opened", "removed"])
+def test_a_mailbox_that_refuses_costs_the_others_nothing(site, mail, monkeypatch, remedy):
+    ask_for_silences(site)
+    monkeypatch.setenv("MAIL", mail.address.replace("to=", "to=gone@example.org,"))
+    mail.unknown = [b"gone@"]
+    fail(site)  # which raises two alerts
+    (warning,) = run(site).warnings
+    assert ("MAIL, mailbox" in warning, "2 alerts" in warning) == (True, True)
+    assert [letter["To"] for letter in mail.messages] == ["duty@example.org"] * 2
+
+    mail.unknown = []
+    if remedy == "removed":
+        monkeypatch.setenv("MAIL", mail.address)
+    assert run(site).warnings == []
+    late = ["gone@example.org"] * 2 if remedy == "opened" else []
+    assert [letter["To"] for letter in mail.messages[2:]] == late
+    assert rows(site, "SELECT waiting_for FROM alert_log") == [([],)] * 2
+
+
+def test_a_slow_webhook_with_a_signed_address_gets_an_alert_once(site, hook, monkeypatch):
+    ask_for_silences(site)
+    query = {"sig": "a+b/c=%41 &", "rto": "1"}
+    monkeypatch.setenv("HOOK", f"{hook.address}&{urlencode(query)}")
+    hook.delay_s = 4.5
+    assert run(site).warnings == run(site).warnings == []
+    (posted,) = hook.messages
+    assert dict(parse_qsl(urlsplit(posted["path"]).query)) == {"key": SECRET, **query}
 
 
 def test_a_redirect_is_not_followed(site, hook):

@@ -47,6 +47,7 @@ class Alert:
     message: str
     waiting_for: list[str] = field(default_factory=list)
     alert_id: str = field(default_factory=lambda: str(uuid4()))
+    taken_by: list[str] = field(default_factory=list)  # the keys of recipients; not stored
 
 
 def find_news(

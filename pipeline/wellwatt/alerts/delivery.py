@@ -1,56 +1,95 @@
 """Sends alerts through Apprise. A receiver's address is a secret that never leaves this module."""
 
+import hashlib
 import logging
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
-from urllib.parse import urlsplit
+from typing import TYPE_CHECKING
+from urllib.parse import parse_qsl, quote, urlsplit
 
 from wellwatt.alerts.changes import Alert
 from wellwatt.errors import InputError
 
+if TYPE_CHECKING:
+    from apprise import NotifyBase
+
 MOST_SINGLE_MESSAGES = 10
+# Apprise waits 4 s. A slower webhook would take each message, and be sent it again on every run.
+_WEBHOOK_TIMEOUTS_S = {"cto": 15, "rto": 30}
+
+
+@dataclass(frozen=True)
+class Recipient:
+    """What takes or refuses a message as one: a mailbox, or any other receiver as a whole."""
+
+    key: str  # stays the same while other mailboxes are added and removed
+    place: str
+    service: "NotifyBase" = field(repr=False)
+
+
+def recipients_of(receiver: str) -> list[Recipient]:
+    """`receiver` is the name of the environment variable that holds the address."""
+    from apprise.plugins.email import NotifyEmail
+
+    place = f"The receiver {receiver}"
+    service = _service(os.environ.get(receiver, "").strip(), place)
+    if not isinstance(service, NotifyEmail) or not service.targets:
+        return [Recipient(receiver, place, service)]
+    recipients = []
+    for number, (name, mailbox) in enumerate(service.targets, 1):
+        own = copy(service)
+        own.targets = [(name, mailbox)]
+        key = f"{receiver} {hashlib.sha256(mailbox.encode()).hexdigest()[:8]}"
+        which = f", mailbox {number}" if len(service.targets) > 1 else ""
+        recipients.append(Recipient(key, place + which, own))
+    return recipients
 
 
 def deliver(
-    alerts: Sequence[Alert], receiver: str, site_name: str, zone: tzinfo | None
+    alerts: Sequence[Alert], recipient: Recipient, site_name: str, zone: tzinfo | None
 ) -> Iterator[Sequence[Alert]]:
-    """Yields alerts as the receiver takes them, oldest first. Many go in one message.
+    """Yields alerts as the recipient takes them, oldest first. Many go in one message.
 
     Raises InputError at the first that it does not take.
     """
     if len(alerts) > MOST_SINGLE_MESSAGES:
         body = "\n\n".join(f"{alert.title}\n{_body(alert, zone)}" for alert in alerts)
-        send(receiver, f"{site_name}: {len(alerts)} alerts", body)
+        send(recipient, f"{site_name}: {len(alerts)} alerts", body)
         yield alerts
     else:
         for alert in alerts:
-            send(receiver, f"{site_name}: {alert.title}", _body(alert, zone))
+            send(recipient, f"{site_name}: {alert.title}", _body(alert, zone))
             yield [alert]
 
 
-def send(receiver: str, title: str, body: str) -> None:
-    """`receiver` is the name of the environment variable that holds the address."""
-    import apprise
+def send(recipient: Recipient, title: str, body: str) -> None:
+    from apprise import Apprise
 
-    place = f"The receiver {receiver}"
-    if not (address := os.environ.get(receiver, "").strip()):
-        raise InputError(place, "This environment variable is not set.", "Set it to the address.")
-    asset = apprise.AppriseAsset(app_id="Wellwatt", app_desc="Wellwatt", http_redirects=False)
-    sender = apprise.Apprise(asset=asset)
     with _unlogged():
-        try:
-            is_known = sender.add([_as_apprise_url(address)])
-        except ValueError:
-            is_known = False
-        if not is_known:
-            fix = "Write it as https://host/path, or as mailtos://user:password@host?to=address."
-            raise InputError(place, "Its address is not understood.", fix)
+        sender = Apprise(recipient.service)
         is_taken = sender.notify(body, " ".join(title.split()), "warning", body_format="text")
     if not is_taken:
-        fix = "Check that it is up, and its address and password."
-        raise InputError(place, "It did not take the message.", fix)
+        fix = "Check that it is up, its address and password, and that its certificate is trusted."
+        raise InputError(recipient.place, "It did not take the message.", fix)
+
+
+def _service(address: str, place: str) -> "NotifyBase":
+    from apprise import Apprise, AppriseAsset
+
+    if not address:
+        raise InputError(place, "This environment variable is not set.", "Set it to the address.")
+    asset = AppriseAsset(app_id="Wellwatt", app_desc="Wellwatt", http_redirects=False)
+    with _unlogged(), suppress(ValueError):
+        if (service := Apprise.instantiate(_as_apprise_url(address), asset)) is not None:
+            return service
+    fix = (
+        "Write it as https://host/path, or as mailtos://user:password@host?from=address&to=address."
+    )
+    raise InputError(place, "Its address is not understood.", fix)
 
 
 def _body(alert: Alert, zone: tzinfo | None) -> str:
@@ -62,12 +101,15 @@ def _as_apprise_url(address: str) -> str:
     """A plain web address is a webhook that takes JSON.
 
     >>> _as_apprise_url("https://host/hook?key=1&to=2")
-    'jsons://host/hook?-key=1&-to=2'
+    'jsons://host/hook?-key=1&-to=2&cto=15&rto=30'
     """
     parts = urlsplit(address)
     if parts.scheme not in ("http", "https"):
         return address
-    query = "&".join(f"-{pair}" for pair in parts.query.split("&") if pair)
+    # Apprise passes on the keys that start with a dash, after unquoting them twice.
+    pairs = parse_qsl(parts.query, keep_blank_values=True)
+    own = [f"-{quote(quote(key, ''))}={quote(quote(value, ''))}" for key, value in pairs]
+    query = "&".join([*own, *(f"{key}={wait}" for key, wait in _WEBHOOK_TIMEOUTS_S.items())])
     return parts._replace(scheme=parts.scheme.replace("http", "json"), query=query).geturl()
 
 

@@ -1,15 +1,13 @@
 """The alert stage: from stored results to messages."""
 
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import pandas as pd
 
 from wellwatt.alerts import conditions
 from wellwatt.alerts.changes import Alert, Condition, Standing, find_news
-from wellwatt.alerts.delivery import deliver, send
+from wellwatt.alerts.delivery import Recipient, deliver, recipients_of, send
 from wellwatt.errors import InputError
 from wellwatt.report.pages import file_names
 from wellwatt.site.folder import SiteFolder
@@ -89,33 +87,64 @@ def raise_alerts(journal: Journal, found: Iterable[Condition], now_utc: datetime
     return alerts
 
 
-def send_waiting(journal: Journal, out: Path) -> list[str]:
-    """Offer each receiver what it has yet to take. Returns warnings."""
+def send_waiting(journal: Journal, save: Callable[[], None]) -> list[str]:
+    """Offer each receiver what it has yet to take, and `save` each step. Returns warnings."""
     warnings = []
-    zone = find_zone(journal.timezone) if journal.timezone else None
     for receiver in journal.receivers:
-        waiting = [alert for alert in journal.alerts if receiver in alert.waiting_for]
+        if not (waiting := [alert for alert in journal.alerts if receiver in alert.waiting_for]):
+            continue
         try:
-            for taken in deliver(waiting, receiver, journal.site_name, zone):
-                for alert in taken:
-                    alert.waiting_for.remove(receiver)
-                with suppress(OSError):  # better a repeat than a receiver left out
-                    journal.save(out)
+            recipients = recipients_of(receiver)
         except InputError as error:
-            kept = counted(sum(receiver in alert.waiting_for for alert in waiting), "alert")
-            warnings.append(f"{error} Kept for the next run: {kept}.")
+            warnings.append(_kept(error, len(waiting)))
+            continue
+        for recipient in recipients:
+            warnings += _offer(waiting, recipient, journal, save)
+        for alert in waiting:
+            if all(recipient.key in alert.taken_by for recipient in recipients):
+                alert.waiting_for.remove(receiver)
     return warnings
+
+
+def _offer(
+    alerts: list[Alert], recipient: Recipient, journal: Journal, save: Callable[[], None]
+) -> list[str]:
+    zone = find_zone(journal.timezone) if journal.timezone else None
+    due = [alert for alert in alerts if recipient.key not in alert.taken_by]
+    try:
+        for taken in deliver(due, recipient, journal.site_name, zone):
+            for alert in taken:
+                alert.taken_by.append(recipient.key)
+            save()
+    except InputError as error:
+        return [_kept(error, sum(recipient.key not in alert.taken_by for alert in due))]
+    return []
+
+
+def _kept(error: InputError, count: int) -> str:
+    return f"{error} Kept for the next run: {counted(count, 'alert')}."
 
 
 def try_receivers(folder: SiteFolder) -> Outcome:
     """Send each receiver a message that says it is a test."""
-    site, faults = folder.settings, []
+    site = folder.settings
     if not (receivers := site.alerts.receivers_env):
         fix = "Add `receivers_env` under [alerts]."
         raise InputError(folder.file.place(("alerts",)), "There are no receivers.", fix)
-    for receiver in receivers:
+    title = f"{site.site.name}: a test"
+    faults = [_try_receiver(receiver, title) for receiver in receivers]
+    summary = f"{faults.count([])} of {len(receivers)} took the test."
+    return Outcome(summary, [str(error) for errors in faults for error in errors])
+
+
+def _try_receiver(receiver: str, title: str) -> list[InputError]:
+    try:
+        recipients, errors = recipients_of(receiver), []
+    except InputError as error:
+        return [error]
+    for recipient in recipients:
         try:
-            send(receiver, f"{site.site.name}: a test", "Wellwatt's alerts can reach you.")
+            send(recipient, title, "Wellwatt's alerts can reach you.")
         except InputError as error:
-            faults.append(str(error))
-    return Outcome(f"{len(receivers) - len(faults)} of {len(receivers)} took the test.", faults)
+            errors.append(error)
+    return errors

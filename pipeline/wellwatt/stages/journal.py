@@ -69,9 +69,10 @@ class Journal(BaseModel):
 
     def move_to_store(self, store_path: Path, wait_s: float | None = None) -> None:
         """Only the alerts that a receiver has yet to take stay here."""
+        alerts = [{k: v for k, v in asdict(a).items() if k != "taken_by"} for a in self.alerts]
         with writing(store_path, wait_s) as connection, transaction(connection):
             save_rows(connection, "run_log", "run_id", [asdict(run) for run in self.runs])
-            save_rows(connection, "alert_log", "alert_id", [asdict(each) for each in self.alerts])
+            save_rows(connection, "alert_log", "alert_id", alerts)
         self.runs = []
         self.alerts = [alert for alert in self.alerts if alert.waiting_for]
         self.save(store_path.parent)

@@ -68,7 +68,7 @@ class Ledger:
     def _settle(self, run: Run, found: list[Condition], wait_s: float | None = None) -> list[str]:
         """Alert, log and publish. What cannot be done now is kept."""
         self._raise(found)
-        run.warnings += alerts.send_waiting(self.journal, self.out)
+        run.warnings += alerts.send_waiting(self.journal, self._save)
         self._save()
         if not (store_path := self.out / STORE_FILE).exists():
             return run.warnings
