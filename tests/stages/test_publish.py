@@ -1,17 +1,21 @@
 """Reading while a run writes, and backups."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
 
-from program import small_site, wellwatt
+from program import PROGRAM, process, rewrite, small_site, wellwatt
 from wellwatt.site.folder import open_site
+from wellwatt.stages.backup import backup
+from wellwatt.stages.locks import RUN_LOCK, exclusive
 from wellwatt.stages.publish import publish
 from wellwatt.store import connection as store
 from wellwatt.store import migrations, published
@@ -135,6 +139,33 @@ def test_a_backup_restores_the_store_and_overwrites_nothing(folder):
     copy.replace(folder.store_path)
     assert contents(folder.store_path) == expected
     assert "0 new readings" in wellwatt("ingest", folder.root).stdout
+
+
+def test_a_backup_waits_for_a_run(folder, monkeypatch):
+    monkeypatch.setattr(store, "LOCK_WAIT_S", 0.1)
+    with ThreadPoolExecutor() as threads:
+        with exclusive(folder.out / RUN_LOCK, "run", 1), another_writer(folder):
+            copy = threads.submit(backup, folder.store_path)
+            with pytest.raises(TimeoutError):
+                copy.result(timeout=1)
+        assert contents(copy.result()) == contents(folder.store_path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it limits the size of files")
+@pytest.mark.parametrize("room_blocks", [0, 100])
+def test_a_backup_that_finds_no_room_names_its_target(folder, tmp_path, room_blocks):
+    target = tmp_path / "full disk/copy.duckdb"
+    limited = ["sh", "-c", f'ulimit -f {room_blocks}; exec "$@"', "sh"]
+    result = process([*limited, *PROGRAM, "backup", folder.root, "--to", target])
+    assert result.returncode == 2
+    assert result.stderr.startswith(f"Error: {target}: It cannot be written")
+    assert list(target.parent.iterdir()) == []
+
+
+def test_a_mistake_in_the_site_file_stops_neither_a_backup_nor_a_query(folder):
+    rewrite(folder.file.path, "timezone", "timezon")
+    assert Path(wellwatt("backup", folder.root).stdout.strip()).is_file()
+    assert "W2" in wellwatt("query", folder.root, "SELECT well FROM well_assessments").stdout
 
 
 def test_a_migration_is_preceded_by_a_backup(folder, monkeypatch):

@@ -39,13 +39,13 @@ def query(
     For example: wellwatt query demo "SELECT well, avg(efficiency_pct) FROM well_indicators GROUP
     BY well"
     """
-    from wellwatt.site.folder import open_site
+    from wellwatt.site.folder import store_path_of
     from wellwatt.store.query import run_query
 
-    folder = open_site(site)
+    store_path = store_path_of(site)
     # DuckDB can go minutes without heeding Python's Ctrl-C, and a query has nothing to save.
     with on_ctrl_c(signal.SIG_DFL):
-        result = run_query(folder.store_path, sql, warn)
+        result = run_query(store_path, sql, warn)
     names = _distinct(result.column_names)
     match output:
         case RowFormat.TABLE:

@@ -46,6 +46,11 @@ def site_file_path(path: Path) -> Path:
     return file
 
 
+def store_path_of(path: Path) -> Path:
+    """For work that needs no settings, and so can be done while the site file has a mistake."""
+    return site_file_path(path).with_name(OUT) / STORE_FILE
+
+
 def open_site(path: Path) -> SiteFolder:
     """Read and check a site, given its folder or its site file."""
     file = TomlFile.read(site_file_path(path))

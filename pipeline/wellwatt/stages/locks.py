@@ -7,6 +7,8 @@ from pathlib import Path
 
 from wellwatt.errors import InputError, PassingError
 
+RUN_LOCK = "run.lock"
+
 
 @contextmanager
 def exclusive(lock: Path, holder: str, wait_s: float) -> Iterator[None]:
@@ -25,3 +27,11 @@ def exclusive(lock: Path, holder: str, wait_s: float) -> Iterator[None]:
             problem = f"Another {holder} is at work on this site."
             raise PassingError(str(lock.parent), problem, "Let it finish, or stop it.") from None
         yield
+
+
+def is_held(lock: Path) -> bool:
+    try:
+        with exclusive(lock, "process", wait_s=0):
+            return False
+    except InputError as error:  # on a full disk, nobody can take it
+        return isinstance(error, PassingError)

@@ -89,7 +89,7 @@ def forget(
             fix = "Mend it first, or remove it to be rid of its readings."
             raise InputError(path, "It cannot be read again, so nothing is forgotten.", fix)
     # Rows that have rolled off a log are nowhere else.
-    copy = backup_open_store(connection, folder, note="-before-forgetting")
+    copy = backup_open_store(connection, folder.store_path, note="-before-forgetting")
     with transaction(connection):
         retract_files(connection, [file.file_id for file in stored if file.path in paths])
     return [

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from wellwatt.store.copies import writing_to
+
 FOLDER = "backups"
 
 
@@ -19,12 +21,13 @@ def copy_store(connection: DuckDBPyConnection, target: Path) -> None:
     ((store,),) = connection.execute("SELECT current_database()").fetchall()
     place = str(draft.absolute()).replace("'", "''")
     try:
-        connection.execute(f"ATTACH '{place}' AS backup_copy")
-        try:
-            connection.execute(f'COPY FROM DATABASE "{store}" TO backup_copy')
-            connection.execute("CHECKPOINT backup_copy")
-        finally:
-            connection.execute("DETACH backup_copy")
+        with writing_to(target):
+            connection.execute(f"ATTACH '{place}' AS backup_copy")
+            try:
+                connection.execute(f'COPY FROM DATABASE "{store}" TO backup_copy')
+                connection.execute("CHECKPOINT backup_copy")
+            finally:
+                connection.execute("DETACH backup_copy")
         draft.replace(target)
     finally:
         _remove(draft)

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wellwatt.store.connection import Connection
+from wellwatt.store.copies import writing_to
 
 FOLDER = "tables"
 TABLES = (
@@ -41,7 +42,8 @@ def publish_version(connection: Connection, folder: Path) -> dict[str, Path]:
     draft = versions / "draft.new"
     for table, file in files.items():
         if not file.exists():
-            connection.table(table).to_parquet(str(draft.absolute()))
+            with writing_to(versions):
+                connection.table(table).to_parquet(str(draft.absolute()))
             draft.replace(file)
     if files != latest_version(folder):
         number = max((int(manifest.stem) for manifest in _manifests(folder)), default=0) + 1

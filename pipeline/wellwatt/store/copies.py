@@ -1,0 +1,22 @@
+"""Faults of the files that DuckDB writes beside the store, told apart from those of the store."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from wellwatt.errors import InputError
+
+
+@contextmanager
+def writing_to(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        # A write that fails as a transaction ends comes as another kind of error.
+        if not (isinstance(error, duckdb.IOException) or "could not write" in str(error).lower()):
+            raise
+        cause = str(error).splitlines()[0].rpartition(": ")[2]
+        fix = "Check that its disk has free space and that the folder may be written."
+        raise InputError(str(target), f"It cannot be written ({cause}).", fix) from None
