@@ -1,7 +1,10 @@
 """Repeats and repairs: the store holds each value once, and follows the logs and the site file."""
 
+import io
 import os
+import sys
 
+import pandas as pd
 import pytest
 
 from log_sites import FLOW, PRESSURE, W1, LogSite, hourly
@@ -155,6 +158,21 @@ def test_values_taken_out_of_a_file_stay_with_a_warning_until_it_is_forgotten(si
     assert str(copy) in warning
     copy.replace(site.folder.store_path)
     assert site.values() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a name be any bytes")
+@pytest.mark.parametrize("encoding", ["cp1251", "cp866"])
+@pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
+def test_a_file_named_in_a_windows_code_page(site, encoding, kind):
+    site.describe(f'files = "logs/{{well}}_*"\ntime = "Time"\n{FLOW}', more='[wells."СКВ 1"]\n')
+    content, frame = io.BytesIO(), pd.read_csv(io.StringIO(hourly([1, 2])))
+    {"csv": frame.to_csv, "xlsx": frame.to_excel, "parquet": frame.to_parquet}[kind](content)
+    site.save(os.fsdecode(f"СКВ 1_март.{kind}".encode(encoding)), content.getvalue())
+    site.save(os.fsdecode("СКВ 1_плохой.csv".encode(encoding)), "nothing")
+    assert len(site.ingest().set_aside) == 1
+    assert site.rows("SELECT DISTINCT well FROM readings") == [("СКВ 1",)]
+    assert site.values() == [1, 2]
+    assert "1 unchanged" in site.ingest().summary
 
 
 def test_a_wrong_file_is_removed_and_forgotten(site):

@@ -5,12 +5,17 @@ import os
 import posixpath
 import re
 import stat
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from urllib.parse import quote
 
+from wellwatt.decoding import likeliest_encoding
 from wellwatt.site.folder import SiteFolder
 from wellwatt.tabular.names import WELL, match_template
+
+_UNDECODED = re.compile(r"[\udc80-\udcff]")
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class LogFile:
 def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
     """The files in name order. Years of daily logs may lie on a share, so each is asked once."""
     pattern = Path(os.path.normpath(pattern.replace("\\", "/"))).as_posix()
-    out = folder.out.resolve()
+    out, wells = folder.out.resolve(), folder.settings.wells
 
     @cache
     def is_within_out(parent: str) -> bool:
@@ -36,12 +41,24 @@ def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
     found = []
     for name in sorted(_names(folder.root, pattern)):
         path, (parent, own_name) = folder.root / name, posixpath.split(name)
-        well = match_template(pattern, name, folder.settings.wells) if WELL in pattern else ""
+        name, as_text = _spellings(name, wells)
+        well = match_template(pattern, as_text, wells) if WELL in pattern else ""
         # "~$" marks the lock file that Office keeps beside an open document.
         is_ours = path == folder.file.path or is_within_out(parent) or own_name.startswith("~$")
         if well is not None and not is_ours and (status := _status(path)):
             found.append(LogFile(name, path, status.st_size, status.st_mtime_ns, well))
     return found
+
+
+def _spellings(name: str, wells: Collection[str]) -> tuple[str, str]:
+    """The name to store, and the name to find a well in.
+
+    They differ on Linux, for a name that has come from Windows in a code page.
+    """
+    if not _UNDECODED.search(name):
+        return name, name
+    raw = name.encode("utf-8", "surrogateescape")
+    return quote(raw), raw.decode(likeliest_encoding(raw, wells), "replace")
 
 
 def _status(path: Path) -> os.stat_result | None:
