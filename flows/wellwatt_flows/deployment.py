@@ -53,10 +53,14 @@ def deploy(client: SyncPrefectClient, folder: SiteFolder, schedule: Schedule) ->
 
 
 def claim_due_run(client: SyncPrefectClient, deployment_id: UUID) -> UUID | None:
-    """Of the runs that are due, the latest does the work of all. The others are cancelled."""
+    """Of the runs that are due, the latest does the work of all. The others are cancelled.
+
+    Raises ObjectNotFound where the deployment has been deleted.
+    """
     now = datetime.now(UTC)
     due = client.get_scheduled_flow_runs_for_deployments([deployment_id], scheduled_before=now)
     if not due:
+        client.read_deployment(deployment_id)
         return None
     *missed, latest = sorted(due, key=lambda run: run.next_scheduled_start_time or now)
     for run in missed:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from wellwatt.errors import without_password
 from wellwatt.site.folder import OUT, SiteFolder
 from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome, Progress
@@ -23,11 +24,7 @@ _CONSOLE_LOGGERS = ("", "prefect._internal")
 def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
     progress_token, process_token = current_progress.set(progress), is_own_process.set(True)
     try:
-        # A second run must leave the first one's log and temporary database alone.
-        with (
-            exclusive(folder.out / "prefect.lock", "run", LOCK_WAIT_S),
-            quiet_prefect(folder.file.path),
-        ):
+        with quiet_prefect(folder.file.path):
             return run_site(folder.file.path)
     finally:
         current_progress.reset(progress_token)
@@ -38,24 +35,28 @@ def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
 def quiet_prefect(site_file: Path) -> Iterator[None]:
     """Flows inside have a server, temporary if need be, and log to `out/prefect.log`."""
     log_path = site_file.with_name(OUT) / LOG_FILE
-    log_path.parent.mkdir(exist_ok=True)
-    log_path.write_bytes(b"")
-    with (
-        log_path.open("a", encoding="utf-8", errors="replace") as log,
-        logging_to(log),
-        prefect_server(log, site_key(site_file.parent)),
-    ):
-        yield
+    # A second run must leave the first one's log and temporary database alone.
+    with exclusive(log_path.with_suffix(".lock"), "run", LOCK_WAIT_S):
+        log_path.write_bytes(b"")
+        with (
+            log_path.open("a", encoding="utf-8", errors="replace") as log,
+            logging_to(log),
+            prefect_server(log, site_key(site_file.parent)),
+        ):
+            yield
 
 
-class _BestEffortHandler(logging.StreamHandler[TextIO]):
+class _FileHandler(logging.StreamHandler[TextIO]):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_password(super().format(record))  # Prefect quotes its server's address
+
     def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
         """Print no traceback for each lost line. The stage that meets a full disk reports it."""
 
 
 @contextmanager
 def logging_to(log: TextIO) -> Iterator[None]:
-    handler = _BestEffortHandler(log)
+    handler = _FileHandler(log)
     line = "%(asctime)s %(levelname)s %(task_run_name)s: %(message)s"
     handler.setFormatter(logging.Formatter(line, defaults={"task_run_name": "Prefect"}))
     before = {logger: logger.handlers for logger in map(logging.getLogger, _CONSOLE_LOGGERS)}

@@ -7,10 +7,12 @@ from dataclasses import asdict
 from pathlib import Path
 from uuid import UUID
 
+import httpx
 from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 
 from wellwatt.alerts.changes import Alert
+from wellwatt.errors import without_password
 from wellwatt.site.folder import SiteFolder
 from wellwatt.stages.summary import fleet_summary
 
@@ -45,10 +47,16 @@ def announce(root: Path, alert: Alert) -> None:
     )
 
 
-def post_fleet_summary(folder: SiteFolder) -> None:
+def post_fleet_summary(folder: SiteFolder) -> list[str]:
+    """Returns warnings: the results are safe in the store whether or not the server takes it."""
     fleet = fleet_summary(folder)[_SUMMARY_COLUMNS].astype({"period_start": str})
-    create_table_artifact(
-        json.loads(fleet.to_json(orient="records", double_precision=3)),
-        key=f"fleet-{site_key(folder.root)}",
-        description="Each well's latest week, the urgent first",
-    )
+    try:
+        create_table_artifact(
+            json.loads(fleet.to_json(orient="records", double_precision=3)),
+            key=f"fleet-{site_key(folder.root)}",
+            description="Each well's latest week, the urgent first",
+        )
+    except httpx.HTTPError as error:
+        reason = without_password(str(error)).partition("\n")[0]
+        return [f"The Prefect server did not take the fleet summary ({reason})."]
+    return []

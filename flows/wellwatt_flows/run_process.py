@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import cast
 from uuid import UUID
 
+from wellwatt.errors import describe
 from wellwatt.memory import tune_memory
 
 
@@ -30,7 +31,7 @@ def main(site_file: Path, run_id: UUID) -> None:
     from prefect.flow_engine import run_flow_sync
 
     from wellwatt.stages.outcome import Outcome
-    from wellwatt.stages.runs import describe, witnessed
+    from wellwatt.stages.runs import witnessed
 
     _stop_with_parent()
     try:

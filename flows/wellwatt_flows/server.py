@@ -5,7 +5,6 @@ parent that is killed, and is waited for even after it has died.
 """
 
 import os
-import re
 import socket
 import subprocess
 import sys
@@ -21,7 +20,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, without_password
 
 _SERVER_SCRIPT = Path(__file__).with_name("server_process.py")
 _STOP_SECONDS = 10
@@ -65,10 +64,6 @@ def _users_server(url: str) -> Iterator[None]:
         yield
     except httpx.HTTPError as error:
         raise unusable(error) from error
-
-
-def without_password(text: str) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 
 @contextmanager

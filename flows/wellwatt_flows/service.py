@@ -26,17 +26,18 @@ from prefect.exceptions import ObjectNotFound
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 from prefect.states import Cancelled, Crashed, Failed
 
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, without_password
 from wellwatt.site.folder import SiteFolder, open_site
+from wellwatt.stages.absence import Absence, is_away
 from wellwatt.stages.journal import Run, Status
 from wellwatt.stages.ledger import CRASHED, now_utc
 from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.runs import overrun, record_failure
+from wellwatt.stages.runs import overrun, record_failure, record_stop
 from wellwatt_flows.deployment import claim_due_run, deploy, schedule_of
 from wellwatt_flows.foreground import logging_to
 from wellwatt_flows.records import announce, site_key
-from wellwatt_flows.server import child_process, prefect_server, without_password
+from wellwatt_flows.server import child_process, prefect_server
 
 LOG_FILE = "serve.log"
 POLL_SECONDS = 2
@@ -49,7 +50,7 @@ Printer = Callable[[str], None]
 def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoReturn:
     """Ends only with KeyboardInterrupt, or with InputError."""
     schedule = schedule_of(folder)
-    is_own_server = get_current_settings().api.url is None
+    is_own_server = not get_current_settings().api.url
     with exclusive(folder.out / "serve.lock", "`wellwatt serve`", wait_s=1):
         with suppress(OSError):
             (folder.out / LOG_FILE).replace(folder.out / f"{LOG_FILE}.old")
@@ -61,25 +62,27 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
             temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
             get_client(sync_client=True) as client,
         ):
-            deployment_id = deploy(client, folder, schedule)
+            renew = partial(deploy, client, folder, schedule)
+            service = _Service(folder, client, renew, renew(), is_own_server, log, say, warn)
             try:
-                service = _Service(folder, client, deployment_id, is_own_server, log, say, warn)
                 service.greet()
                 service.work()
             finally:
                 with suppress(httpx.HTTPError, ObjectNotFound):
-                    client.pause_deployment(deployment_id)
+                    client.pause_deployment(service.deployment_id)
 
 
 @dataclass
 class _Service:
-    folder: SiteFolder
+    folder: SiteFolder  # as it was last read
     client: SyncPrefectClient
+    deploy: Callable[[], UUID]
     deployment_id: UUID
     is_own_server: bool
     log: TextIO
     say: Printer
     warn: Printer
+    absence: Absence | None = None
 
     @property
     def api_url(self) -> str:
@@ -96,13 +99,14 @@ class _Service:
 
     def work(self) -> NoReturn:
         while True:
-            self._tell(self._run(self._await_run()))
+            run_id = self._await_run()
+            self._tell(self._miss(run_id) if is_away(self.folder) else self._run(run_id))
 
     def _await_run(self) -> UUID:
         answered, is_reported = time.monotonic(), False
         while True:
             try:
-                if run_id := claim_due_run(self.client, self.deployment_id):
+                if run_id := self._claim():
                     return run_id
                 answered, is_reported = time.monotonic(), False
             except (httpx.HTTPError, ObjectNotFound) as error:
@@ -113,6 +117,14 @@ class _Service:
                     self._report_lost_server()
             time.sleep(POLL_SECONDS)
 
+    def _claim(self) -> UUID | None:
+        try:
+            return claim_due_run(self.client, self.deployment_id)
+        except ObjectNotFound:
+            self.deployment_id = self.deploy()
+            self.warn("Warning: the Prefect server no longer had the schedule. It is set again.")
+            return None
+
     def _report_lost_server(self) -> None:
         problem = "The Prefect server does not answer, so nothing runs."
         if self.is_own_server:
@@ -120,17 +132,40 @@ class _Service:
         self._record(Run(str(uuid4()), now_utc()), "failed", problem)
         self.warn(f"Warning: {problem} Runs go on when it is back.")
 
+    def _miss(self, run_id: UUID) -> Outcome:
+        self.absence = self.absence or Absence(self.folder, partial(announce, self.folder.root))
+        self.absence.fail(run := Run(str(run_id), now_utc()))
+        self._force(run_id, Failed(message=run.summary))
+        return Outcome("The run failed.", warnings=[run.summary, *run.warnings])
+
+    def _catch_up(self) -> None:
+        """With the site file as it is now, and with what was missed while it was away."""
+        with suppress(InputError, OSError):
+            self.folder = open_site(self.folder.file.path)
+        if self.absence:
+            with suppress(InputError, OSError):
+                self.absence.hand_over()
+                self.absence = None
+
     def _run(self, run_id: UUID) -> Outcome:
         """A new process each time: its memory is returned, and its crash is not ours."""
-        command = [sys.executable, "-P", str(_RUN_SCRIPT), str(self.folder.file.path.resolve())]
+        self._catch_up()
+        site_file, run = self.folder.file.path, Run(str(run_id), now_utc())
+        command = [sys.executable, "-P", str(_RUN_SCRIPT), str(site_file.resolve()), run.run_id]
         environment = os.environ | {"PREFECT_API_URL": self.api_url}
-        run, limit_hours = Run(str(run_id), now_utc()), self._time_limit_hours()
+        limit_hours = self.folder.settings.schedule.time_limit_hours
         with tempfile.TemporaryFile() as output:
-            with child_process([*command, run.run_id], output, self.log, environment) as process:
-                ending = self._await_end(process, run_id, limit_hours)
+            try:
+                with child_process(command, output, self.log, environment) as process:
+                    ending = self._await_end(process, run_id, limit_hours)
+            except KeyboardInterrupt:
+                record_stop(site_file, run.run_id)
+                self._close(run_id, Cancelled(message="The service was stopped."))
+                raise
             output.seek(0)
             lines = output.read().splitlines()
         if ending == "cancelled":
+            record_stop(site_file, run.run_id)
             self._force(run_id, Cancelled())
             return Outcome("The run was cancelled.")
         if ending == "overdue":
@@ -144,12 +179,6 @@ class _Service:
         self._force(run_id, Crashed(message=f"{CRASHED} Its exit status is {process.returncode}."))
         self._record(run, "crashed", CRASHED)
         return Outcome("The run crashed.", warnings=[CRASHED])
-
-    def _time_limit_hours(self) -> float:
-        """From the site file as it is now, or else as it was at the start."""
-        with suppress(InputError, OSError):
-            return open_site(self.folder.file.path).settings.schedule.time_limit_hours
-        return self.folder.settings.schedule.time_limit_hours
 
     def _await_end(
         self, process: subprocess.Popen[str], run_id: UUID, limit_hours: float

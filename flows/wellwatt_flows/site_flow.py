@@ -106,7 +106,7 @@ def _job(folder: SiteFolder) -> Outcome:
         results = assess_wells(folder, survey, workers, current_progress.get())
     assessed = store_results(quoted(folder), quoted(results))
     reported = write_reports(quoted(folder))
-    post_fleet_summary(folder)
+    reported.warnings += post_fleet_summary(folder)
     return _combined(ingested, assessed, reported)
 
 

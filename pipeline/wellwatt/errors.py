@@ -22,6 +22,28 @@ class PassingError(InputError):
     """A fault that may pass by itself, so that an unattended run tries again."""
 
 
+def describe(error: BaseException) -> str:
+    """Any error as a message that is fit to be stored and sent."""
+    text = str(error)
+    if not isinstance(error, InputError | OSError):
+        text = f"A fault in Wellwatt ({type(error).__name__}: {text}). Please report it."
+    return without_password(text)
+
+
+def without_password(text: str) -> str:
+    """Any address in the text loses its user and password.
+
+    >>> without_password("No answer from http://ops:secret@host/api")
+    'No answer from http://host/api'
+    """
+    return re.sub(r"(?<=://)[^/\s]*@", "", text)
+
+
+def is_interruption(error: BaseException) -> bool:
+    """DuckDB answers Ctrl-C with an error of its own."""
+    return not isinstance(error, Exception) or str(error) == "Query interrupted"
+
+
 def kind_of(problem: str) -> str:
     """What alike faults share: the problem without its quoted names and its numbers."""
     return re.sub(r'"[^"]*"|\d+', "", problem)

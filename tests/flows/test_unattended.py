@@ -215,6 +215,46 @@ def test_a_run_that_overruns_or_cannot_start_is_failed_everywhere(api_url, tmp_p
     assert "prefect.log" in unstarted["summary"]
 
 
+def test_it_outlives_its_schedule_and_its_folder_and_can_stop_a_stuck_run(api_url, tmp_path):
+    site, output = small_site(tmp_path / "fourth", wells=["W1"]), tmp_path / "output"
+    add_settings(site, '[schedule]\ncron = "0 0 29 2 *"\n[alerts]\nreceivers_env = "HOOK"')
+    journal, named = site / "out/journal.json", {"name": {"like_": "fourth"}}
+
+    def told(words):
+        return output.read_text("utf-8").count(words)
+
+    def deployment():
+        return f"/deployments/{ask(api_url, '/deployments/filter', deployments=named)[0]['id']}"
+
+    with webhook() as hook:
+        url = api_url.replace("://", f"://ops:{SECRET}@")
+        env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=url, HOOK=hook.address)
+        with writing_to(output, [*PROGRAM, "serve", site], env) as serve:
+            eventually(lambda: told("Drew"))
+            assert SECRET not in (site / "out/prefect.log").read_text("utf-8")
+            away = site.rename(tmp_path / "away")
+            httpx.delete(api_url + deployment(), trust_env=False, timeout=60)
+            eventually(lambda: told("The run failed"))  # a new deployment runs at once
+            ask(api_url, deployment() + "/create_flow_run")
+            eventually(lambda: told("The run failed") == 2)
+
+            rewrite(away / "site.toml", "[alerts]", "[analysis]\nband_pct = 70\n[alerts]")
+            away.rename(site)
+            ask(api_url, deployment() + "/create_flow_run")
+            eventually(lambda: '"running"' in journal.read_text("utf-8"))
+            (run,) = psutil.Process(serve.pid).children()
+            run.suspend()
+            serve.terminate()
+            assert serve.wait(120) == 0
+
+    (posted,) = hook.messages
+    assert f"{site}: The site's folder cannot be reached" in posted["message"]
+    kept = json.loads(journal.read_text("utf-8"))
+    assert [run["status"] for run in kept["runs"]] == ["failed", "failed", "interrupted"]
+    assert [alert["kind"] for alert in kept["alerts"]] == ["run_failed"]
+    assert told("no longer had the schedule") == 1
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """A scheduler and two workers, each a process, with nothing to restart one that dies."""

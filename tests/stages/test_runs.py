@@ -354,6 +354,20 @@ def test_only_a_passing_fault_of_an_unattended_run_is_tried_again(site, hook):
     assert titles(hook) == ["Synthetic: A run failed"]
 
 
+def test_a_password_in_a_faults_text_is_neither_sent_nor_stored(site, hook):
+    with pytest.raises(RuntimeError):
+        run(site, RuntimeError(f"Error 500 for url 'http://ops:{SECRET}@prefect/api'"))
+    told = hook.messages[0]["message"] + str(rows(site, "FROM run_log, alert_log"))
+    assert ("http://prefect/api" in told, SECRET in told) == (True, False)
+
+
+def test_tables_that_cannot_be_published_fail_a_run_once_and_plainly(site, hook):
+    (site.parent / "out/tables/versions/draft.new/in the way").mkdir(parents=True)
+    with pytest.raises(InputError, match="versions: It cannot be written"), witnessed(site):
+        supervise(site, assess, "first", print, is_unattended=True)
+    assert (run_log(site), titles(hook)) == ([("failed", 1)], ["Synthetic: A run failed"])
+
+
 def test_a_broken_site_file_is_alerted_to_the_last_known_receivers(site, hook):
     run(site)
     rewrite(site, "timezone", "timezon")

@@ -23,9 +23,9 @@ Announce = Callable[[Alert], None]
 
 @dataclass
 class Ledger:
-    """The journal of a site whose run lock is held."""
+    """The journal of a site whose run lock is held. With no `out`, it is kept in memory."""
 
-    out: Path
+    out: Path | None
     journal: Journal
     announce: Announce
 
@@ -70,7 +70,7 @@ class Ledger:
         self._raise(found)
         run.warnings += alerts.send_waiting(self.journal, self._save)
         self._save()
-        if not (store_path := self.out / STORE_FILE).exists():
+        if self.out is None or not (store_path := self.out / STORE_FILE).exists():
             return run.warnings
         try:
             self.journal.move_to_store(store_path, wait_s)
@@ -84,8 +84,9 @@ class Ledger:
         self._save()
 
     def _save(self) -> None:
-        with suppress(OSError):  # on a full disk, the receivers can still be told
-            self.journal.save(self.out)
+        if self.out is not None:
+            with suppress(OSError):  # on a full disk, the receivers can still be told
+                self.journal.save(self.out)
 
 
 def now_utc() -> datetime:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from wellwatt.assessment.periods import to_utc
-from wellwatt.errors import InputError, suggest
+from wellwatt.errors import InputError, describe, is_interruption, suggest
 from wellwatt.report.exports import csv_file, workbook
 from wellwatt.report.fleet_page import Fleet, fleet_page
 from wellwatt.report.pages import file_names
@@ -121,7 +121,9 @@ def _update_page(
         samples = load_samples(connection, well.site, well.name, *span) if span else None
         text = well_page(well, samples, extract, stamp, words)
     except Exception as error:
-        cause = f"A fault in Wellwatt ({type(error).__name__}: {error}). Please report it."
+        if is_interruption(error):
+            raise
+        cause = describe(error)
         outcome.set_aside.append(f"The page of well {well.name} is not drawn. {cause}")
         text = undrawn_page(well, extract, cause, words)
     return _write(page, text.encode(), outcome)

@@ -10,16 +10,17 @@ from pathlib import Path
 from uuid import uuid4
 
 from wellwatt.alerts.changes import Alert, Condition
-from wellwatt.errors import InputError, PassingError
+from wellwatt.errors import InputError, PassingError, describe, is_interruption
 from wellwatt.site.folder import OUT, SITE_FILE, SiteFolder, open_site
 from wellwatt.stages import alerts
 from wellwatt.stages.journal import FILE, Journal, Run, Status
 from wellwatt.stages.ledger import Announce, Ledger, now_utc
-from wellwatt.stages.locks import exclusive
+from wellwatt.stages.locks import RUN_LOCK, exclusive
 from wellwatt.stages.outcome import Outcome
 from wellwatt.store import connection
 
 _ON_RECORD = "Wellwatt has logged this failure."
+_STOPPED = "It was stopped."
 _PASSING_ERRNOS = {errno.ESTALE, errno.EBUSY, errno.ENETDOWN, errno.ENETUNREACH, errno.EHOSTUNREACH}
 # A file that another program holds, and a share that has dropped off the network.
 _PASSING_WINDOWS_ERRORS = {32, 33, 53, 59, 64}
@@ -49,15 +50,15 @@ def supervise(
         try:
             folder = open_site(site_file)
             alerts.adopt_settings(ledger.journal, folder.settings)
-            ledger.journal.save(ledger.out)
+            ledger.journal.save(folder.out)
             with _time_limit(folder, ledger, run, end_process):
                 outcome, found = _persevere(folder, job, ledger.journal, run, is_unattended)
         except BaseException as error:
-            if _is_interruption(error):
-                ledger.end(run, "interrupted", "It was stopped.")
+            error.add_note(_ON_RECORD)
+            if is_interruption(error):
+                ledger.end(run, "interrupted", _STOPPED)
             else:
                 ledger.fail(run, "failed", describe(error), folder)
-            error.add_note(_ON_RECORD)
             raise
         warnings = ledger.succeed(run, outcome, found)
     return Outcome(outcome.summary, outcome.set_aside, list(dict.fromkeys(warnings)))
@@ -77,7 +78,7 @@ def witnessed(
         with suppress(InputError, OSError):
             is_site = site_file.name == SITE_FILE or site_file.is_file()
             is_known = is_site and (site_file.with_name(OUT) / FILE).exists()
-            if is_known and not (_is_on_record(error) or _is_interruption(error)):
+            if is_known and not (_is_on_record(error) or is_interruption(error)):
                 run = Run(run_id or str(uuid4()), now_utc())
                 record_failure(site_file, run, "failed", describe(error), announce)
                 error.add_note(_ON_RECORD)
@@ -103,6 +104,15 @@ def record_failure(
         ledger.fail(next(begun, None) or ledger.begin(run), status, fault, folder)
 
 
+def record_stop(site_file: Path, run_id: str) -> None:
+    """For a run that was told to stop, and had to be killed. The next would take it for a crash."""
+    with suppress(InputError, OSError), _run_lock(site_file):
+        ledger = Ledger.read(site_file, _unannounced)
+        for run in ledger.journal.runs:
+            if (run.run_id, run.status) == (run_id, "running"):
+                ledger.end(run, "interrupted", _STOPPED)
+
+
 def overrun(limit_hours: float) -> str:
     return (
         f"The run was stopped, as it had not ended after {limit_hours:g} hours. A disk or a "
@@ -117,17 +127,6 @@ def is_passing(error: BaseException) -> bool:
         return True
     is_share_fault = getattr(error, "winerror", None) in _PASSING_WINDOWS_ERRORS
     return isinstance(error, OSError) and (is_share_fault or error.errno in _PASSING_ERRNOS)
-
-
-def describe(error: BaseException) -> str:
-    if isinstance(error, InputError | OSError):
-        return str(error)
-    return f"A fault in Wellwatt ({type(error).__name__}: {error}). Please report it."
-
-
-def _is_interruption(error: BaseException) -> bool:
-    """DuckDB answers Ctrl-C with an error of its own."""
-    return not isinstance(error, Exception) or str(error) == "Query interrupted"
 
 
 def _is_on_record(error: BaseException | None) -> bool:
@@ -179,4 +178,4 @@ def _time_limit(
 
 
 def _run_lock(site_file: Path) -> AbstractContextManager[None]:
-    return exclusive(site_file.with_name(OUT) / "run.lock", "run", connection.LOCK_WAIT_S)
+    return exclusive(site_file.with_name(OUT) / RUN_LOCK, "run", connection.LOCK_WAIT_S)

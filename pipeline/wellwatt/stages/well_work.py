@@ -10,7 +10,7 @@ from wellwatt.assessment.series import to_times
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess, latest_period
 from wellwatt.diagnosis.case import Terms
 from wellwatt.diagnosis.well import diagnose
-from wellwatt.errors import InputError
+from wellwatt.errors import InputError, describe
 from wellwatt.stages.staleness import Window
 
 
@@ -73,10 +73,7 @@ def assess_well(well_input: WellInput) -> WellResult:
 
 def failed(well: str, error: BaseException) -> WellResult:
     """The well keeps none of its earlier results, which could pass for current ones."""
-    if isinstance(error, InputError):
-        return WellResult(well, error=str(error))
-    cause = f"{type(error).__name__}: {error}"
-    return WellResult(well, error=f"A fault in Wellwatt ({cause}). Please report it.")
+    return WellResult(well, error=describe(error))
 
 
 def assess_or_fail(well_input: WellInput) -> WellResult:
