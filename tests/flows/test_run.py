@@ -224,6 +224,26 @@ def test_an_unreachable_server_is_named_without_its_password(tmp_path, dead_addr
     assert logged == {"status": "failed", "summary": message.removeprefix("Error: ")}
 
 
+SUMMARY_SCRIPT = """
+import pathlib, sys
+from wellwatt.site.folder import open_site
+from wellwatt_flows.records import post_fleet_summary
+
+print(*post_fleet_summary(open_site(pathlib.Path(sys.argv[1]))))
+"""
+
+
+def test_a_fleet_summary_that_the_server_does_not_take_is_a_warning(first_use, dead_address):
+    settings = environment(
+        PREFECT_HOME=first_use.home,
+        PREFECT_API_URL=f"http://{dead_address}/api",
+        PREFECT_CLIENT_MAX_RETRIES=0,
+    )
+    result = process([sys.executable, "-c", SUMMARY_SCRIPT, first_use.site], settings)
+    assert result.returncode == 0, result.stderr
+    assert "did not take the fleet summary" in result.stdout
+
+
 def test_a_temporary_server_that_cannot_start_gets_one_message(tmp_path):
     site = small_site(tmp_path / "site")
     (tmp_path / "users.db").write_text("not a database " * 100)

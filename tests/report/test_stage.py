@@ -106,6 +106,17 @@ def test_a_page_that_fails_says_so_and_is_tried_again(folder, monkeypatch):
     assert redrawn(folder) == ["W1"]
 
 
+def test_ctrl_c_in_a_query_is_no_fault_of_the_page(folder, monkeypatch):
+    def as_duckdb_does(*_):
+        raise RuntimeError("Query interrupted")
+
+    (page := folder.reports / "wells/W1.html").unlink()
+    monkeypatch.setattr(stage, "load_samples", as_duckdb_does)
+    with pytest.raises(RuntimeError):
+        report(folder)
+    assert not page.exists()
+
+
 def test_pages_that_are_held_open_cost_only_themselves(folder, monkeypatch):
     replace = Path.replace
 
