@@ -9,7 +9,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from typing import TYPE_CHECKING
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 from wellwatt.alerts.changes import Alert
 from wellwatt.errors import InputError
@@ -107,8 +107,9 @@ def _as_apprise_url(address: str) -> str:
     if parts.scheme not in ("http", "https"):
         return address
     # Apprise passes on the keys that start with a dash, after unquoting them twice.
-    pairs = parse_qsl(parts.query, keep_blank_values=True)
-    own = [f"-{quote(quote(key, ''))}={quote(quote(value, ''))}" for key, value in pairs]
+    # A plus stays one, as in a pasted key.
+    pairs = (pair.partition("=")[::2] for pair in parts.query.split("&") if pair)
+    own = ["-" + "=".join(quote(quote(unquote(half), "")) for half in pair) for pair in pairs]
     query = "&".join([*own, *(f"{key}={wait}" for key, wait in _WEBHOOK_TIMEOUTS_S.items())])
     return parts._replace(scheme=parts.scheme.replace("http", "json"), query=query).geturl()
 
