@@ -101,10 +101,11 @@ def test_a_year_of_two_digits_in_front_is_not_taken_for_a_day(tmp_path):
         ("%y %b %d %H:%M", 800),
         ("%d%m%y%H%M", 3),
         ("%m%d%y%H%M", 3),
+        ("%d%m%Y%H", 3),
     ],
 )
 def test_a_rare_form_that_passes_for_a_common_one_needs_its_format(tmp_path, time_format, days):
-    times = pd.date_range("2023-12-13", periods=4 * days, freq="6h")
+    times = pd.date_range("2024-12-13", periods=4 * days, freq="6h")
     content = log_of(times.strftime(time_format))
     with pytest.raises(InputError, match="time_format"):
         read(tmp_path, content)
@@ -119,6 +120,11 @@ def test_the_common_forms_are_not_doubted(tmp_path, time_format, step):
     stamps = times.as_unit("s").asi8 if time_format == "Unix" else times.strftime(time_format)
     frame, _ = read(tmp_path, log_of(stamps))
     assert list(frame["time_utc"]) == list(times)
+
+
+def test_ten_digits_with_hours_up_to_24_are_not_taken_for_unix_time(tmp_path):
+    with pytest.raises(InputError, match="plain numbers"):
+        read(tmp_path, log_of([f"140326{hour:02}00" for hour in range(1, 25)]))
 
 
 def test_seconds_counted_from_1990_are_not_taken_for_unix_time(tmp_path):

@@ -141,7 +141,7 @@ class TimeColumns:
     def _as_unix_time(self, numbers: Floats, per_second: float) -> WallTimes:
         times = after("1970-01-01", np.round(numbers / per_second, 3))
         if self.time_format is None:
-            if per_second == 1 and are_dates_with_clocks(numbers):
+            if per_second == 1 and are_dates_with_clocks(numbers, self.evidence):
                 raise self._plain_numbers(numbers)
             last = np.nanmax(times)
             is_recent = bool(last > np.datetime64("now") - _OLDEST_UNIX_TIME)
@@ -219,7 +219,9 @@ class TimeColumns:
             is_clear &= self.evidence.agrees("order of dates", chosen)
         if is_clear and _YEAR_FIRST in days:
             is_undotted = not (fields["is_dotted"] == 1).any()
-            is_clear = not may_be_year_first(days[chosen], days[_YEAR_FIRST], is_undotted)
+            is_clear = not may_be_year_first(
+                days[chosen], days[_YEAR_FIRST], self.evidence, is_undotted
+            )
         if not is_clear:
             rows = is_doubtful if is_doubtful.any() else np.isfinite(first)
             raise self._unclear_order(text, rows)
@@ -228,7 +230,7 @@ class TimeColumns:
     def _refuse_year_first(self, fields: Fields, days: Times, rows: Mask, text: pa.Array) -> None:
         """For the rows with a month's name between two short numbers, as 24-Mar-13."""
         rival = dates_of(fields["day"], fields["month"], fields["year"])
-        if may_be_year_first(days[rows], rival[rows], doubts_one_day=False):
+        if may_be_year_first(days[rows], rival[rows], self.evidence, doubts_one_day=False):
             raise self._error(
                 rows,
                 f'The file does not show which part of "{text[int(rows.argmax())]}" is the year.',

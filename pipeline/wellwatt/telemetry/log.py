@@ -15,6 +15,7 @@ from wellwatt.site.units import other_unit_in
 from wellwatt.site.zones import find_zone
 from wellwatt.tabular.evidence import Evidence
 from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.lookalikes import is_too_short_to_tell
 from wellwatt.tabular.names import MissingNameError, holds_name
 from wellwatt.tabular.table import Chunk, Hints, Position, SetAside, Table
 from wellwatt.telemetry.clock import Clock
@@ -180,6 +181,7 @@ class Log:
             self.warnings.append(InputError(place, "The last line seems half written.", fix))
         # Times of day, and times in the repeated hour, can be read only with the rows before them.
         is_resumable = self.source.date is None and not reader.clock.is_in_repeated_hour
+        is_resumable &= not is_too_short_to_tell(reader.evidence)
         if (is_resumable or is_waiting) and chunk.end.line > reader.table.header_line:
             evidence = reader.evidence
             start = chunk.end if is_resumable else Position()
