@@ -175,6 +175,39 @@ def test_a_file_named_in_a_windows_code_page(site, encoding, kind):
     assert "1 unchanged" in site.ingest().summary
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a name be any bytes")
+def test_a_name_in_a_code_page_within_a_folder_in_utf_8(site):
+    source = f'files = "logs/Март/{{well}}.csv"\ntime = "Time"\n{FLOW}'
+    site.describe(source, more='[wells."Скважина1"]\n')
+    log = site.save("Март/" + os.fsdecode("Скважина1.csv".encode("cp1251")), hourly([1, 2]))
+    site.ingest()
+    assert "taken out" in site.ingest(str(log)).warnings[0]
+    assert site.rows("SELECT well, count(*) FROM readings GROUP BY ALL") == [("Скважина1", 2)]
+
+    site.save("Скважина1.csv", hourly([7]))
+    site.describe(source.replace("Март/", ""), more='[wells."Скважина1"]\n')
+    assert "No source names 1 file" in site.ingest().warnings[0]
+    assert site.values() == [7]
+
+
+@pytest.mark.parametrize("time_format", ["%y-%b-%d %H:%M", "%d%m%y%H%M"])
+def test_a_rare_form_of_time_is_caught_in_a_log_that_grows_by_a_row(site, time_format):
+    times = pd.date_range("2026-03-17", periods=10, freq="6h")
+    rows = [f"{stamp},50\n" for stamp in times.strftime(time_format)]
+    site.describe(W1 + FLOW)
+
+    def grow():
+        for count in range(1, len(rows) + 1):
+            site.save("a.csv", "Time,Q\n" + "".join(rows[:count]))
+            site.ingest()
+
+    with pytest.raises(InputError, match="time_format"):
+        grow()
+    site.describe(f'{W1}{FLOW}time_format = "{time_format}"').ingest()
+    stored = [moment for (moment,) in site.rows("SELECT time_utc FROM readings ORDER BY ALL")]
+    assert stored == list(times[: max(len(stored), 5)])
+
+
 def test_a_wrong_file_is_removed_and_forgotten(site):
     site.save("a.csv", hourly([1, 2]))
     wrong = site.save("b.csv", hourly([7, 2, 9]))

@@ -20,6 +20,7 @@ from wellwatt.store.files import StoredFile, files_of_wells, save_file, stored_f
 from wellwatt.store.readings import list_wells
 from wellwatt.store.repairs import rescale_files, retract_files
 from wellwatt.tabular.names import match_template, plain_name
+from wellwatt.telemetry.discovery import is_on_disk, stored_name
 
 # Keys that change no stored value, and keys of a signal that change its values in proportion.
 _HARMLESS = ("signals", "encoding", "separator", "header_row", "on_change", "max_hold_hours")
@@ -100,7 +101,7 @@ def forget(
 
 def _stored_path(name: str, stored: list[StoredFile], folder: SiteFolder) -> str:
     """A log may be named from the site's folder, or from the current one."""
-    paths = dict.fromkeys(file.path for file in stored)
+    name, paths = stored_name(name), dict.fromkeys(file.path for file in stored)
     by_place = {(folder.root / path).resolve(): path for path in paths}
     for place in (folder.root / name.replace("\\", "/"), Path(name)):
         if path := by_place.get(place.resolve()):
@@ -121,7 +122,7 @@ def _plan(
     for file in stored:
         sources = readers[file.path]
         is_claimed = any(each.fingerprint == file.source_fingerprint for each in sources)
-        is_there = file.is_latest and (bool(sources) or (folder.root / file.path).is_file())
+        is_there = file.is_latest and (bool(sources) or is_on_disk(folder, file.path))
         is_sound = is_claimed or (not is_there and file.source_fingerprint in current)
         if is_sound and not (is_there and file.file_id in misspelt):
             continue

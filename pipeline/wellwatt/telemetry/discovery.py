@@ -9,13 +9,14 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote_to_bytes
 
 from wellwatt.decoding import likeliest_encoding
 from wellwatt.site.folder import SiteFolder
 from wellwatt.tabular.names import WELL, match_template
 
-_UNDECODED = re.compile(r"[\udc80-\udcff]")
+# On Linux, a file's or a folder's name that has come from Windows in a code page.
+_UNDECODED = re.compile(r"(?<![^/])[^/]*[\udc80-\udcff][^/]*")
 
 
 @dataclass(frozen=True)
@@ -41,24 +42,35 @@ def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
     found = []
     for name in sorted(_names(folder.root, pattern)):
         path, (parent, own_name) = folder.root / name, posixpath.split(name)
-        name, as_text = _spellings(name, wells)
-        well = match_template(pattern, as_text, wells) if WELL in pattern else ""
+        well = match_template(pattern, _as_text(name, wells), wells) if WELL in pattern else ""
         # "~$" marks the lock file that Office keeps beside an open document.
         is_ours = path == folder.file.path or is_within_out(parent) or own_name.startswith("~$")
         if well is not None and not is_ours and (status := _status(path)):
-            found.append(LogFile(name, path, status.st_size, status.st_mtime_ns, well))
+            found.append(LogFile(stored_name(name), path, status.st_size, status.st_mtime_ns, well))
     return found
 
 
-def _spellings(name: str, wells: Collection[str]) -> tuple[str, str]:
-    """The name to store, and the name to find a well in.
+def stored_name(name: str) -> str:
+    """The store takes only text, so a part of a path that is none is written as %D1%CA%C2."""
+    return _UNDECODED.sub(lambda part: quote(_bytes(part[0])), name)
 
-    They differ on Linux, for a name that has come from Windows in a code page.
-    """
-    if not _UNDECODED.search(name):
-        return name, name
-    raw = name.encode("utf-8", "surrogateescape")
-    return quote(raw), raw.decode(likeliest_encoding(raw, wells), "replace")
+
+def is_on_disk(folder: SiteFolder, stored: str) -> bool:
+    unquoted = unquote_to_bytes(stored).decode("utf-8", "surrogateescape")
+    names = {stored, unquoted} if stored_name(unquoted) == stored else {stored}
+    return any((folder.root / name).is_file() for name in names)
+
+
+def _as_text(name: str, wells: Collection[str]) -> str:
+    def decoded(part: re.Match[str]) -> str:
+        raw = _bytes(part[0])
+        return raw.decode(likeliest_encoding(raw, wells), "replace")
+
+    return _UNDECODED.sub(decoded, name)
+
+
+def _bytes(name: str) -> bytes:
+    return name.encode("utf-8", "surrogateescape")
 
 
 def _status(path: Path) -> os.stat_result | None:
