@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-from program import PROGRAM, process, rewrite, small_site, wellwatt
+from program import PROGRAM, eventually, process, rewrite, small_site, wellwatt
 from wellwatt.site.folder import open_site
 from wellwatt.stages.backup import backup
 from wellwatt.stages.locks import RUN_LOCK, exclusive
@@ -141,14 +141,19 @@ def test_a_backup_restores_the_store_and_overwrites_nothing(folder):
     assert "0 new readings" in wellwatt("ingest", folder.root).stdout
 
 
-def test_a_backup_waits_for_a_run(folder, monkeypatch):
-    monkeypatch.setattr(store, "LOCK_WAIT_S", 0.1)
+def test_a_backup_waits_for_a_run_even_between_its_stages(folder):
+    warnings = []
     with ThreadPoolExecutor() as threads:
-        with exclusive(folder.out / RUN_LOCK, "run", 1), another_writer(folder):
-            copy = threads.submit(backup, folder.store_path)
-            with pytest.raises(TimeoutError):
-                copy.result(timeout=1)
+        with exclusive(folder.out / RUN_LOCK, "run", 1):
+            copy = threads.submit(backup, folder.store_path, None, warnings.append)
+            eventually(lambda: warnings, seconds=30)
+            with store.writing(folder.store_path) as connection:
+                connection.execute("DELETE FROM logged_rows WHERE well = 'W1'")
         assert contents(copy.result()) == contents(folder.store_path)
+
+
+def test_backups_in_one_second_get_a_name_each(folder):
+    assert len({backup(folder.store_path, None, print) for _ in range(3)}) == 3
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it limits the size of files")

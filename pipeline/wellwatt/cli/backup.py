@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wellwatt.cli.terminal import SiteArgument, say
+from wellwatt.cli.terminal import SiteArgument, say, warn
 
 
 def backup(
@@ -19,4 +19,4 @@ def backup(
     from wellwatt.site.folder import store_path_of
     from wellwatt.stages.backup import backup
 
-    say(str(backup(store_path_of(site), target)))
+    say(str(backup(store_path_of(site), target, warn)))
