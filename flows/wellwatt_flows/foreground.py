@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 from wellwatt.errors import without_password
-from wellwatt.site.folder import OUT, SiteFolder
+from wellwatt.site.folder import SiteFolder, make_out
 from wellwatt.stages.locks import exclusive
 from wellwatt.stages.outcome import Outcome, Progress
 from wellwatt.store.connection import LOCK_WAIT_S
@@ -34,7 +34,7 @@ def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
 @contextmanager
 def quiet_prefect(site_file: Path) -> Iterator[None]:
     """Flows inside have a server, temporary if need be, and log to `out/prefect.log`."""
-    log_path = site_file.with_name(OUT) / LOG_FILE
+    log_path = make_out(site_file) / LOG_FILE
     # A second run must leave the first one's log and temporary database alone.
     with exclusive(log_path.with_suffix(".lock"), "run", LOCK_WAIT_S):
         log_path.write_bytes(b"")

@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -27,8 +27,8 @@ from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, t
 from prefect.states import Cancelled, Crashed, Failed
 
 from wellwatt.errors import InputError, without_password
-from wellwatt.site.folder import SiteFolder, open_site
-from wellwatt.stages.absence import Absence, is_away
+from wellwatt.site.folder import SiteFolder, make_out, open_site
+from wellwatt.stages.absence import StandIn, is_away
 from wellwatt.stages.journal import Run, Status
 from wellwatt.stages.ledger import CRASHED, now_utc
 from wellwatt.stages.locks import exclusive
@@ -51,7 +51,7 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
     """Ends only with KeyboardInterrupt, or with InputError."""
     schedule = schedule_of(folder)
     is_own_server = not get_current_settings().api.url
-    with exclusive(folder.out / "serve.lock", "`wellwatt serve`", wait_s=1):
+    with exclusive(make_out(folder.file.path) / "serve.lock", "`wellwatt serve`", wait_s=1):
         with suppress(OSError):
             (folder.out / LOG_FILE).replace(folder.out / f"{LOG_FILE}.old")
         with (
@@ -68,6 +68,8 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
                 service.greet()
                 service.work()
             finally:
+                if service.stand_in.missed:
+                    service.catch_up()
                 with suppress(httpx.HTTPError, ObjectNotFound):
                     client.pause_deployment(service.deployment_id)
 
@@ -82,11 +84,18 @@ class _Service:
     log: TextIO
     say: Printer
     warn: Printer
-    absence: Absence | None = None
+    stand_in: StandIn = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.stand_in = StandIn(partial(announce, self.folder.root))
 
     @property
     def api_url(self) -> str:
         return get_current_settings().api.url or ""
+
+    @property
+    def is_away(self) -> bool:
+        return is_away(self.folder.file.path)
 
     def greet(self) -> None:
         site = self.folder.settings
@@ -100,7 +109,13 @@ class _Service:
     def work(self) -> NoReturn:
         while True:
             run_id = self._await_run()
-            self._tell(self._miss(run_id) if is_away(self.folder) else self._run(run_id))
+            run = Run(str(run_id), now_utc())
+            self.catch_up()
+            outcome = None if self.is_away else self._run(run)
+            if outcome is None or self.is_away:  # it may have gone in mid-run
+                outcome = self._miss(run)
+            self.catch_up()
+            self._tell(outcome)
 
     def _await_run(self) -> UUID:
         answered, is_reported = time.monotonic(), False
@@ -115,6 +130,8 @@ class _Service:
                 if (is_gone or is_long) and not is_reported:
                     is_reported = True
                     self._report_lost_server()
+            if self.stand_in.missed:
+                self.catch_up()
             time.sleep(POLL_SECONDS)
 
     def _claim(self) -> UUID | None:
@@ -132,25 +149,21 @@ class _Service:
         self._record(Run(str(uuid4()), now_utc()), "failed", problem)
         self.warn(f"Warning: {problem} Runs go on when it is back.")
 
-    def _miss(self, run_id: UUID) -> Outcome:
-        self.absence = self.absence or Absence(self.folder, partial(announce, self.folder.root))
-        self.absence.fail(run := Run(str(run_id), now_utc()))
-        self._force(run_id, Failed(message=run.summary))
+    def _miss(self, run: Run) -> Outcome:
+        run = self.stand_in.fail(run, self.folder)
+        self._force(UUID(run.run_id), Failed(message=run.summary))
         return Outcome("The run failed.", warnings=[run.summary, *run.warnings])
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         """With the site file as it is now, and with what was missed while it was away."""
         with suppress(InputError, OSError):
             self.folder = open_site(self.folder.file.path)
-        if self.absence:
-            with suppress(InputError, OSError):
-                self.absence.hand_over()
-                self.absence = None
+        if not self.is_away:
+            self.stand_in.catch_up(self.folder)
 
-    def _run(self, run_id: UUID) -> Outcome:
+    def _run(self, run: Run) -> Outcome:
         """A new process each time: its memory is returned, and its crash is not ours."""
-        self._catch_up()
-        site_file, run = self.folder.file.path, Run(str(run_id), now_utc())
+        site_file, run_id = self.folder.file.path, UUID(run.run_id)
         command = [sys.executable, "-P", str(_RUN_SCRIPT), str(site_file.resolve()), run.run_id]
         environment = os.environ | {"PREFECT_API_URL": self.api_url}
         limit_hours = self.folder.settings.schedule.time_limit_hours
@@ -209,6 +222,9 @@ class _Service:
 
     def _record(self, run: Run, status: Status, fault: str) -> None:
         folder = self.folder
+        if self.is_away:
+            self.stand_in.fail(run, folder)
+            return
         try:
             record_failure(folder.file.path, run, status, fault, partial(announce, folder.root))
         except (InputError, OSError) as error:

@@ -5,7 +5,7 @@ import logging
 import shutil
 import threading
 from datetime import datetime, timedelta
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 from uuid import uuid4
 
 import pytest
@@ -15,9 +15,12 @@ from receivers import SECRET, mail_server, webhook
 from wellwatt.errors import InputError, PassingError
 from wellwatt.site.folder import open_site
 from wellwatt.stages import ledger, runs
+from wellwatt.stages.absence import StandIn
 from wellwatt.stages.assess import assess
 from wellwatt.stages.ingest import ingest
+from wellwatt.stages.journal import Run
 from wellwatt.stages.outcome import Outcome
+from wellwatt.stages.report import report
 from wellwatt.stages.runs import supervise, witnessed
 from wellwatt.store import connection
 from wellwatt.store.query import run_query
@@ -165,7 +168,7 @@ def test_a_mailbox_that_refuses_costs_the_others_nothing(site, mail, monkeypatch
 def test_a_slow_webhook_with_a_signed_address_gets_an_alert_once(site, hook, monkeypatch):
     ask_for_silences(site)
     query = {"sig": "a+b/c=%41 &", "rto": "1"}
-    monkeypatch.setenv("HOOK", f"{hook.address}&{urlencode(query)}")
+    monkeypatch.setenv("HOOK", f"{hook.address}&{urlencode(query, quote_via=quote)}")
     hook.delay_s = 4.5
     assert run(site).warnings == run(site).warnings == []
     (posted,) = hook.messages
@@ -366,6 +369,60 @@ def test_tables_that_cannot_be_published_fail_a_run_once_and_plainly(site, hook)
     with pytest.raises(InputError, match="versions: It cannot be written"), witnessed(site):
         supervise(site, assess, "first", print, is_unattended=True)
     assert (run_log(site), titles(hook)) == ([("failed", 1)], ["Synthetic: A run failed"])
+
+
+@pytest.mark.parametrize("stage", [ingest, assess, report])
+@pytest.mark.parametrize("is_mount_point", [False, True])
+def test_nothing_grows_where_a_folder_went_in_mid_run(site, hook, tmp_path, stage, is_mount_point):
+    def job(folder):
+        folder.root.rename(tmp_path / "away")
+        if is_mount_point:
+            folder.root.mkdir()
+        return stage(folder)
+
+    with pytest.raises(InputError), witnessed(site):
+        supervise(site, job, "first", print, is_unattended=True)
+    runs.record_stop(site, "first")
+    assert list(site.parent.glob("*")) == []
+    (posted,) = hook.messages
+    assert "folder cannot be reached" in posted["message"]
+
+
+def test_a_folder_that_comes_and_goes_is_one_spell_of_failures(site, hook, clock, tmp_path):
+    folder, stand_in = open_site(site), StandIn(print)
+
+    def miss(hour):
+        clock(hour)
+        stand_in.catch_up(folder)
+        away = folder.root.rename(tmp_path / "away")
+        stand_in.fail(Run(f"at {hour}", ledger.now_utc()), folder)
+        away.rename(folder.root)
+        stand_in.catch_up(folder)
+
+    hook.status = 503
+    miss(0)
+    hook.status = 200
+    clock(1)
+    run(site)
+    miss(2)
+    clock(3)
+    fail(site)
+    miss(6)
+    clock(7)
+    run(site)
+
+    assert titles(hook) == [
+        "Synthetic: A run failed",
+        "Synthetic: Every run has failed for 4 hours",
+    ]
+    statuses = [status for status, _ in run_log(site)]
+    assert statuses == ["failed", "done", "failed", "failed", "failed", "done"]
+
+
+def test_a_webhooks_key_arrives_as_it_was_pasted(site, hook, monkeypatch):
+    monkeypatch.setenv("HOOK", hook.address + "&sig=a+b/c%2Fd==")
+    fail(site)
+    assert dict(parse_qsl(urlsplit(hook.paths[0]).query)) == {"key": SECRET, "sig": "a+b/c/d=="}
 
 
 def test_a_broken_site_file_is_alerted_to_the_last_known_receivers(site, hook):

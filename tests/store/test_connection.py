@@ -14,7 +14,7 @@ from wellwatt.store.readings import list_wells, load_readings
 
 @pytest.fixture
 def path(tmp_path):
-    path = tmp_path / "out" / "store.duckdb"
+    path = tmp_path / "store.duckdb"
     with store.writing(path) as connection:
         connection.execute(
             "INSERT INTO logged_rows (file_id, well, time_utc, flow, power) VALUES"

@@ -51,6 +51,20 @@ def store_path_of(path: Path) -> Path:
     return site_file_path(path).with_name(OUT) / STORE_FILE
 
 
+def make_out(site_file: Path) -> Path:
+    """The only maker of `out`. None may grow in the place of a share that has dropped."""
+    if not (out := site_file.with_name(OUT)).is_dir():
+        if not site_file.is_file():
+            raise unreachable(site_file)
+        out.mkdir(exist_ok=True)
+    return out
+
+
+def unreachable(site_file: Path) -> InputError:
+    fix = "Check its disk or its network share. If it has been moved, start again on the new place."
+    return InputError(str(site_file.parent.absolute()), "The site's folder cannot be reached.", fix)
+
+
 def open_site(path: Path) -> SiteFolder:
     """Read and check a site, given its folder or its site file."""
     file = TomlFile.read(site_file_path(path))

@@ -1,38 +1,58 @@
 """Alerts for a site whose whole folder is away, as on a share that has dropped."""
 
 import os
+from contextlib import suppress
+from pathlib import Path
 
-from wellwatt.site.folder import SiteFolder
+from wellwatt.alerts.conditions import run_health
+from wellwatt.errors import InputError
+from wellwatt.site.folder import OUT, SiteFolder, unreachable
 from wellwatt.stages import alerts
 from wellwatt.stages.journal import FILE, Journal, Run
 from wellwatt.stages.ledger import Announce, Ledger
 from wellwatt.stages.locks import RUN_LOCK, exclusive
-from wellwatt.store.connection import LOCK_WAIT_S
+
+_HEALTH = {condition.key for condition in run_health(None)}
 
 
-def is_away(folder: SiteFolder) -> bool:
+def is_away(site_file: Path) -> bool:
     """Where the journal is left, a run can speak for itself."""
-    return not any(map(os.path.exists, [folder.file.path, folder.out / FILE]))
+    return not any(map(os.path.exists, [site_file, site_file.with_name(OUT) / FILE]))
 
 
-class Absence:
-    """Stands in for the journal, with the receivers of the site file as it was last read."""
+class StandIn:
+    """Takes the journal's place while that is away, and goes on from how it last stood."""
 
-    def __init__(self, folder: SiteFolder, announce: Announce) -> None:
-        self._out, self._ledger = folder.out, Ledger(None, Journal(), announce)
-        alerts.adopt_settings(self._ledger.journal, folder.settings)
-        self._fault = (
-            f"{folder.root.absolute()}: The site's folder cannot be reached. Check its disk or its "
-            "network share. If it has been moved, start `wellwatt serve` on the new place."
-        )
+    def __init__(self, announce: Announce) -> None:
+        self._ledger = Ledger(None, Journal(), announce)
 
-    def fail(self, run: Run) -> None:
-        self._ledger.fail(self._ledger.begin(run), "failed", self._fault, folder=None)
+    @property
+    def missed(self) -> dict[str, Run]:
+        return {run.run_id: run for run in self._ledger.journal.runs}
 
-    def hand_over(self) -> None:
-        """The folder is back: its journal gets the runs and the alerts that it missed."""
-        with exclusive(self._out / RUN_LOCK, "run", LOCK_WAIT_S):
-            journal = Journal.read(self._out)
-            journal.runs += self._ledger.journal.runs
-            journal.alerts += self._ledger.journal.alerts
-            journal.save(self._out)
+    def fail(self, run: Run, folder: SiteFolder) -> Run:
+        """`folder` is as it was last read. A run fails only once."""
+        if run.run_id not in self.missed:
+            alerts.adopt_settings(self._ledger.journal, folder.settings)
+            fault = str(unreachable(folder.file.path))
+            self._ledger.fail(self._ledger.begin(run), "failed", fault, folder=None)
+        return self.missed[run.run_id]
+
+    def catch_up(self, folder: SiteFolder) -> None:
+        """Give the journal what it has missed, and learn what it has told. Or try another time."""
+        own = self._ledger.journal
+        with suppress(InputError, OSError), exclusive(folder.out / RUN_LOCK, "run", wait_s=1):
+            journal = Journal.read(folder.out)
+            if own.runs:
+                alerts.adopt_settings(journal, folder.settings)
+                journal.runs = [run for run in journal.runs if run.run_id not in self.missed]
+                journal.runs += own.runs
+                journal.alerts += own.alerts
+                journal.standings |= own.standings
+                journal.failing_since_utc = own.failing_since_utc
+                journal.save(folder.out)
+            self._ledger.journal = Journal(
+                receivers=journal.receivers,
+                failing_since_utc=journal.failing_since_utc,
+                standings={key: each for key, each in journal.standings.items() if key in _HEALTH},
+            )

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 
 from wellwatt.errors import InputError, PassingError
 from wellwatt.overlap import ahead
-from wellwatt.site.folder import SiteFolder
+from wellwatt.site.folder import SiteFolder, make_out
 from wellwatt.stages.inputs import SourceInput, find_inputs
 from wellwatt.stages.load import Tally, is_unchanged, load_database, read_file, store_file
 from wellwatt.stages.messages import counted, grouped, undeclared_wells
@@ -33,6 +33,7 @@ def ingest(
     proven = set() if is_new and not forgotten else _proven_sources(folder)
     inputs = find_inputs(folder, proven)
     tally = Tally()
+    make_out(folder.file.path)
     with writing(folder.store_path) as connection:
         warnings = forget(connection, folder, inputs, forgotten)
         limit_memory(connection, _STORE_MEGABYTES)

@@ -13,7 +13,6 @@ RUN_LOCK = "run.lock"
 @contextmanager
 def exclusive(lock: Path, holder: str, wait_s: float) -> Iterator[None]:
     """Hold the file `lock`. `holder` names what else might, for the message."""
-    lock.parent.mkdir(exist_ok=True)
     if not lock.exists():
         lock.touch()  # a folder that cannot be written fails here, in the system's words
     # SQLite locks a file in the right way for each system. Nothing is written to it.

@@ -40,6 +40,8 @@ def report(
     with reading(folder.store_path) as connection:
         tables, wells = _load(connection, folder, extract)
         files = file_names(well.name for well in wells)
+        for each in (folder.reports, target, target / "wells", target / "csv"):
+            each.mkdir(exist_ok=True)
         # First, as a disk that ignores case would keep the old spelling of a renamed well's file.
         for page in report_files.other_pages(target / "wells", set(files.values())):
             try:

@@ -71,7 +71,6 @@ def stamp_in(page: Path) -> str | None:
 
 def write_whole(path: Path, content: bytes) -> None:
     """A reader, or a run that is cut short, never meets half a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.new")
     try:
         draft.write_bytes(content)

@@ -11,8 +11,9 @@ from uuid import uuid4
 
 from wellwatt.alerts.changes import Alert, Condition
 from wellwatt.errors import InputError, PassingError, describe, is_interruption
-from wellwatt.site.folder import OUT, SITE_FILE, SiteFolder, open_site
+from wellwatt.site.folder import OUT, SITE_FILE, SiteFolder, make_out, open_site, unreachable
 from wellwatt.stages import alerts
+from wellwatt.stages.absence import is_away
 from wellwatt.stages.journal import FILE, Journal, Run, Status
 from wellwatt.stages.ledger import Announce, Ledger, now_utc
 from wellwatt.stages.locks import RUN_LOCK, exclusive
@@ -58,7 +59,8 @@ def supervise(
             if is_interruption(error):
                 ledger.end(run, "interrupted", _STOPPED)
             else:
-                ledger.fail(run, "failed", describe(error), folder)
+                cause = unreachable(site_file) if is_away(site_file) else error
+                ledger.fail(run, "failed", describe(cause), folder)
             raise
         warnings = ledger.succeed(run, outcome, found)
     return Outcome(outcome.summary, outcome.set_aside, list(dict.fromkeys(warnings)))
@@ -178,4 +180,4 @@ def _time_limit(
 
 
 def _run_lock(site_file: Path) -> AbstractContextManager[None]:
-    return exclusive(site_file.with_name(OUT) / RUN_LOCK, "run", connection.LOCK_WAIT_S)
+    return exclusive(make_out(site_file) / RUN_LOCK, "run", connection.LOCK_WAIT_S)

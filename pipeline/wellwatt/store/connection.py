@@ -77,7 +77,6 @@ def limit_memory(connection: Connection, megabytes: int) -> None:
 
 def _create(path: Path) -> None:
     """Build the store under another name, so that an interrupted run leaves no half of one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{path.name}.new")
     for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
         leftover.unlink(missing_ok=True)

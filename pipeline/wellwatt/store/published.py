@@ -37,7 +37,8 @@ _KEPT_MANIFESTS = 4
 def publish_version(connection: Connection, folder: Path) -> dict[str, Path]:
     """Write the tables that have changed, then the manifest. Returns each table's file."""
     versions = folder / _VERSIONS
-    versions.mkdir(parents=True, exist_ok=True)
+    for each in (folder, versions):
+        each.mkdir(exist_ok=True)
     files = {table: versions / f"{table}-{_digest(connection, table)}.parquet" for table in TABLES}
     draft = versions / "draft.new"
     for table, file in files.items():
