@@ -69,7 +69,7 @@ def serve(folder: SiteFolder, port: int, say: Printer, warn: Printer) -> NoRetur
                 service.work()
             finally:
                 if service.stand_in.missed:
-                    service.catch_up()
+                    service.stand_in.catch_up(service.folder)
                 with suppress(httpx.HTTPError, ObjectNotFound):
                     client.pause_deployment(service.deployment_id)
 
@@ -110,11 +110,13 @@ class _Service:
         while True:
             run_id = self._await_run()
             run = Run(str(run_id), now_utc())
-            self.catch_up()
+            with suppress(InputError, OSError):
+                self.folder = open_site(self.folder.file.path)
+            self.stand_in.catch_up(self.folder)
             outcome = None if self.is_away else self._run(run)
             if outcome is None or self.is_away:  # it may have gone in mid-run
                 outcome = self._miss(run)
-            self.catch_up()
+            self.stand_in.catch_up(self.folder)
             self._tell(outcome)
 
     def _await_run(self) -> UUID:
@@ -131,7 +133,7 @@ class _Service:
                     is_reported = True
                     self._report_lost_server()
             if self.stand_in.missed:
-                self.catch_up()
+                self.stand_in.catch_up(self.folder)
             time.sleep(POLL_SECONDS)
 
     def _claim(self) -> UUID | None:
@@ -153,13 +155,6 @@ class _Service:
         run = self.stand_in.fail(run, self.folder)
         self._force(UUID(run.run_id), Failed(message=run.summary))
         return Outcome("The run failed.", warnings=[run.summary, *run.warnings])
-
-    def catch_up(self) -> None:
-        """With the site file as it is now, and with what was missed while it was away."""
-        with suppress(InputError, OSError):
-            self.folder = open_site(self.folder.file.path)
-        if not self.is_away:
-            self.stand_in.catch_up(self.folder)
 
     def _run(self, run: Run) -> Outcome:
         """A new process each time: its memory is returned, and its crash is not ours."""

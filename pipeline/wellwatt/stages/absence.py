@@ -40,12 +40,14 @@ class StandIn:
 
     def catch_up(self, folder: SiteFolder) -> None:
         """Give the journal what it has missed, and learn what it has told. Or try another time."""
-        own = self._ledger.journal
+        if is_away(folder.file.path):
+            return
+        own, missed = self._ledger.journal, self.missed
         with suppress(InputError, OSError), exclusive(folder.out / RUN_LOCK, "run", wait_s=1):
             journal = Journal.read(folder.out)
             if own.runs:
                 alerts.adopt_settings(journal, folder.settings)
-                journal.runs = [run for run in journal.runs if run.run_id not in self.missed]
+                journal.runs = [run for run in journal.runs if run.run_id not in missed]
                 journal.runs += own.runs
                 journal.alerts += own.alerts
                 journal.standings |= own.standings
