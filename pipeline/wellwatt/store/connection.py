@@ -10,6 +10,7 @@ import duckdb
 
 from wellwatt.errors import InputError, PassingError
 from wellwatt.store import backup, migrations
+from wellwatt.store.copies import disk_cause
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -128,7 +129,7 @@ def _cannot_open(path: Path, error: Exception) -> InputError:
 def _cannot_write(path: Path, cause: str) -> InputError:
     return InputError(
         str(path),
-        f"The store cannot be written ({cause.splitlines()[0].rpartition(': ')[2]}).",
+        f"The store cannot be written ({disk_cause(cause)}).",
         "Check that the disk has free space and that the folder may be written, then run again. "
         "What was stored before is safe.",
     )

@@ -17,6 +17,11 @@ def writing_to(target: Path) -> Iterator[None]:
         # A write that fails as a transaction ends comes as another kind of error.
         if not (isinstance(error, duckdb.IOException) or "could not write" in str(error).lower()):
             raise
-        cause = str(error).splitlines()[0].rpartition(": ")[2]
+        cause = disk_cause(str(error))
         fix = "Check that its disk has free space and that the folder may be written."
         raise InputError(str(target), f"It cannot be written ({cause}).", fix) from None
+
+
+def disk_cause(message: str) -> str:
+    """The system's own words, from DuckDB's message about a failed write."""
+    return message.splitlines()[0].rpartition(": ")[2]
