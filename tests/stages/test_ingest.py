@@ -190,8 +190,10 @@ def test_a_name_in_a_code_page_within_a_folder_in_utf_8(site):
     assert site.values() == [7]
 
 
-@pytest.mark.parametrize("time_format", ["%y-%b-%d %H:%M", "%d%m%y%H%M"])
-def test_a_rare_form_of_time_is_caught_in_a_log_that_grows_by_a_row(site, time_format):
+@pytest.mark.parametrize(
+    ("time_format", "telling_row"), [("%y-%b-%d %H:%M", 5), ("%d%m%y%H%M", 10)]
+)
+def test_a_rare_form_of_time_is_caught_in_a_log_that_grows_by_a_row(site, time_format, telling_row):
     times = pd.date_range("2026-03-17", periods=10, freq="6h")
     rows = [f"{stamp},50\n" for stamp in times.strftime(time_format)]
     site.describe(W1 + FLOW)
@@ -205,7 +207,7 @@ def test_a_rare_form_of_time_is_caught_in_a_log_that_grows_by_a_row(site, time_f
         grow()
     site.describe(f'{W1}{FLOW}time_format = "{time_format}"').ingest()
     stored = [moment for (moment,) in site.rows("SELECT time_utc FROM readings ORDER BY ALL")]
-    assert stored == list(times[: max(len(stored), 5)])
+    assert stored == list(times[:telling_row])
 
 
 def test_a_wrong_file_is_removed_and_forgotten(site):
