@@ -1,31 +1,88 @@
-"""Checksums of Wellwatt's own code, which tell results made by another method.
+"""Checksums of Wellwatt's own code, which show that stored results came from another method.
 
-The version would not: an install from git may change the code and keep it.
+The version number cannot show this, because an install from git may change the code and keep the
+number. Comments, docstrings and layout do not count, so editing them makes no result stale.
 """
 
+import ast
 import hashlib
 from functools import cache
 from pathlib import Path
 
+# Files and folders of the package. A test checks that they cover the modules that they import.
+ASSESSMENT_CODE = (
+    "hydraulics",
+    "assessment",
+    "diagnosis",
+    "site/pumps.py",
+    "site/wells.py",
+    "store/readings.py",
+    "telemetry/holding.py",
+    "stages/well_work.py",
+)
+QUALITY_CODE = ("telemetry/quality.py", "telemetry/faults.py", "telemetry/plausibility.py")
+REPORT_CODE = ("report",)
+
 _PACKAGE = Path(__file__).parent
+_SOURCE_SUFFIXES = (".py", ".html", ".css", ".js", ".po")
 
 
 def of_assessment() -> str:
-    """Of all that makes results from readings."""
-    parts = ("hydraulics", "assessment", "diagnosis", "site/pumps.py", "site/wells.py")
-    return checksum(*parts, "store/readings.py", "telemetry/holding.py", "stages/well_work.py")
+    """Return the checksum of the code that makes results from readings."""
+    return checksum(ASSESSMENT_CODE)
 
 
 def of_quality_rules() -> str:
-    return checksum("telemetry/quality.py", "telemetry/faults.py", "telemetry/plausibility.py")
+    """Return the checksum of the code that flags readings and counts their gaps."""
+    return checksum(QUALITY_CODE)
+
+
+def of_report() -> str:
+    """Return the checksum of the code, templates and translations that draw the pages."""
+    return checksum(REPORT_CODE)
 
 
 @cache
-def checksum(*parts: str) -> str:
-    """`parts` are files or folders of the package. Line ends do not count."""
+def checksum(parts: tuple[str, ...], root: Path = _PACKAGE) -> str:
+    """Return one checksum of these files and folders under `root`."""
     digest = hashlib.sha256()
-    for part in (_PACKAGE / name for name in parts):
-        for file in sorted(part.rglob("*"), key=Path.as_posix) if part.is_dir() else [part]:
-            if file.suffix in (".py", ".html", ".css", ".po"):
-                digest.update(file.read_bytes().replace(b"\r", b""))
+    for file in source_files(parts, root):
+        digest.update(_meaningful_content(file))
     return digest.hexdigest()
+
+
+def source_files(parts: tuple[str, ...], root: Path = _PACKAGE) -> list[Path]:
+    """List the source files that `parts` name, in the same order on every system.
+
+    A part with no source file raises FileNotFoundError. If it counted as empty, later changes to
+    code that has been moved would go unseen, and stale results would stand.
+    """
+    files = []
+    for part in (root / name for name in parts):
+        found = sorted(part.rglob("*"), key=Path.as_posix) if part.is_dir() else [part]
+        found = [file for file in found if file.suffix in _SOURCE_SUFFIXES and file.is_file()]
+        if not found:
+            raise FileNotFoundError(f"Wellwatt's code is missing at {part}. Install it again.")
+        files += found
+    return files
+
+
+def _meaningful_content(file: Path) -> bytes:
+    content = file.read_bytes().replace(b"\r", b"")
+    if file.suffix != ".py":
+        return content
+    tree = ast.parse(content)
+    _remove_docstrings(tree)
+    return ast.dump(tree, annotate_fields=False).encode()
+
+
+def _remove_docstrings(scope: ast.Module | ast.ClassDef | ast.FunctionDef) -> None:
+    """Remove each statement that is only a string, here and in the definitions inside."""
+    scope.body = [
+        statement
+        for statement in scope.body
+        if not (isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant))
+    ]
+    for statement in scope.body:
+        if isinstance(statement, ast.ClassDef | ast.FunctionDef):
+            _remove_docstrings(statement)

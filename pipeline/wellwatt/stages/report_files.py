@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wellwatt import __version__
-from wellwatt.checksums import checksum
+from wellwatt import __version__, checksums
 from wellwatt.report.pages import file_names
 from wellwatt.report.results import WHOLE, Extract, WellResults
 
@@ -48,7 +47,7 @@ def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract)
     settings = (site.site, site.analysis, site.diagnosis, site.economics, well.settings, well.pump)
     chosen = well.action and well.action.description
     # A corrected translation or template redraws the pages, as a new release does.
-    design = __version__, checksum("report")
+    design = __version__, checksums.of_report()
     digest = hashlib.sha256(repr((design, rows, chosen, settings, extract, well.is_stale)).encode())
     periods = well.periods.select_dtypes(["number", "datetime"]).drop(
         columns=list(_UNSHOWN), errors="ignore"
