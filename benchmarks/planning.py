@@ -13,13 +13,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from wellwatt.analysis.assess import assess
+from wellwatt.ingest.ingest import ingest
 from wellwatt.planning.field.choice import Chooser, every_set
-from wellwatt.planning.field.inp import inp_text
 from wellwatt.planning.field.schedule import plan_day
 from wellwatt.simulation import random_field, simulate, write_site
 from wellwatt.site.folder import open_site
-from wellwatt.stages.assess import assess
-from wellwatt.stages.ingest import ingest
+from wellwatt.studies.epanet_export import inp_text
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from fields import day_for, epanet, field_of, logged_field, random_keys, unseen_errors_pct

@@ -5,10 +5,10 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from wellwatt.analysis.assess import assess
+from wellwatt.ingest.ingest import ingest
 from wellwatt.simulation import Simulation, write_site
 from wellwatt.site.folder import open_site
-from wellwatt.stages.assess import assess
-from wellwatt.stages.ingest import ingest
 from wellwatt.store.connection import reading
 from wellwatt.store.results import WELL_TABLES, load_table
 

@@ -8,13 +8,13 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from wellwatt.analysis.assess import assess
+from wellwatt.ingest.ingest import ingest
 from wellwatt.planning.field.model import FieldStudy
 from wellwatt.planning.field.well_field import WellField
 from wellwatt.simulation import Faults, Schedule, random_field, simulate, write_site
 from wellwatt.site.folder import open_site
-from wellwatt.stages.assess import assess
-from wellwatt.stages.calibration import calibrated_site
-from wellwatt.stages.ingest import ingest
+from wellwatt.studies.calibration import calibrated_site
 
 SHARES_OF_BEST = np.array([0.3, 0.5, 0.7, 0.85, 1.0, 1.15, 1.3, 1.5])
 # Per cent of the day from midnight, for a town.

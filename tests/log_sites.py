@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from wellwatt.ingest.ingest import ingest
+from wellwatt.ingest.telemetry.discovery import find_files
+from wellwatt.ingest.telemetry.log import Log
 from wellwatt.site.folder import open_site
-from wellwatt.stages.ingest import ingest
 from wellwatt.store.connection import reading
 from wellwatt.store.query import run_query
 from wellwatt.store.readings import load_readings
 from wellwatt.tabular.table import cell_text
-from wellwatt.telemetry.discovery import find_files
-from wellwatt.telemetry.log import Log
 
 FLOW = 'signals.flow = { column = "Q", unit = "m3/h" }\n'
 PRESSURE = 'signals.wellhead_pressure = { column = "P", unit = "kPa" }\n'

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess
-from wellwatt.diagnosis.case import Terms
+from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 from wellwatt.site.model import Site
 
@@ -105,4 +105,4 @@ def noisy(readings, seed=0):
 def diagnosis(readings, settings=None):
     """Each table's rows."""
     settings = settings or site()
-    return diagnose(assessment(readings, settings).indicators, Terms.of(settings, "W"))
+    return diagnose(assessment(readings, settings).indicators, DiagnosisSettings.of(settings, "W"))

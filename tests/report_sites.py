@@ -7,9 +7,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from wellwatt.analysis.assess import assess
+from wellwatt.ingest.ingest import ingest
 from wellwatt.site.folder import open_site
-from wellwatt.stages.assess import assess
-from wellwatt.stages.ingest import ingest
 
 PUMP = {
     "flow_m3h": [30, 45, 60, 75, 90],

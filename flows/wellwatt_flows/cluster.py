@@ -13,10 +13,10 @@ from prefect.settings import get_current_settings
 from prefect_dask.task_runners import DaskTaskRunner
 
 from wellwatt import __version__, checksums
-from wellwatt.errors import InputError, PassingError
+from wellwatt.analysis.assess import WellInput, WellResult, failed
+from wellwatt.analysis.well_work import assess_or_fail
+from wellwatt.errors import InputError, TemporaryError
 from wellwatt.site.folder import SiteFolder
-from wellwatt.stages.assess import WellInput, WellResult, failed
-from wellwatt.stages.well_work import assess_or_fail
 from wellwatt_flows.wells import Pending, Workers, collect, filter_and_fit
 
 _POLL_SECONDS = 1
@@ -112,7 +112,7 @@ class _Cluster:
             raise
         except Exception as error:
             cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
-            raise PassingError(
+            raise TemporaryError(
                 self.place,
                 f"The Dask cluster cannot be used ({cause}).",
                 "Start its scheduler and workers, or remove this key to work on this machine.",

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TextIO
 
 from wellwatt.errors import without_password
+from wellwatt.operations.locks import exclusive
+from wellwatt.outcome import Outcome, Progress
 from wellwatt.site.folder import SiteFolder, make_out
-from wellwatt.stages.locks import exclusive
-from wellwatt.stages.outcome import Outcome, Progress
 from wellwatt.store.connection import LOCK_WAIT_S
 from wellwatt_flows.records import site_key
 from wellwatt_flows.server import prefect_server

@@ -11,10 +11,10 @@ import httpx
 from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 
-from wellwatt.alerts.changes import Alert
+from wellwatt.analysis.summary import fleet_summary
 from wellwatt.errors import without_password
+from wellwatt.operations.alerts.changes import Alert
 from wellwatt.site.folder import SiteFolder
-from wellwatt.stages.summary import fleet_summary
 
 _SUMMARY_COLUMNS = [
     "well",

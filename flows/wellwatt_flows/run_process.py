@@ -30,8 +30,8 @@ def main(site_file: Path, run_id: UUID) -> None:
     from prefect import get_client
     from prefect.flow_engine import run_flow_sync
 
-    from wellwatt.stages.outcome import Outcome
-    from wellwatt.stages.runs import witnessed
+    from wellwatt.operations.supervision import witnessed
+    from wellwatt.outcome import Outcome
 
     _stop_with_parent()
     try:

@@ -27,13 +27,13 @@ from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, t
 from prefect.states import Cancelled, Crashed, Failed
 
 from wellwatt.errors import InputError, without_password
+from wellwatt.operations.journal import Run, Status
+from wellwatt.operations.locks import exclusive
+from wellwatt.operations.offline_site import StandIn, is_away
+from wellwatt.operations.run_recorder import CRASHED, now_utc
+from wellwatt.operations.supervision import overrun, record_failure, record_stop
+from wellwatt.outcome import Outcome
 from wellwatt.site.folder import SiteFolder, make_out, open_site
-from wellwatt.stages.absence import StandIn, is_away
-from wellwatt.stages.journal import Run, Status
-from wellwatt.stages.ledger import CRASHED, now_utc
-from wellwatt.stages.locks import exclusive
-from wellwatt.stages.outcome import Outcome
-from wellwatt.stages.runs import overrun, record_failure, record_stop
 from wellwatt_flows.deployment import claim_due_run, deploy, schedule_of
 from wellwatt_flows.foreground import logging_to
 from wellwatt_flows.records import announce, site_key

@@ -15,13 +15,15 @@ from prefect.runtime import deployment, flow_run
 from prefect.states import Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from wellwatt.analysis import assess
+from wellwatt.analysis.assess import Survey, WellResult
 from wellwatt.errors import InputError
-from wellwatt.overlap import WELLS_IN_HAND
+from wellwatt.ingest import ingest
+from wellwatt.operations.supervision import supervise, witnessed
+from wellwatt.outcome import Outcome, Progress, no_progress
+from wellwatt.parallel import WELLS_IN_HAND
+from wellwatt.report import writing as report
 from wellwatt.site.folder import SiteFolder, site_file_path
-from wellwatt.stages import assess, ingest, report
-from wellwatt.stages.assess import Survey, WellResult
-from wellwatt.stages.outcome import Outcome, Progress, no_progress
-from wellwatt.stages.runs import supervise, witnessed
 from wellwatt_flows.records import announce, post_fleet_summary
 from wellwatt_flows.wells import Workers, assess_wells, quoted, threads
 

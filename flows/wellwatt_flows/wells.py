@@ -12,11 +12,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.utilities.annotations import quote
 
-from wellwatt.overlap import WELLS_IN_HAND
+from wellwatt.analysis import assess
+from wellwatt.analysis.assess import Survey, WellInput, WellResult
+from wellwatt.outcome import Progress
+from wellwatt.parallel import WELLS_IN_HAND
 from wellwatt.site.folder import SiteFolder
-from wellwatt.stages import assess
-from wellwatt.stages.assess import Survey, WellInput, WellResult
-from wellwatt.stages.outcome import Progress
 
 _T = TypeVar("_T")
 

@@ -17,10 +17,10 @@ ASSESSMENT_CODE = (
     "site/pumps.py",
     "site/wells.py",
     "store/readings.py",
-    "telemetry/holding.py",
-    "stages/well_work.py",
+    "quality",
+    "analysis/well_work.py",
 )
-QUALITY_CODE = ("telemetry/quality.py", "telemetry/faults.py", "telemetry/plausibility.py")
+QUALITY_CODE = ("quality",)
 REPORT_CODE = ("report",)
 
 _PACKAGE = Path(__file__).parent

@@ -18,7 +18,7 @@ class InputError(Exception):
         return f"{self.place}: {self.problem} {self.fix}"
 
 
-class PassingError(InputError):
+class TemporaryError(InputError):
     """A fault that may pass by itself, so that an unattended run tries again."""
 
 

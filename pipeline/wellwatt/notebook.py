@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
-from wellwatt.assessment.flags import EXPLANATIONS
 from wellwatt.assessment.periods import to_utc
 from wellwatt.assessment.well import Assessment, Neighbourhood, WellSetup, assess, latest_period
 from wellwatt.errors import InputError, suggest
-from wellwatt.report.charts.operating import Duty, operating_chart
+from wellwatt.quality.review import review
+from wellwatt.report.charts.operating import OperatingWeek, operating_chart
 from wellwatt.report.pages import render
 from wellwatt.report.rows import rows_of
 from wellwatt.report.vocabulary import why_missing
 from wellwatt.report.wording import Wording
+from wellwatt.schema.flags import EXPLANATIONS
+from wellwatt.schema.signals import BITS, SIGNALS
 from wellwatt.site.model import Site
-from wellwatt.site.signals import BITS, SIGNALS
 from wellwatt.site.units import factor_to_stored
-from wellwatt.telemetry.quality import review
 
 __all__ = ["Figure", "InputError", "WellAssessment", "assess_log"]
 
@@ -86,7 +86,9 @@ class WellAssessment:
         if not rows:
             raise InputError("day", f"The log has no week of {day}.", "Choose one of `indicators`.")
         pump = setup.pumps.get(_PUMP)
-        duty = Duty.of(rows[0], self.samples, setup.well.wellhead, pump.curve if pump else None)
+        duty = OperatingWeek.of(
+            rows[0], self.samples, setup.well.wellhead, pump.curve if pump else None
+        )
         if (drawn := operating_chart(duty, words)) is None:
             reason = why_missing(rows[0], "segment_low_m3h", Wording())
             raise InputError(f"The week of {when:%Y-%m-%d}", "There is nothing to draw.", reason)

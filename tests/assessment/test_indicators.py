@@ -17,8 +17,8 @@ from planted import (
     site,
     week,
 )
-from wellwatt.assessment.flags import EXPLANATIONS, Flag
 from wellwatt.assessment.well import latest_period
+from wellwatt.schema.flags import EXPLANATIONS, Flag
 
 TIMES = clock()
 DAILY = log(TIMES, by_day(TIMES))

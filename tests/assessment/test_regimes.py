@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from planted import MONDAY, assessment, by_day, clock, log, site, week
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_seconds
-from wellwatt.assessment.spikes import find_spikes
+from wellwatt.quality.spikes import find_spikes
 
 TIMES = clock(1, minutes=1)
 NOON = MONDAY + pd.Timedelta("12h")

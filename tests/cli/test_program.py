@@ -12,7 +12,7 @@ import pytest
 
 from program import PROGRAM, REPOSITORY, environment, process, rewrite, small_site, wellwatt
 from wellwatt.cli.app import app
-from wellwatt.stages import ingest as ingest_stage
+from wellwatt.ingest import ingest as ingest_stage
 
 SITE_COMMANDS = ["run", "ingest", "assess", "report", "check"]
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wellwatt.diagnosis.decision import life_to_flow_months
-from wellwatt.diagnosis.duty import Duty
-from wellwatt.diagnosis.economics import Wear
 from wellwatt.diagnosis.findings import shared_gains
-from wellwatt.diagnosis.verdict import judge
+from wellwatt.diagnosis.replacement.decision import life_to_flow_months
+from wellwatt.diagnosis.replacement.economics import Wear
+from wellwatt.diagnosis.replacement.recommendation import judge
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.hydraulics.drawdown import Drawdown
 from wellwatt.hydraulics.head import Wellhead
 from wellwatt.hydraulics.pump import PumpCurve
@@ -63,7 +63,7 @@ def test_verdicts(row, age, flow, trigger, decision):
 def aged(screen=1.0, pump=1.0, pipes=1.0):
     """H₀ 140 m, lift 80 m, q 2 l/s for each m, and 0.16 m/(l/s)² shared by pump and pipes."""
     curve = PumpCurve((0, 72), (140, 140 - 0.1 * 20**2), (20, 40))
-    return Duty(
+    return WellModel(
         curve,
         Wellhead(),
         static_depth_m=30,

@@ -3,8 +3,8 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.robust.robust_linear_model import RLM
 
-from wellwatt.diagnosis.steps import find_steps
-from wellwatt.diagnosis.trend import fit_trend, huber_fit
+from wellwatt.diagnosis.trends.line import fit_trend, huber_fit
+from wellwatt.diagnosis.trends.steps import find_steps
 
 
 @pytest.mark.parametrize("weeks", [10, 30, 78])

@@ -140,7 +140,7 @@ FAILING_SCRIPT = """
 import gc, json, os, sys
 from wellwatt_flows import run_site
 from prefect.settings import get_current_settings
-from wellwatt.stages import assess
+from wellwatt.analysis import assess
 
 load_well, assess_well, in_memory = assess.load_well, assess.assess_well, []
 

@@ -5,7 +5,7 @@ import pytest
 from program import REPOSITORY
 from report_sites import assessed, make_site, steady_log
 from support import missing
-from wellwatt.stages.report import report
+from wellwatt.report.writing import report
 
 
 @pytest.fixture(scope="session")

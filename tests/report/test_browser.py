@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from program import rewrite
+from wellwatt.report.writing import report
 from wellwatt.site.folder import open_site
-from wellwatt.stages.report import report
 
 # Labels of one chart that overlap, and labels that leave the page.
 BADLY_PLACED = """() => [...document.querySelectorAll("figure, .dates")].flatMap((chart) => {

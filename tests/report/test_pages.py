@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from report_sites import make_site, steady_log, text_of
-from wellwatt.stages.report import report
+from wellwatt.report.writing import report
 
 NOT_A_VALUE = re.compile(r"\b(nan|NaN|NaT|inf|None|Undefined)\b|\{\w+[:}]")
 

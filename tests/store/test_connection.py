@@ -5,7 +5,7 @@ import pytest
 
 from log_sites import FLOW, W1, LogSite, hourly
 from wellwatt.errors import InputError
-from wellwatt.site.signals import QUALITY_BITS, SIGNALS
+from wellwatt.schema.signals import QUALITY_BITS, SIGNALS
 from wellwatt.store import connection as store
 from wellwatt.store import migrations
 from wellwatt.store.query import run_query

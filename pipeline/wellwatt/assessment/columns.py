@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from wellwatt.arrays import Mask
-from wellwatt.assessment.flags import Flag
+from wellwatt.schema.flags import Flag
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.assessment.columns import Columns
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.periods import Selection, ratio
 from wellwatt.assessment.reference import Reference
 from wellwatt.assessment.samples import Samples
 from wellwatt.hydraulics.water import hydraulic_power_kw
+from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Analysis
 
 # Audits have found worn well pumps that draw nearly 2.5 times what their curves say.

@@ -6,9 +6,9 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.assessment.fits import WIDE_SPAN, fit_drawdown
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.periods import Periods, Selection, ratio
 from wellwatt.assessment.samples import Samples
+from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Analysis
 from wellwatt.site.wells import Well
 

@@ -8,7 +8,6 @@ import pandas as pd
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.efficiency import is_implausible_efficiency, is_implausible_power
 from wellwatt.assessment.fits import DrawdownFit, Parabola, drawdown_fits, fit_parabola
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.periods import ratio, to_local
 from wellwatt.assessment.reference import rated_values
 from wellwatt.assessment.samples import Samples, align
@@ -16,6 +15,7 @@ from wellwatt.assessment.series import to_times
 from wellwatt.assessment.steps import find_steps, likeliest_test
 from wellwatt.assessment.well import WellSetup
 from wellwatt.hydraulics.water import hydraulic_power_kw
+from wellwatt.schema.flags import Flag
 
 _SHORT_RECORD_S = 3 * 86400  # up to this long, the whole record is taken for the test
 REST_BEFORE_S = 86400

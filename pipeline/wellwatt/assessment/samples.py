@@ -9,7 +9,7 @@ from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.runs import Runs
 from wellwatt.assessment.series import Origin, Series
 from wellwatt.assessment.signals import Signals
-from wellwatt.assessment.spikes import find_spikes
+from wellwatt.quality.spikes import find_spikes
 
 _NO_PHASE = -1
 _DRIVE_REMEMBERED_S = 6 * 7 * 86400

@@ -7,9 +7,9 @@ import numpy as np
 from wellwatt.arrays import Floats
 from wellwatt.assessment.band import Band
 from wellwatt.assessment.columns import Columns
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.periods import Periods, Selection
 from wellwatt.assessment.reference import Reference, pump_spells
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import translatable as _
 from wellwatt.site.model import Analysis
 from wellwatt.site.pumps import Pump

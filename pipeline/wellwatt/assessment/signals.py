@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.assessment.series import Origin, Series, to_seconds
-from wellwatt.assessment.totalisers import Course, rate_per_hour
+from wellwatt.assessment.totalisers import CounterProfile, rate_per_hour
 from wellwatt.site.wells import Well
 
 # What no well can show, in stored units. A value outside counts as missing.
@@ -37,7 +37,10 @@ class Signals:
 
 
 def signals_from(
-    readings: pd.DataFrame, well: Well, max_gap_minutes: float | None, courses: Mapping[str, Course]
+    readings: pd.DataFrame,
+    well: Well,
+    max_gap_minutes: float | None,
+    courses: Mapping[str, CounterProfile],
 ) -> Signals:
     """`readings` has a sorted UTC index, and a column for each signal that is logged."""
     time_s = to_seconds(readings.index)

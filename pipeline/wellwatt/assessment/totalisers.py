@@ -19,7 +19,7 @@ _CAPACITIES = np.sort(
 
 
 @dataclass(frozen=True)
-class Course:
+class CounterProfile:
     """A sound counter's last digit, its usual rate, and how often it ticks and is read."""
 
     digit: float
@@ -28,7 +28,7 @@ class Course:
     logged_s: float
 
     @classmethod
-    def of(cls, counter: Series) -> "Course":
+    def of(cls, counter: Series) -> "CounterProfile":
         """Taken from one change to the next, as a counter may be logged oftener than it moves."""
         logged_s = _usual_s(np.diff(counter.time_s))
         changes = counter.only(np.diff(counter.values, prepend=np.nan) != 0)
@@ -47,7 +47,7 @@ class Course:
 
 
 def rate_per_hour(
-    counter: Series, max_gap_minutes: float | None, course: Course | None = None
+    counter: Series, max_gap_minutes: float | None, course: CounterProfile | None = None
 ) -> Series:
     """The mean rate from each reading to the next, so that the total is conserved.
 
@@ -61,7 +61,7 @@ def rate_per_hour(
     """
     if len(counter) < 2:
         return counter.only(np.zeros(len(counter), dtype=bool))
-    course = course or Course.of(counter)
+    course = course or CounterProfile.of(counter)
     counter = counter.only(~_is_dropout(counter, course))
     rises = _mended_rises(counter, course)
 
@@ -77,7 +77,7 @@ def rate_per_hour(
     return rates.only(~is_unknown[kept[:-1]])
 
 
-def counter_knots(counter: Series, course: Course) -> list[Knot]:
+def counter_knots(counter: Series, course: CounterProfile) -> list[Knot]:
     """Long pauses, whose rise is spread over them, and jumps, which may end or start a dropout."""
     time_s, values, pause_s = counter.time_s, counter.values, np.diff(counter.time_s)
     is_jump = ~course.allows(np.diff(values), pause_s)
@@ -94,7 +94,7 @@ def _usual_s(pause_s: Floats) -> float:
     return float(f"{np.median(pause_s):.2g}") if len(pause_s) else 0.0
 
 
-def _is_dropout(counter: Series, course: Course) -> Mask:
+def _is_dropout(counter: Series, course: CounterProfile) -> Mask:
     time_s, values = counter.time_s, counter.values
     jumps = np.flatnonzero(~course.allows(np.diff(values), np.diff(time_s)))
     is_dropout = np.zeros(len(counter), dtype=bool)
@@ -115,7 +115,7 @@ def _is_dropout(counter: Series, course: Course) -> Mask:
     return is_dropout
 
 
-def _mended_rises(counter: Series, course: Course) -> Floats:
+def _mended_rises(counter: Series, course: CounterProfile) -> Floats:
     """The rise in each interval, through wraps and resets. NaN where it cannot be known."""
     rises, pause_s = np.diff(counter.values), np.diff(counter.time_s)
     is_sound = course.allows(rises, pause_s)
@@ -133,7 +133,7 @@ def _mended_rises(counter: Series, course: Course) -> Floats:
     return rises
 
 
-def _is_on_coarser_clock(time_s: Floats, course: Course) -> Mask:
+def _is_on_coarser_clock(time_s: Floats, course: CounterProfile) -> Mask:
     """The first reading in each round interval that holds enough counts, and the very last."""
     logged_s = course.logged_s
     least_s = _COUNTS_IN_INTERVAL * course.digit / course.per_s

@@ -4,13 +4,13 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.columns import Columns
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.periods import Periods, Selection, ratio
 from wellwatt.assessment.reference import Reference
 from wellwatt.assessment.regimes import REGIME_NAMES, Regime
 from wellwatt.assessment.runs import running_share
 from wellwatt.assessment.samples import Samples
 from wellwatt.assessment.series import Origin
+from wellwatt.schema.flags import Flag
 
 _FULL_COVERAGE_PCT = 90
 # Two loggers never start at the same moment; so little unmetered running is no gap.

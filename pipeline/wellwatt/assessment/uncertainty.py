@@ -7,8 +7,8 @@ import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.assessment.columns import Columns
-from wellwatt.assessment.flags import Flag
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
 _TURBINE_PCT = 2.0

@@ -13,10 +13,9 @@ from wellwatt.assessment.band import Band, find_band
 from wellwatt.assessment.collector import HourlyFlow, collector_load
 from wellwatt.assessment.columns import Columns
 from wellwatt.assessment.efficiency import energy_use
-from wellwatt.assessment.flags import Flag
-from wellwatt.assessment.habits import Habits
 from wellwatt.assessment.levels import Levels, find_levels
 from wellwatt.assessment.periods import Periods, Selection, to_local
+from wellwatt.assessment.record_profile import RecordProfile
 from wellwatt.assessment.reference import Reference, reference_of
 from wellwatt.assessment.regimes import REGIME_NAMES, Regime, classify, dropped_spells
 from wellwatt.assessment.runs import Runs, Scale, Switches, find_runs, share_knots
@@ -24,14 +23,15 @@ from wellwatt.assessment.samples import Samples, align
 from wellwatt.assessment.segment import operating_segment, zones
 from wellwatt.assessment.series import Series, to_seconds, to_times
 from wellwatt.assessment.signals import Signals, signals_from
-from wellwatt.assessment.totalisers import Course, counter_knots
+from wellwatt.assessment.totalisers import CounterProfile, counter_knots
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.flags import Flag
+from wellwatt.schema.signals import TOTALISERS
 from wellwatt.site.model import Analysis, Site
 from wellwatt.site.pumps import Pump
-from wellwatt.site.signals import TOTALISERS
 from wellwatt.site.wells import Well
 
 # One stray timestamp decades back must not fill the table with empty weeks.
@@ -49,7 +49,7 @@ class WellSetup:
     pumps: Mapping[str, Pump]
     rules: Analysis
     zone: tzinfo
-    habits: Habits = field(default_factory=Habits)
+    habits: RecordProfile = field(default_factory=RecordProfile)
 
     @classmethod
     def of(cls, site: Site, name: str) -> "WellSetup":
@@ -66,20 +66,20 @@ class WellSetup:
         scale = self.habits.scale or Scale.of(signals, self.curves)
         return signals, find_runs(signals, scale, self.rules.settling_minutes)
 
-    def learn(self, record: pd.DataFrame) -> Habits:
+    def learn(self, record: pd.DataFrame) -> RecordProfile:
         """`record` holds all the readings of `signals_to_learn_from`."""
         courses, knots, time_s = {}, [], to_seconds(record.index)
         for signal in sorted(TOTALISERS.intersection(record)):
             counter = Series.logged(time_s, record[signal].to_numpy(), None)
-            courses[signal] = Course.of(counter)
+            courses[signal] = CounterProfile.of(counter)
             knots += counter_knots(counter, courses[signal])
         if "volume" not in record and any(curve.has_power for curve in self.curves):
-            return Habits(courses, None, tuple(knots))
+            return RecordProfile(courses, None, tuple(knots))
         signals = signals_from(record, self.well, self.rules.max_gap_minutes, courses)
         scale = Scale.of(signals, self.curves)
         if "volume" in record:
             knots += share_knots(find_runs(signals, scale, self.rules.settling_minutes))
-        return Habits(courses, scale, tuple(knots))
+        return RecordProfile(courses, scale, tuple(knots))
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ def backup(
     ] = None,
 ) -> None:
     """Copy the store, by default to a dated file in out/backups."""
+    from wellwatt.operations.backup import backup
     from wellwatt.site.folder import store_path_of
-    from wellwatt.stages.backup import backup
 
     say(str(backup(store_path_of(site), target, warn)))

@@ -11,8 +11,8 @@ def check(site: SiteArgument) -> None:
 
     Nothing is stored. Look at the ranges: a wrong unit shows as a value that no well has.
     """
+    from wellwatt.ingest.check import check
     from wellwatt.site.folder import open_site
-    from wellwatt.stages.check import check
 
     result = check(open_site(site))
     for source in result.sources:

@@ -3,10 +3,10 @@
 import pandas as pd
 from rich.console import Console
 
-from wellwatt.assessment.flags import Flag
+from wellwatt.analysis.summary import fleet_summary
 from wellwatt.cli.tables import aligned_lines, figure
+from wellwatt.schema.flags import Flag
 from wellwatt.site.folder import SiteFolder
-from wellwatt.stages.summary import fleet_summary
 
 _MOST_ROWS = 20
 # These qualify a figure without withholding it or putting it in doubt. The report explains them.

@@ -24,13 +24,13 @@ def init(
 
     No file is ever overwritten.
     """
-    from wellwatt.stages.new_site import copy_example, create_blank
+    from wellwatt.drafting.new_site import copy_example, create_blank
 
     argument = f'"{folder}"' if " " in str(folder) else str(folder)
     if from_logs != bool(logs) or (from_logs and example):
         raise typer.BadParameter("Write either DIR --from FILE..., or DIR --example, or DIR alone.")
     if logs:
-        from wellwatt.stages.draft import draft_site
+        from wellwatt.drafting.draft import draft_site
 
         finish(draft_site(folder, logs))
         say(f"Next: wellwatt check {argument}")

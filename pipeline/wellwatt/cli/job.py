@@ -15,8 +15,8 @@ def run(site: SiteArgument) -> None:
     """
     with progress_bars() as progress:
         progress("Starting", 0, 0)
+        from wellwatt.operations.supervision import witnessed
         from wellwatt.site.folder import open_site
-        from wellwatt.stages.runs import witnessed
 
         with witnessed(site):
             folder = open_site(site)
@@ -42,8 +42,8 @@ def ingest(
     ] = None,
 ) -> None:
     """Read new and changed logs into the store."""
+    from wellwatt.ingest.ingest import ingest
     from wellwatt.site.folder import open_site
-    from wellwatt.stages.ingest import ingest
 
     folder = open_site(site)
     with progress_bars() as progress:
@@ -53,9 +53,9 @@ def ingest(
 
 def assess(site: SiteArgument) -> None:
     """Assess each well from the stored readings."""
+    from wellwatt.analysis.assess import assess
     from wellwatt.cli.fleet import print_fleet
     from wellwatt.site.folder import open_site
-    from wellwatt.stages.assess import assess
 
     folder = open_site(site)
     with progress_bars() as progress:
@@ -84,8 +84,8 @@ def report(
     With any option, an extract goes in a folder of its own beside the whole report.
     """
     from wellwatt.report.results import Extract
+    from wellwatt.report.writing import report
     from wellwatt.site.folder import open_site
-    from wellwatt.stages.report import report
 
     folder = open_site(site)
     days = (first_day.date() if first_day else None, last_day.date() if last_day else None)

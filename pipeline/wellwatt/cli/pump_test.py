@@ -42,8 +42,8 @@ def pump_test(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Find the steps of a throttling or step-drawdown test in the stored readings, and fit them."""
+    from wellwatt.analysis import pump_test as stage
     from wellwatt.site.folder import open_site
-    from wellwatt.stages import pump_test as stage
 
     folder = open_site(site)
     test = stage.pump_test(
@@ -103,7 +103,7 @@ def _as_json(well: str, test: "PumpTest") -> dict[str, object]:
 
 
 def _print(test: "PumpTest") -> None:
-    from wellwatt.assessment.flags import EXPLANATIONS
+    from wellwatt.schema.flags import EXPLANATIONS
 
     steps = test.steps
     columns: dict[str, list[str | None]] = {

@@ -38,8 +38,8 @@ def replacement(
     _check(positive | {"--price": price, "--hours": hours, "--min-flow": min_flow}, least=1e-9)
     _check({"--flow-loss": flow_loss, "--age": age}, least=0.0)
 
-    from wellwatt.diagnosis.economics import Wear
-    from wellwatt.diagnosis.verdict import is_rule_met, judge, too_little_flow
+    from wellwatt.diagnosis.replacement.economics import Wear
+    from wellwatt.diagnosis.replacement.recommendation import is_rule_met, judge, too_little_flow
     from wellwatt.site.economics import Economics
 
     wear = Wear(new_flow, flow_loss, energy_rise, cost, hours, price)

@@ -26,7 +26,7 @@ def serve(
     from wellwatt.site.folder import open_site
 
     if test_alerts:
-        from wellwatt.stages.alerts import try_receivers
+        from wellwatt.operations.alerting import try_receivers
 
         finish(try_receivers(open_site(site)))
         return
@@ -36,7 +36,7 @@ def serve(
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), _stop_once)
     with suppress(KeyboardInterrupt):
-        from wellwatt.stages.runs import witnessed
+        from wellwatt.operations.supervision import witnessed
 
         with witnessed(site):
             folder = open_site(site)

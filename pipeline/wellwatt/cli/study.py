@@ -23,7 +23,7 @@ def study(
     ] = None,
 ) -> None:
     """Run a planning study, and compare its variants."""
-    from wellwatt.stages.study import run_study, write_epanet, write_page
+    from wellwatt.studies.study import run_study, write_epanet, write_page
 
     comparison = run_study(file)
     for name, result in comparison.variants.items():

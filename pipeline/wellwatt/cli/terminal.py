@@ -16,7 +16,7 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
-from wellwatt.stages.outcome import Outcome, Progress, no_progress
+from wellwatt.outcome import Outcome, Progress, no_progress
 
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PLAIN_SIGNS = {"–": "-", "−": "-", "·": "*", "×": "x", "±": "+/-", "≥": ">=", "≤": "<="}

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.sentences import Sentence
 
 
@@ -14,4 +14,4 @@ class Cause:
     name: str
     evidence: list[Sentence]
     action: list[Sentence]
-    cure: Callable[[Duty], Duty] | None = None
+    cure: Callable[[WellModel], WellModel] | None = None

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from wellwatt.assessment.flags import Flag
-from wellwatt.diagnosis.case import Case
 from wellwatt.diagnosis.cause import Cause
-from wellwatt.diagnosis.duty import OPEN_VALVE_M, Duty
+from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.pump_causes import below_curve, meter_suspect, pump_wear
+from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import sentence
 
 
-def find_causes(case: Case) -> list[Cause]:
+def find_causes(case: WellEvidence) -> list[Cause]:
     """All but `off_design`, which is judged once these are taken away."""
     finders = (
         meter_suspect,
@@ -24,7 +24,7 @@ def find_causes(case: Case) -> list[Cause]:
     return [cause for find in finders if (cause := find(case))]
 
 
-def _clogging(case: Case) -> Cause | None:
+def _clogging(case: WellEvidence) -> Cause | None:
     trend, sudden_m2h = case.history.capacity, case.history.sudden_capacity_loss_m2h
     if trend is None or not (trend.is_clear or sudden_m2h) or min(trend.first, trend.last) <= 0:
         return None
@@ -42,7 +42,7 @@ def _clogging(case: Case) -> Cause | None:
     )
     action = sentence("Regenerate the screen. A new pump would not cure this.")
 
-    def cure(duty: Duty) -> Duty:
+    def cure(duty: WellModel) -> WellModel:
         law = duty.drawdown
         clean = replace(law, linear=law.linear * kept, well_loss=law.well_loss * kept)
         return replace(duty, drawdown=clean)
@@ -50,7 +50,7 @@ def _clogging(case: Case) -> Cause | None:
     return Cause("well_clogging", [evidence], [action], cure)
 
 
-def _falling_level(case: Case) -> Cause | None:
+def _falling_level(case: WellEvidence) -> Cause | None:
     trend = case.history.static_level
     if trend is None or not trend.is_clear or trend.change < case.rules.level_fall_m:
         return None
@@ -71,7 +71,7 @@ def _falling_level(case: Case) -> Cause | None:
     )
 
 
-def _pipes(case: Case) -> Cause | None:
+def _pipes(case: WellEvidence) -> Cause | None:
     trend = case.history.pipe_loss
     least_m = max(
         case.rules.pipe_loss_m, case.rules.head_loss_pct / 100 * case.recent.mean("head_m", 0)
@@ -95,13 +95,13 @@ def _pipes(case: Case) -> Cause | None:
         "collector and filters if the neighbours show the same."
     )
 
-    def cure(duty: Duty) -> Duty:
+    def cure(duty: WellModel) -> WellModel:
         return replace(duty, outlet_m=duty.outlet_m - trend.change)
 
     return Cause("pipe_resistance", evidence, [action], cure)
 
 
-def _throttling(case: Case) -> Cause | None:
+def _throttling(case: WellEvidence) -> Cause | None:
     loss_m = case.recent.median("throttling_loss_m")
     if not loss_m > max(case.rules.throttling_m, case.valve_doubt_m):
         return None
@@ -113,5 +113,5 @@ def _throttling(case: Case) -> Cause | None:
     return Cause("throttling", [evidence], [action], with_open_valve)
 
 
-def with_open_valve(duty: Duty) -> Duty:
+def with_open_valve(duty: WellModel) -> WellModel:
     return replace(duty, valve_m=min(duty.valve_m, OPEN_VALVE_M))

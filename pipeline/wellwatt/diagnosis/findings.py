@@ -8,16 +8,16 @@ from math import comb
 import numpy as np
 
 from wellwatt.arrays import Floats
-from wellwatt.diagnosis.case import Case
 from wellwatt.diagnosis.cause import Cause
-from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.pump_causes import off_design
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.sentences import text_columns
 
-Cure = Callable[[Duty], Duty]
+Cure = Callable[[WellModel], WellModel]
 
 
-def finding_rows(case: Case, causes: list[Cause]) -> list[dict[str, object]]:
+def finding_rows(case: WellEvidence, causes: list[Cause]) -> list[dict[str, object]]:
     """A row of `well_findings` for each of `causes`, and for `off_design` if that holds too."""
     cures = {cause.name: cause.cure for cause in causes if cause.cure}
     gains: dict[str, Floats] = {}
@@ -46,7 +46,7 @@ def finding_rows(case: Case, causes: list[Cause]) -> list[dict[str, object]]:
     return rows
 
 
-def shared_gains(duty: Duty, cures: list[Cure]) -> Floats:
+def shared_gains(duty: WellModel, cures: list[Cure]) -> Floats:
     """For each cure, the specific energy saved and the flow gained.
 
     Cures interact, so each gets its mean gain over all the orders in which they could be applied:
@@ -65,11 +65,11 @@ def shared_gains(duty: Duty, cures: list[Cure]) -> Floats:
     return gains
 
 
-def _with(duty: Duty, cures: list[Cure]) -> Duty:
+def _with(duty: WellModel, cures: list[Cure]) -> WellModel:
     return reduce(lambda state, cure: cure(state), cures, duty)
 
 
-def _off_peak_kwh_m3(duty: Duty) -> float:
+def _off_peak_kwh_m3(duty: WellModel) -> float:
     """What the same flow and head would save at this pump's peak efficiency."""
     curve = duty.curve
     if curve.best_flow_m3h is None:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wellwatt.diagnosis.duty import Duty
-from wellwatt.diagnosis.history import History
-from wellwatt.diagnosis.trend import Trend
+from wellwatt.diagnosis.trends.history import History
+from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.site.economics import Diagnosis
 
@@ -38,7 +38,7 @@ def find_drift(history: History, curve: PumpCurve, rules: Diagnosis) -> Drift | 
     return drift if drift and abs(drift.share) >= rules.flow_drift_pct / 100 else None
 
 
-def find_offset(unworn: Duty, tolerance_m: float, rules: Diagnosis) -> float:
+def find_offset(unworn: WellModel, tolerance_m: float, rules: Diagnosis) -> float:
     """A constant error. Only the catalogue can show it, so it must be twice as large."""
     curve, rated_m3h = unworn.curve, unworn.at_flow_m3h / unworn.speed
     by_head = _by_head(curve, rated_m3h, unworn.deficit_m)

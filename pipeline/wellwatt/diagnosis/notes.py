@@ -1,13 +1,13 @@
 """What the logs show but cannot settle, and the measurement that would."""
 
-from wellwatt.assessment.flags import Flag
-from wellwatt.diagnosis.case import Case
-from wellwatt.diagnosis.history import UnrecordedStep
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.trends.history import UnrecordedStep
 from wellwatt.diagnosis.weeks import to_time
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence, text_columns
 
 
-def note_rows(case: Case) -> list[dict[str, object]]:
+def note_rows(case: WellEvidence) -> list[dict[str, object]]:
     rows: list[dict[str, object]] = [
         {
             "topic": "unrecorded_step",
@@ -68,7 +68,7 @@ def _about_step(step: UnrecordedStep) -> Sentence:
     )
 
 
-def _doubts(case: Case) -> list[Sentence]:
+def _doubts(case: WellEvidence) -> list[Sentence]:
     notes, duty = [], case.duty
     is_short = duty is not None and duty.deficit_m > case.head_tolerance_m
     if not case.is_head_measured and duty and (case.head_loss or is_short):
@@ -121,7 +121,7 @@ def _doubts(case: Case) -> list[Sentence]:
     return notes
 
 
-def _wants(case: Case) -> list[Sentence]:
+def _wants(case: WellEvidence) -> list[Sentence]:
     notes = []
     if case.terms.price_per_kwh is None:
         notes.append(sentence("There are no money figures without electricity_price_per_kwh."))

@@ -6,11 +6,11 @@ from math import inf, isfinite, nan
 
 import numpy as np
 
-from wellwatt.diagnosis.case import Case
 from wellwatt.diagnosis.cause import Cause
 from wellwatt.diagnosis.causes import with_open_valve
-from wellwatt.diagnosis.duty import Duty
-from wellwatt.diagnosis.economics import net_present_value
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.replacement.economics import net_present_value
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.sentences import Sentence, sentence, text_columns
 
 _DRIVE_EFFICIENCY = 0.97
@@ -26,11 +26,11 @@ class Option:
     kind: str
     pump: str
     description: list[Sentence]
-    duty: Duty
+    duty: WellModel
     cost: float
 
 
-def option_rows(case: Case, causes: list[Cause]) -> list[dict[str, object]]:
+def option_rows(case: WellEvidence, causes: list[Cause]) -> list[dict[str, object]]:
     """Rows of `well_options`, best first. There are none while a meter is in doubt."""
     now = case.duty
     if now is None or case.is_flow_suspect or not isfinite(now.specific_energy_kwh_m3):
@@ -48,7 +48,7 @@ def _number(value: object) -> float:
     return value if isinstance(value, float) and isfinite(value) else -inf
 
 
-def _new_pumps(case: Case, now: Duty, found: dict[str, Cause]) -> Iterator[Option]:
+def _new_pumps(case: WellEvidence, now: WellModel, found: dict[str, Cause]) -> Iterator[Option]:
     """Only established faults go with the old pump. Any other offset from its curve may be the
     meters' or the site file's, so the new pump is given the same, and no saving is claimed for it.
     """
@@ -73,7 +73,7 @@ def _new_pumps(case: Case, now: Duty, found: dict[str, Cause]) -> Iterator[Optio
         yield Option("new_pump", name, description, duty, cost)
 
 
-def _repairs(case: Case, now: Duty, found: dict[str, Cause]) -> Iterator[Option]:
+def _repairs(case: WellEvidence, now: WellModel, found: dict[str, Cause]) -> Iterator[Option]:
     assert case.installation is not None
     pump, economics = case.installation.pump, case.terms.economics
     if "well_clogging" in found and (cure := found["well_clogging"].cure):
@@ -104,17 +104,17 @@ def _cost(stated: float | None) -> float:
     return nan if stated is None else stated
 
 
-def _has_drive(duty: Duty) -> bool:
+def _has_drive(duty: WellModel) -> bool:
     return abs(duty.speed - 1) > 0.01
 
 
-def _slowest(duty: Duty, flow_m3h: float) -> float:
+def _slowest(duty: WellModel, flow_m3h: float) -> float:
     """The least speed that gives this flow, or full speed where none does."""
     head_m = duty.curve.head_m(flow_m3h, _SPEEDS, duty.deficit_m)
     return float(np.interp(duty.required_head_m(flow_m3h), np.maximum.accumulate(head_m), _SPEEDS))
 
 
-def _will_do(case: Case, now: Duty, after: Duty) -> bool:
+def _will_do(case: WellEvidence, now: WellModel, after: WellModel) -> bool:
     """No less flow, within the maker's range, and with the pump still under water."""
     if not _SAME_FLOW <= after.flow_m3h / now.flow_m3h <= _MOST_FLOW:
         return False
@@ -125,7 +125,7 @@ def _will_do(case: Case, now: Duty, after: Duty) -> bool:
     return float(after.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + 0.1)
 
 
-def _row(case: Case, now: Duty, option: Option) -> dict[str, object]:
+def _row(case: WellEvidence, now: WellModel, option: Option) -> dict[str, object]:
     after, economics = option.duty, case.terms.economics
     volume_m3 = case.volume_m3_per_year
     saving_kwh = (now.specific_energy_kwh_m3 - after.specific_energy_kwh_m3) * volume_m3
@@ -148,7 +148,7 @@ def _row(case: Case, now: Duty, option: Option) -> dict[str, object]:
     }
 
 
-def _preferred_share_pct(case: Case, duty: Duty) -> float:
+def _preferred_share_pct(case: WellEvidence, duty: WellModel) -> float:
     """With the pressure spread evenly over its measured band."""
     if duty.curve.preferred_m3h is None:
         return nan

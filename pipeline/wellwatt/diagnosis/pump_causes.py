@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from wellwatt.assessment.flags import Flag
 from wellwatt.assessment.segment import ADVICE
-from wellwatt.diagnosis.case import Case
 from wellwatt.diagnosis.cause import Cause
-from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 
 
-def meter_suspect(case: Case) -> Cause | None:
+def meter_suspect(case: WellEvidence) -> Cause | None:
     if evidence := _against_flow_meter(case):
         action = sentence(
             "Check the flow meter against a clamp-on or station meter before pulling the pump."
@@ -28,7 +28,7 @@ def meter_suspect(case: Case) -> Cause | None:
     return Cause("meter_suspect", evidence, [action])
 
 
-def _against_flow_meter(case: Case) -> list[Sentence]:
+def _against_flow_meter(case: WellEvidence) -> list[Sentence]:
     if case.is_flow_dead:
         return [
             sentence("The motor runs, but the meter shows no flow. It, or the pump, has failed.")
@@ -70,7 +70,7 @@ def _against_flow_meter(case: Case) -> list[Sentence]:
     return [seen]
 
 
-def pump_wear(case: Case) -> Cause | None:
+def pump_wear(case: WellEvidence) -> Cause | None:
     wear, trend = case.wear, case.history.deficit
     if wear is None or trend is None:
         return None
@@ -99,7 +99,7 @@ def pump_wear(case: Case) -> Cause | None:
     return Cause("pump_wear", evidence, [action], wear.undone)
 
 
-def below_curve(case: Case) -> Cause | None:
+def below_curve(case: WellEvidence) -> Cause | None:
     """Short of head, or heavy on power, beyond tolerance and beyond what wear accounts for."""
     duty, recent = case.unworn_duty, case.recent
     if duty is None or case.is_flow_suspect:
@@ -145,13 +145,13 @@ def below_curve(case: Case) -> Cause | None:
     action.append(sentence("If the readings hold, a new pump recovers the loss."))
     short_m, heavy = is_short * duty.deficit_m, is_heavy * (duty.power_scale - 1)
 
-    def cure(now: Duty) -> Duty:
+    def cure(now: WellModel) -> WellModel:
         return replace(now, deficit_m=now.deficit_m - short_m, power_scale=now.power_scale - heavy)
 
     return Cause("below_curve", evidence, action, cure)
 
 
-def off_design(case: Case, cured: Duty | None) -> Cause | None:
+def off_design(case: WellEvidence, cured: WellModel | None) -> Cause | None:
     """Outside its range now, and not just because some other cause has pushed it there."""
     recent = case.history.weeks.only(slice(-8, None))
     side = next((side for side in ("left", "right") if recent.mean(side) > 0.5), None)

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import stdtrit
 
 from wellwatt.arrays import Floats
-from wellwatt.assessment.flags import Flag
-from wellwatt.diagnosis.case import Case
-from wellwatt.diagnosis.duty import Duty
+from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.weeks import Weeks, to_month
+from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.flags import Flag
 
 _MOST_WEEKS, _LEAST_WEEKS = 6, 3
 
 
-def saving_rows(case: Case) -> list[dict[str, object]]:
+def saving_rows(case: WellEvidence) -> list[dict[str, object]]:
     """Rows of `well_savings`. Events on one day count as one: their savings cannot be parted."""
     events = {event.date.date(): (event.date, "regeneration") for event in case.well.events}
     events |= {each.installed.date(): (each.installed, "pump_change") for each in case.well.history}
@@ -36,7 +36,7 @@ def saving_rows(case: Case) -> list[dict[str, object]]:
     return rows
 
 
-def _saving(case: Case, time: datetime, before: Weeks, after: Weeks) -> dict[str, object]:
+def _saving(case: WellEvidence, time: datetime, before: Weeks, after: Weeks) -> dict[str, object]:
     like = _duty(case, after)
     was, now = _at_like_conditions(case, before, like), _at_like_conditions(case, after, like)
     saved_kwh_m3 = was.mean() - now.mean()
@@ -62,15 +62,15 @@ def _saving(case: Case, time: datetime, before: Weeks, after: Weeks) -> dict[str
     }
 
 
-def _duty(case: Case, weeks: Weeks) -> Duty:
+def _duty(case: WellEvidence, weeks: Weeks) -> WellModel:
     """The weeks have a head deficit, so a pump is recorded for them."""
     fitted = [e for e in case.well.history if to_month(e.installed) <= weeks["start"][0] + 1e-9]
-    duty = Duty.measured(weeks, case.well, case.terms.catalogue[fitted[-1].pump].curve)
+    duty = WellModel.measured(weeks, case.well, case.terms.catalogue[fitted[-1].pump].curve)
     assert duty is not None
     return duty
 
 
-def _at_like_conditions(case: Case, weeks: Weeks, like: Duty) -> Floats:
+def _at_like_conditions(case: WellEvidence, weeks: Weeks, like: WellModel) -> Floats:
     """Each week's measured specific energy, moved by the model to `like`'s level and pressure."""
     adjusted = []
     for row in range(len(weeks)):

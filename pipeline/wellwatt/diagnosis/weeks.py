@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.flags import Flag
-from wellwatt.diagnosis.trend import DAYS_IN_MONTH
+from wellwatt.diagnosis.trends.line import DAYS_IN_MONTH
+from wellwatt.schema.flags import Flag
 
 _EPOCH, _MONTH = datetime(2000, 1, 1), timedelta(days=DAYS_IN_MONTH)
 _LEAST_STEADY_HOURS = 4

@@ -2,20 +2,22 @@
 
 import pandas as pd
 
-from wellwatt.diagnosis.case import Case, Terms
 from wellwatt.diagnosis.causes import find_causes
-from wellwatt.diagnosis.decision import decision_row
+from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
 from wellwatt.diagnosis.findings import finding_rows
 from wellwatt.diagnosis.notes import note_rows
 from wellwatt.diagnosis.options import option_rows
+from wellwatt.diagnosis.replacement.decision import decision_row
 from wellwatt.diagnosis.savings import saving_rows
-from wellwatt.diagnosis.trend_tables import line_rows, trend_row
+from wellwatt.diagnosis.trends.tables import line_rows, trend_row
 from wellwatt.diagnosis.weeks import Weeks
 
 
-def diagnose(indicators: pd.DataFrame, terms: Terms) -> dict[str, list[dict[str, object]]]:
+def diagnose(
+    indicators: pd.DataFrame, terms: DiagnosisSettings
+) -> dict[str, list[dict[str, object]]]:
     """The well's rows of each table, from its rows of `well_indicators` in order of time."""
-    case = Case(Weeks.of(indicators), terms)
+    case = WellEvidence(Weeks.of(indicators), terms)
     causes = find_causes(case)
     return {
         "well_trends": [trend_row(case)],

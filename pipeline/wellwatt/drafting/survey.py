@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from wellwatt.drafting.vocabulary import ROLES, WELL_NAME, Meaning, recognise, words_of
 from wellwatt.errors import InputError
-from wellwatt.site.signals import HAS_OBVIOUS_UNIT, STORED_UNITS
+from wellwatt.schema.signals import HAS_OBVIOUS_UNIT, STORED_UNITS
 from wellwatt.tabular.names import WELL, plain_name, tidy_name
-from wellwatt.tabular.stamps import split_stamps
 from wellwatt.tabular.table import Table
+from wellwatt.tabular.times.stamps import split_stamps
 
 _SAMPLE_ROWS = 200
 _VALUE = re.compile(r"(?i)[+-]?\d[\d\s]*([.,]\d+)*(e[+-]?\d+)?|on|off|true|false|вкл|выкл")

@@ -1,1 +1,1 @@
-"""Pages, charts and the workbook. Takes results and returns text; the stages read and write."""
+"""Pages, charts and the workbook. Only `writing` reads the store and writes the files."""

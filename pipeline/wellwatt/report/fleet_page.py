@@ -7,7 +7,6 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from wellwatt.assessment.flags import Flag
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, Weeks, WellWeeks
 from wellwatt.report.gaps import Gaps, gaps_of
@@ -17,6 +16,7 @@ from wellwatt.report.rows import Row
 from wellwatt.report.verdict import Verdict, Waste, total, verdict_of, waste_of
 from wellwatt.report.vocabulary import HEADLINE_INDICATORS, Reading, reading
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Site
 
 

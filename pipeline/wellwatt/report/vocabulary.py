@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from wellwatt.assessment.flags import EXPLANATIONS, Flag
 from wellwatt.report.rows import Row
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.flags import EXPLANATIONS, Flag
 from wellwatt.sentences import translatable as _
 
 _NO_OPERATION = (

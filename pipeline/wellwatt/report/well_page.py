@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from wellwatt.assessment.flags import EXPLANATIONS, Flag
 from wellwatt.assessment.periods import ratio
 from wellwatt.assessment.segment import ADVICE
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.cost import cost_chart
-from wellwatt.report.charts.operating import Duty, operating_chart
+from wellwatt.report.charts.operating import OperatingWeek, operating_chart
 from wellwatt.report.charts.patterns import drawdown_chart, histograms, profiles
 from wellwatt.report.charts.series import series_chart
 from wellwatt.report.charts.trends import trends
@@ -28,6 +27,7 @@ from wellwatt.report.rows import Row
 from wellwatt.report.seasons import seasons_chart, seasons_of
 from wellwatt.report.verdict import verdict_of
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.flags import EXPLANATIONS, Flag
 
 _PROFILE_WEEKS = 4
 _POWER_REMARKS = (
@@ -102,7 +102,7 @@ def _sample_charts(
     if samples is None or samples.empty:
         return {}
     curve = well.pump.curve if well.pump else None
-    duty = Duty.of(period, samples, well.settings.wellhead, curve)
+    duty = OperatingWeek.of(period, samples, well.settings.wellhead, curve)
     own = samples[samples.index >= period.period_start]
     return {
         "operating": operating_chart(duty, words),

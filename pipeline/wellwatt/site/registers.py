@@ -20,7 +20,7 @@ from wellwatt.tabular.files import open_tables, plain_failures
 from wellwatt.tabular.names import find_column, holds_name, missing_name, plain_name, tidy_name
 from wellwatt.tabular.numbers import parse_numbers
 from wellwatt.tabular.table import Chunk, Hints, Table
-from wellwatt.tabular.times import TimeColumns
+from wellwatt.tabular.times.columns import TimeColumns
 
 # Each table's model, and the columns that it must have. The first names the row's owner.
 _KINDS: dict[str, tuple[type[BaseModel], tuple[str, ...]]] = {

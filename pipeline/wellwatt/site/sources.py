@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, StringConstraints, field_validator, model_validator
 
 from wellwatt.errors import suggest
+from wellwatt.schema.signals import HAS_OBVIOUS_UNIT, SIGNALS
 from wellwatt.site.base import (
     Day,
     KeyPath,
@@ -18,7 +19,6 @@ from wellwatt.site.base import (
     WrongKeyError,
     ZoneName,
 )
-from wellwatt.site.signals import HAS_OBVIOUS_UNIT, SIGNALS
 from wellwatt.site.units import factor_to_stored
 from wellwatt.tabular.names import WELL
 

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from wellwatt.hydraulics.water import KPA_PER_M
-from wellwatt.site.signals import STORED_UNITS
+from wellwatt.schema.signals import STORED_UNITS
 
 _SPELLINGS = {
     "m": "m м meter meters metre metres",

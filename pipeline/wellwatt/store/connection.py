@@ -8,7 +8,7 @@ from pathlib import Path
 
 import duckdb
 
-from wellwatt.errors import InputError, PassingError
+from wellwatt.errors import InputError, TemporaryError
 from wellwatt.store import backup, migrations
 from wellwatt.store.copies import disk_cause
 
@@ -105,7 +105,7 @@ def _connect(path: Path, read_only: bool, wait_s: float | None = None) -> Connec
             if not _IN_USE.search(str(error)):
                 raise _cannot_open(path, error) from None
             if time.monotonic() > deadline:
-                raise PassingError(
+                raise TemporaryError(
                     str(path),
                     "Another program has the store open.",
                     "Close it, even if it only reads, or let the other run finish; then try again.",

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Mask
-from wellwatt.site.signals import BITS, QUALITY_BITS, SIGNALS
+from wellwatt.schema.signals import BITS, QUALITY_BITS, SIGNALS
 from wellwatt.store.connection import Connection
 from wellwatt.store.files import StoredFile
 from wellwatt.store.frames import as_incoming

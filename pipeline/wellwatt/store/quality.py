@@ -9,12 +9,12 @@ from itertools import groupby, zip_longest
 import pandas as pd
 
 from wellwatt import checksums
-from wellwatt.overlap import side_by_side
-from wellwatt.site.signals import BAROMETER, BITS, SIGNALS
+from wellwatt.parallel import side_by_side
+from wellwatt.quality.review import BLOCK, BlockSummary, FlaggedRun, review
+from wellwatt.schema.signals import BAROMETER, BITS, SIGNALS
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.frames import as_incoming
 from wellwatt.store.readings import on_change_files, select_frame
-from wellwatt.telemetry.quality import BLOCK, BlockSummary, FlaggedRun, review
 
 # A value is judged by those around it, up to this far away.
 _CONTEXT = pd.Timedelta(days=7)

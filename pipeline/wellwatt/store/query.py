@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from wellwatt.errors import InputError, PassingError
+from wellwatt.errors import InputError, TemporaryError
 from wellwatt.store import published
 from wellwatt.store.connection import Connection, reading, scratch
 
@@ -23,7 +23,7 @@ def run_query(path: Path, sql: str, notify: Callable[[str], None] | None = None)
     try:
         with reading(path, wait_s=0) as connection:
             return _answer(connection, sql)
-    except PassingError:
+    except TemporaryError:
         files = published.latest_version(path.with_name(published.FOLDER))
     if (result := _published_answer(files, sql)) is not None:
         if notify:

@@ -9,10 +9,10 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from wellwatt.site.signals import BAROMETER, SIGNALS
+from wellwatt.quality.holding import held_values
+from wellwatt.schema.signals import BAROMETER, SIGNALS
 from wellwatt.site.sources import Source
 from wellwatt.store.connection import Connection
-from wellwatt.telemetry.holding import held_values
 
 _IN_SPAN = "well = $well AND time_utc >= $start AND time_utc < $end"
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from wellwatt.site.signals import BITS, QUALITY_BITS
+from wellwatt.schema.signals import BITS, QUALITY_BITS
 from wellwatt.store.connection import Connection
 from wellwatt.store.files import StoredFile
 from wellwatt.store.merge import SAME_WITHIN, merge_readings

@@ -6,7 +6,7 @@ from pathlib import Path
 import duckdb
 import psutil
 
-from wellwatt.stages import assess, well_work
+from wellwatt.analysis import assess, well_work
 
 NOTES = Path(os.environ["WORKER_NOTES"])
 

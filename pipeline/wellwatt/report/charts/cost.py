@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from wellwatt.diagnosis.economics import Wear
+from wellwatt.diagnosis.replacement.economics import Wear
 from wellwatt.report.charts.axes import number_axis
 from wellwatt.report.charts.plot import Chart, Panel, dots, line, rules
 from wellwatt.report.rows import Row

@@ -21,7 +21,7 @@ _MOST_DOTS = 1500
 
 
 @dataclass(frozen=True)
-class Duty:
+class OperatingWeek:
     """One period of one well: its row of indicators, its steady samples, and what is in it."""
 
     period: Row
@@ -32,7 +32,7 @@ class Duty:
     @classmethod
     def of(
         cls, period: Row, samples: pd.DataFrame, wellhead: Wellhead, curve: PumpCurve | None
-    ) -> "Duty":
+    ) -> "OperatingWeek":
         is_in_period = (samples.index >= period.period_start) & (samples.index < period.period_end)
         steady = samples[is_in_period & (samples["regime"] == "steady")]
         if len(steady) > _MOST_DOTS:
@@ -52,7 +52,7 @@ class Duty:
         return self.wellhead.head_m(flow_m3h, self.period.pumping_depth_m + deeper_m, pressure_kpa)
 
 
-def operating_chart(duty: Duty, words: Wording) -> Chart | None:
+def operating_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
     """None where the period has no steady operation to place."""
     period, curve = duty.period, duty.curve
     if not is_known(period.flow_m3h):
@@ -90,7 +90,7 @@ def _panel(
     return Panel(up, [*backdrop, *marks], height_px)
 
 
-def _head_marks(duty: Duty, flow_m3h: Floats, across: Axis, words: Wording) -> list[Mark]:
+def _head_marks(duty: OperatingWeek, flow_m3h: Floats, across: Axis, words: Wording) -> list[Mark]:
     period, curve = duty.period, duty.curve
     marks = _sample_dots(duty, duty.steady["head_m"].to_numpy(), words)
     reach_m3h = 0.3 * (across.end - across.start)
@@ -114,7 +114,7 @@ def _head_marks(duty: Duty, flow_m3h: Floats, across: Axis, words: Wording) -> l
     ]
 
 
-def _efficiency_marks(duty: Duty, flow_m3h: Floats) -> list[Mark]:
+def _efficiency_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
     period, curve, steady = duty.period, duty.curve, duty.steady
     marks = []
     is_plausible = _IMPLAUSIBLE.isdisjoint(period.flags)
@@ -133,7 +133,7 @@ def _efficiency_marks(duty: Duty, flow_m3h: Floats) -> list[Mark]:
     return marks
 
 
-def _power_marks(duty: Duty, flow_m3h: Floats) -> list[Mark]:
+def _power_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
     period = duty.period
     marks = _sample_dots(duty, duty.steady["power_kw"].to_numpy())
     if duty.curve is None:
@@ -151,6 +151,6 @@ def _power_ratio(period: Row) -> float:
     return 1 + over_pct / 100 if is_known(over_pct) else 1.0
 
 
-def _sample_dots(duty: Duty, values: Floats, words: Wording | None = None) -> list[Mark]:
+def _sample_dots(duty: OperatingWeek, values: Floats, words: Wording | None = None) -> list[Mark]:
     label = words.say("Steady samples") if words else ""
     return [dots(duty.steady["flow_m3h"], values, "ink faint", label)]

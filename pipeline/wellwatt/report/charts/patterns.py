@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.report.charts.axes import Axis, number_axis
-from wellwatt.report.charts.operating import Duty
+from wellwatt.report.charts.operating import OperatingWeek
 from wellwatt.report.charts.plot import Chart, Panel, boxes, dots, line, rules
 from wellwatt.report.rows import Row
 from wellwatt.report.vocabulary import INDICATORS
@@ -81,7 +81,7 @@ def _profile(values: "pd.Series[float]", place: pd.Index, name: str, words: Word
     )
 
 
-def drawdown_chart(duty: Duty, words: Wording) -> Chart | None:
+def drawdown_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
     period, steady = duty.period, duty.steady
     if not (is_known(period.drawdown_linear) and is_known(period.flow_high_m3h)):
         return None

@@ -1,0 +1,1 @@
+"""Runs the assessment and the diagnosis over a site, and stores the results."""

@@ -1,0 +1,132 @@
+"""The assessment stage: from stored readings to stored results."""
+
+import pandas as pd
+
+from wellwatt import __version__
+from wellwatt.analysis.staleness import Window
+from wellwatt.analysis.survey import Survey, input_of, take_survey
+from wellwatt.analysis.well_work import (
+    WellInput,
+    WellResult,
+    assess_or_fail,
+    assess_well,
+    failed,
+)
+from wellwatt.assessment.periods import to_local
+from wellwatt.diagnosis.fleet import rank_actions
+from wellwatt.errors import InputError
+from wellwatt.messages import counted
+from wellwatt.outcome import Outcome, Progress, no_progress
+from wellwatt.parallel import side_by_side
+from wellwatt.site.folder import SiteFolder
+from wellwatt.site.model import Site
+from wellwatt.store import results as stored
+from wellwatt.store.connection import reading, transaction, writing
+from wellwatt.store.publishing import publish
+from wellwatt.store.readings import list_wells
+
+__all__ = [
+    "Survey",
+    "WellInput",
+    "WellResult",
+    "assess",
+    "assess_well",
+    "failed",
+    "load_well",
+    "store_results",
+    "survey",
+]
+
+
+def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
+    """Bring every well's results up to date. One well's failure does not stop the others."""
+    results = []
+    with reading(folder.store_path) as connection:
+        found = take_survey(connection, folder, progress)
+
+        def work(well: str) -> WellResult:
+            with connection.cursor() as own:  # a thread needs its own
+                well_input = input_of(own, folder.settings, found, well)
+            return assess_or_fail(well_input)
+
+        for result in side_by_side(work, found.wells):
+            results.append(result)
+            progress("Assessing wells", len(results), len(found.windows))
+    return store_results(folder, results)
+
+
+def survey(folder: SiteFolder, progress: Progress = no_progress) -> Survey:
+    with reading(folder.store_path) as connection:
+        return take_survey(connection, folder, progress)
+
+
+def load_well(folder: SiteFolder, survey: Survey, well: str) -> WellInput:
+    with reading(folder.store_path) as connection:
+        return input_of(connection, folder.settings, survey, well)
+
+
+def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
+    """All of them at one stroke, with the fleet's ranking and the history of decisions."""
+    site = folder.settings
+    with writing(folder.store_path) as connection:
+        wells = list_wells(connection)
+        with transaction(connection):
+            stored.remove_stale(connection, wells, _stale_spans(site, results))
+            for name, rows in _tables(site, results).items():
+                stored.append(connection, name, rows)
+            options = stored.load_table(connection, "well_options")
+            stored.replace_actions(connection, rank_actions(options, site.economics.budget))
+            stored.record_decisions(connection)
+            seen = [result.last_change for result in results if result.last_change is not None]
+            stored.mark_assessed(connection, min(seen, default=0))
+
+    set_aside = [f"Well {r.well} is not assessed. {r.error}" for r in results if r.error]
+    if len(set_aside) == len(wells):
+        raise InputError(str(folder.store_path), "No well could be assessed.", " ".join(set_aside))
+    silent = sorted(site.wells.keys() - set(wells))
+    warnings = [f"No readings for {', '.join(silent)}. Check the sources."] if silent else []
+    warnings += publish(folder)
+    if not results:
+        return Outcome("The assessment is up to date.", set_aside, warnings)
+    weeks = sum(len(result.periods.get("well_indicators", ())) for result in results)
+    done = counted(len(results) - len(set_aside), "well")
+    summary = f"Assessed {done}, {counted(weeks, 'well-week')}."
+    return Outcome(summary if weeks else f"Diagnosed {done} again.", set_aside, warnings)
+
+
+def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
+    """A row for each result. One that was only diagnosed again has an empty span."""
+    never, always = pd.Timestamp("1900-01-01"), pd.Timestamp("2200-01-01")
+    windows = [result.window or Window(never, never) for result in results]
+    starts = pd.DatetimeIndex([window.start or never for window in windows], dtype="M8[us]")
+    ends = pd.DatetimeIndex([window.end or always for window in windows], dtype="M8[us]")
+    return pd.DataFrame(
+        {
+            "well": pd.Series([result.well for result in results], dtype="str"),
+            "start_utc": starts,
+            "end_utc": ends,
+            "start_local": to_local(starts, site.zone),
+            "end_local": to_local(ends, site.zone),
+        }
+    )
+
+
+def _tables(site: Site, results: list[WellResult]) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for name in {name for result in results for name in result.periods}:
+        by_well = {result.well: result.periods[name] for result in results if result.periods}
+        tables[name] = pd.concat(by_well, names=["well"]).reset_index("well")
+    for name in {name for result in results for name in result.rows}:
+        rows = [{"well": each.well, **row} for each in results for row in each.rows.get(name, ())]
+        tables[name] = pd.DataFrame(rows)
+    tables["well_assessments"] = pd.DataFrame(
+        {
+            "well": [result.well for result in results],
+            "latest_period_start": [result.latest_period_start for result in results],
+            "error": [result.error for result in results],
+            "settings_fingerprint": site.fingerprint(),
+            "collector_fingerprint": [result.collector_fingerprint for result in results],
+            "version": __version__,
+        }
+    )
+    return tables

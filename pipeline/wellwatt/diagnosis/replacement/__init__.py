@@ -1,0 +1,1 @@
+"""Decides when to replace a pump, by the economic-factor rule."""

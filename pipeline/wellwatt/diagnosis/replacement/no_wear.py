@@ -1,0 +1,71 @@
+"""The decision where no wear is established: keep the pump, or say what is lacking."""
+
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.replacement.recommendation import Recommendation
+from wellwatt.diagnosis.weeks import to_time
+from wellwatt.sentences import Sentence, sentence
+
+_NOT_THE_PUMPS = {"well_clogging", "static_level_decline", "pipe_resistance", "throttling"}
+
+
+def verdict_without_wear(case: WellEvidence, causes: list[str]) -> Recommendation:
+    if lack := _lack_of_history(case) or _lack_of_evidence(case):
+        return Recommendation("insufficient_data", lack)
+    weeks = len(case.history.weeks)
+    if "below_curve" in causes:
+        reason = sentence(
+            "The pump falls short of its curve, so a new one may well pay, but it has got no worse "
+            "in {weeks:.0f} weeks and the rule does not apply.",
+            weeks=weeks,
+        )
+    elif _NOT_THE_PUMPS & set(causes):
+        reason = sentence(
+            "The pump is not wearing, and a new one would not cure this well's losses."
+        )
+    else:
+        reason = sentence("The pump shows no wear over {weeks:.0f} weeks.", weeks=weeks)
+    return Recommendation("keep", reason)
+
+
+def _lack_of_history(case: WellEvidence) -> Sentence | None:
+    history = case.history
+    if case.curve is None:
+        day = f"{to_time(case.every['start'][-1]):%Y-%m-%d}"
+        return sentence(
+            "The site file records no pump as installed by {day}, so wear cannot be measured.",
+            day=day,
+        )
+    if len(history.weeks) >= case.rules.min_weeks:
+        return None
+    counts = {"weeks": len(history.weeks), "needed": case.rules.min_weeks}
+    if any(step.indicator == "head_deficit_m" for step in history.steps):
+        return sentence(
+            "The pump's head changed suddenly, and only {weeks:.0f} of the {needed:.0f} usable "
+            "weeks that a trend needs have passed since.",
+            **counts,
+        )
+    return sentence(
+        "This pump has only {weeks:.0f} of the {needed:.0f} weeks that a trend needs, each with "
+        "{samples:.0f} samples and 4 hours of steady flow.",
+        samples=case.terms.min_samples,
+        **counts,
+    )
+
+
+def _lack_of_evidence(case: WellEvidence) -> Sentence | None:
+    if case.is_flow_dead:
+        return sentence("The motor runs but no flow is metered: check the meter, then the pump.")
+    if case.history.deficit is None or case.duty is None:
+        return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
+    if case.drift:
+        return sentence(
+            "The flow meter seems to drift, which mimics wear: check it before the pump."
+        )
+    if case.is_flow_useless:
+        return sentence("The metered flow is far from what this pump can give: check the meter.")
+    if case.head_loss and not case.is_head_measured:
+        return sentence(
+            "The well is losing head, but without a logged level that may be the screen or the "
+            "aquifer and not the pump."
+        )
+    return None

@@ -1,0 +1,93 @@
+"""Replace, plan or keep: a wearing pump's age and flow against the rule."""
+
+from dataclasses import dataclass
+from math import inf, nan
+
+from wellwatt.diagnosis.replacement.economics import Wear
+from wellwatt.sentences import Sentence, sentence
+from wellwatt.site.economics import Economics
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    decision: str
+    reason: Sentence
+
+
+def is_rule_met(wear: Wear, age_months: float, flow_m3h: float = inf) -> bool:
+    if wear.max_life_months is None or wear.min_flow_m3h is None:
+        return False
+    is_weak = wear.flow_loss_m3h_per_month > 0 and flow_m3h <= wear.min_flow_m3h
+    return age_months >= wear.max_life_months or is_weak
+
+
+def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) -> Recommendation:
+    """`flow_m3h` is what the pump gives now, with all but its wear as when it was new."""
+    life, best = wear.max_life_months, wear.least_cost_life_months
+    ages = {"age": age_months, "best": best}
+    if life is not None and is_rule_met(wear, age_months, flow_m3h):
+        if age_months >= life:
+            reason = sentence(
+                "After {age:.0f} months of wear the pump is past its limit of {life:.0f} months, "
+                "at which one month's wasted energy costs as much as a new pump.",
+                age=age_months,
+                life=life,
+            )
+        else:
+            reason = sentence(
+                "Wear has cut the pump's flow to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} "
+                "m³/h at which one month's wasted energy costs as much as a new pump.",
+                flow_m3h=flow_m3h,
+                least_m3h=wear.min_flow_m3h or nan,
+            )
+        return Recommendation("replace", reason)
+    is_triggered_by_cost = economics.trigger == "least_cost_life"
+    if (
+        life is not None
+        and life - age_months <= economics.plan_months
+        and not (is_triggered_by_cost and age_months >= best)
+    ):
+        reason = sentence(
+            "In {left:.1f} months the worn pump will waste as much a month as a new one costs.",
+            left=life - age_months,
+        )
+        return Recommendation("plan", reason)
+    if age_months >= best:
+        reason = sentence(
+            "After {age:.0f} months of wear the pump is past the {best:.0f} months at which "
+            "replacing it gives the cheapest water, though the economic-factor rule is not met "
+            "yet.",
+            **ages,
+        )
+        if life is None:
+            reason = sentence(
+                "After {age:.0f} months of wear the pump is past the {best:.0f} months at which "
+                "replacing it gives the cheapest water; the economic-factor rule has no solution "
+                "for it.",
+                **ages,
+            )
+        return Recommendation("replace" if is_triggered_by_cost else "plan", reason)
+    reason = sentence(
+        "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} months at "
+        "which replacing it gives the cheapest water.",
+        **ages,
+    )
+    if life is None:
+        reason = sentence(
+            "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} months "
+            "at which replacing it gives the cheapest water; the economic-factor rule has no "
+            "solution for it.",
+            **ages,
+        )
+    is_near = is_triggered_by_cost and best - age_months <= economics.plan_months
+    return Recommendation("plan" if is_near else "keep", reason)
+
+
+def too_little_flow(flow_m3h: float, least_m3h: float) -> Recommendation:
+    reason = sentence(
+        "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that the "
+        "well must give.",
+        flow_m3h=flow_m3h,
+        least_m3h=least_m3h,
+    )
+    return Recommendation("replace", reason)

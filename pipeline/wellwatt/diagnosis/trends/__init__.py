@@ -1,0 +1,1 @@
+"""Trends and sudden steps in the weekly indicators."""

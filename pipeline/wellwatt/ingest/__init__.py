@@ -1,0 +1,1 @@
+"""Reads a site's sources into the store, and keeps it in line with the site file."""

@@ -1,0 +1,263 @@
+"""One log, read as its source describes it: a file, or a table in a database."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from wellwatt.errors import InputError
+from wellwatt.ingest.telemetry.clock import Clock
+from wellwatt.ingest.telemetry.discovery import LogFile
+from wellwatt.ingest.telemetry.mapping import Columns, Tags, WellCodes
+from wellwatt.ingest.telemetry.repeats import one_row_a_time
+from wellwatt.ingest.telemetry.rows import TableReader
+from wellwatt.schema.signals import BAROMETER, STORED_UNITS
+from wellwatt.site.model import Site
+from wellwatt.site.sources import Source
+from wellwatt.site.units import other_unit_in
+from wellwatt.site.zones import find_zone
+from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.names import MissingNameError, holds_name
+from wellwatt.tabular.table import Chunk, Hints, Position, SetAside, Table
+from wellwatt.tabular.times.lookalikes import is_too_short_to_tell
+
+BATCH_ROWS = 400_000
+# Past this share of rows that contradict another of the same time, the source is set up wrongly.
+_MOST_CONFLICTS = 0.3
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """Where reading goes on when a text file grows, and what the file has shown so far."""
+
+    offset: int
+    line: int
+    counts: dict[str, int]
+    decisions: dict[str, str]
+    ends_every_line: bool
+    is_waiting: bool
+
+
+@dataclass
+class Log:
+    """Read `batches` to the end; the other attributes then tell how it went."""
+
+    place: str
+    tables: Callable[[], Iterable[Table | InputError]]
+    source: Source
+    site: Site
+    well: str = ""
+    size_bytes: int = 0
+    resume: Bookmark | None = None
+    is_continued: bool = False  # earlier rows are stored, so finding none now is no fault
+
+    descriptions: dict[str, None] = field(default_factory=dict)
+    set_aside: list[SetAside] = field(default_factory=list)
+    warnings: list[InputError] = field(default_factory=list)
+    bookmark: Bookmark | None = None
+    done_bytes: int = 0
+    is_within_repeated_hour: bool = False  # and so read as its first pass, which may be wrong
+
+    @classmethod
+    def of_file(
+        cls,
+        file: LogFile,
+        source: Source,
+        site: Site,
+        resume: Bookmark | None = None,
+        may_be_growing: bool = False,
+    ) -> "Log":
+        hints = Hints(
+            tuple(name for name in source.columns.values() if isinstance(name, str)),
+            [*site.wells, *(mapped.tag for mapped in source.signals.values() if mapped.tag)],
+            source.header_row,
+            source.encoding,
+            source.separator,
+            source.sheet,
+            source.member,
+            resume_at=Position(resume.offset, resume.line) if resume else None,
+            may_be_growing=may_be_growing,
+            ends_every_line=bool(resume and resume.ends_every_line),
+        )
+        return cls(
+            file.name,
+            lambda: open_tables(file.path, file.name, hints),
+            source,
+            site,
+            file.well,
+            file.size_bytes,
+            resume,
+            is_continued=resume is not None,
+        )
+
+    def check_columns(self) -> None:
+        """Raises MissingNameError where no table of the log has the source's columns."""
+        with plain_failures(self.place):
+            next(self._mapped_tables())
+
+    def batches(self) -> Iterator[pd.DataFrame]:
+        """Frames of `well`, `time_utc`, signals and quality bits, with one row a well and time.
+
+        Raises InputError, perhaps after some batches, where the log cannot be trusted.
+        """
+        wells = WellCodes(self.site.wells)
+        tags = Tags(self.source, wells)
+        pending: list[pd.DataFrame] = []
+        places: list[str] = []
+        filled: set[str] = set()
+        has_rows = False
+        with plain_failures(self.place):
+            for place, chunk, frames in self._chunks(wells, tags):
+                has_rows |= len(chunk.lines) > 0
+                pending += [frame.assign(place=len(places)) for frame in frames if len(frame)]
+                places.append(place)
+                filled |= {
+                    s for f in frames for s in self.source.signals if s in f and f[s].count()
+                }
+                if sum(map(len, pending)) >= BATCH_ROWS:
+                    yield self._batch(pending, places, wells)
+                    pending = []
+        if not self.is_continued and (has_rows or self.set_aside):
+            self._explain_empty_signals(filled, tags)
+        if pending:
+            yield self._batch(pending, places, wells)
+
+    def _mapped_tables(self) -> Iterator[tuple[Table, Columns]]:
+        """Sheets and archive members without the columns are passed over, if others have them."""
+        passed_over: list[tuple[bool, InputError]] = []
+        count = 0
+        for table in self.tables():
+            if isinstance(table, InputError):
+                passed_over.append((True, table))
+                continue
+            try:
+                columns = Columns.find(table, self.source, self.site.wells)
+            except MissingNameError as error:
+                names = map(str, self.source.columns.values())
+                passed_over.append((any(holds_name(table.header, n) for n in names), error))
+            else:
+                count += 1
+                yield table, columns
+        if not count:
+            empty = InputError(self.place, "The file is empty.", "Export it again, or remove it.")
+            raise max(passed_over, key=lambda item: item[0], default=(True, empty))[1]
+        for may_be_log, fault in passed_over:
+            if may_be_log:
+                self.set_aside.append(SetAside(fault.place, [], fault.problem, fault.fix))
+
+    def _chunks(
+        self, wells: WellCodes, tags: Tags
+    ) -> Iterator[tuple[str, Chunk, list[pd.DataFrame]]]:
+        zone_name = self.source.timezone or self.site.site.timezone
+        for table, columns in self._mapped_tables():
+            well = self.source.well or table.well or self.well
+            if not well and set(self.source.signals) == {"barometric_pressure"}:
+                well = BAROMETER
+            evidence = Evidence()
+            if self.resume:
+                evidence = Evidence(dict(self.resume.counts), dict(self.resume.decisions))
+            clock = Clock(find_zone(zone_name), has_earlier_rows=self.is_continued)
+            reader = TableReader(table, columns, self.source, well, wells, tags, clock, evidence)
+            for chunk, frames in reader.read():
+                self._mark(chunk, reader)
+                yield table.place, chunk, frames
+            self.set_aside += reader.set_aside
+            self.descriptions[f"{table.description}; times: {reader.time_description}"] = None
+            self.warnings += _doubts(reader, zone_name)
+
+    def _mark(self, chunk: Chunk, reader: TableReader) -> None:
+        self.is_within_repeated_hour = reader.clock.has_guessed
+        self.bookmark = None
+        if chunk.end is None:
+            return
+        self.done_bytes = chunk.end.offset
+        is_waiting = chunk.waiting_line is not None
+        if is_waiting:
+            place = f"{self.place}, line {chunk.waiting_line}"
+            fix = "It is read once it is finished, or once the file has stood for an hour."
+            self.warnings.append(InputError(place, "The last line seems half written.", fix))
+        # Times of day, and times in the repeated hour, can be read only with the rows before them.
+        is_resumable = self.source.date is None and not reader.clock.is_in_repeated_hour
+        is_resumable &= not is_too_short_to_tell(reader.evidence)
+        if (is_resumable or is_waiting) and chunk.end.line > reader.table.header_line:
+            evidence = reader.evidence
+            start = chunk.end if is_resumable else Position()
+            ends_every_line = is_waiting or chunk.is_whole
+            self.bookmark = Bookmark(
+                *start, evidence.counts, evidence.decisions, ends_every_line, is_waiting
+            )
+
+    def _batch(
+        self, frames: list[pd.DataFrame], places: list[str], wells: WellCodes
+    ) -> pd.DataFrame:
+        rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+        readings, is_contradicted = one_row_a_time(rows)
+        if is_contradicted.any():
+            self._report_conflicts(rows[is_contradicted], len(rows), places)
+        names = pd.Index(list(wells.codes), dtype="str")
+        columns = {
+            name: column for name, column in readings.items() if name not in ("line", "place")
+        }
+        named = pd.Categorical.from_codes(readings["well"].to_numpy(), names, validate=False)
+        return pd.DataFrame({**columns, "well": named}, copy=False)
+
+    def _report_conflicts(self, losers: pd.DataFrame, row_count: int, places: list[str]) -> None:
+        if len(losers) > max(3, _MOST_CONFLICTS * row_count):
+            raise InputError(
+                f"{places[losers['place'].iloc[0]]}, line {losers['line'].iloc[0]}",
+                "Many rows share a time but hold different values.",
+                "If the file holds several wells, set `well_column`, `sheet` or `member`. If the "
+                'time of day is in a column of its own, name both: time = ["Date", "Time"]. '
+                "Otherwise export it with seconds.",
+            )
+        for place, lines in losers.groupby("place")["line"]:
+            cause = "A later row has the same time and another value."
+            fix = "The later one is used; check the export."
+            self.set_aside.append(
+                SetAside(places[int(str(place))], np.unique(lines).tolist(), cause, fix)
+            )
+
+    def _explain_empty_signals(self, filled: set[str], tags: Tags) -> None:
+        missing_tags = tags.missing(self.place) if self.source.tag_column else []
+        if not filled and self.set_aside:
+            worst = max(self.set_aside, key=lambda cause: len(cause.lines))
+            line = f", line {worst.lines[0]}" if worst.lines else ""
+            raise InputError(worst.place + line, worst.problem, worst.fix)
+        if len(missing_tags) == len(self.source.signals):
+            raise missing_tags[0]
+        self.warnings += missing_tags
+        for signal, mapped in self.source.signals.items():
+            if signal not in filled and mapped.tag not in [error.name for error in missing_tags]:
+                fix = "If there should be some, check that the source names the right columns."
+                self.warnings.append(InputError(self.place, f"There are no {signal} values.", fix))
+
+
+def _doubts(reader: TableReader, zone_name: str) -> Iterator[InputError]:
+    """Signs that a table was read otherwise than was meant."""
+    table, source = reader.table, reader.source
+    if reader.clock.has_guessed:
+        yield InputError(
+            table.place,
+            f"All its times are in the hour that clocks in {zone_name} show twice.",
+            "They are taken as the first, unless another file has other values for it. "
+            "If that is wrong, join this file to the one before it.",
+        )
+    heading = " ".join(table.name(at) for at in reader.columns.time)
+    names_zone = re.search("UTC|GMT", heading) and reader.clock.has_used_zone
+    if names_zone and source.timezone is None and zone_name.upper() != "UTC":
+        yield InputError(
+            table.header_place,
+            f'The times are headed "{heading}", but are read as {zone_name}.',
+            "Set `timezone` in the source.",
+        )
+    for channel in reader.columns.channels if reader.columns.tag is None else ():
+        name, mapped = table.name(channel.position), source.signals[channel.signal]
+        if mapped.scaling[0] == 1 and (unit := other_unit_in(name, channel.signal, mapped.unit)):
+            yield InputError(
+                table.header_place,
+                f'The column "{name}" is read in {mapped.unit or STORED_UNITS[channel.signal]}.',
+                f'If its heading is right, set `unit = "{unit}"` in the source.',
+            )

@@ -1,0 +1,264 @@
+"""One table's chunks, turned into timed readings."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wellwatt.arrays import Ints, Mask
+from wellwatt.errors import InputError
+from wellwatt.ingest.telemetry.clock import Clock
+from wellwatt.ingest.telemetry.mapping import Channel, Columns, Tags, WellCodes
+from wellwatt.ingest.telemetry.quality_codes import find_bad_codes
+from wellwatt.ingest.telemetry.undated import lost_readings, other_header_line
+from wellwatt.ingest.telemetry.values import Values, in_stored_unit, with_states_as_numbers
+from wellwatt.schema.signals import BITS, QUALITY_BITS, TOTALISERS
+from wellwatt.site.sources import Source
+from wellwatt.tabular.evidence import Evidence, TooEarlyError
+from wellwatt.tabular.names import tidy_name
+from wellwatt.tabular.numbers import Numbers, parse_numbers
+from wellwatt.tabular.table import Chunk, SetAside, Table
+from wellwatt.tabular.times.columns import TimeColumns, WallTimes
+from wellwatt.tabular.times.moments import NO_TIME, Times
+
+
+@dataclass(frozen=True)
+class _Parsed:
+    wall: WallTimes
+    series: Ints
+    rows: dict[Channel, tuple[Ints, Ints]]  # each channel's own rows, and their wells
+    numbers: dict[Channel, Numbers]
+    bad_codes: dict[int, Mask]
+
+
+@dataclass
+class TableReader:
+    table: Table
+    columns: Columns
+    source: Source
+    well: str  # of every row, unless the rows or columns name their own
+    wells: WellCodes
+    tags: Tags
+    clock: Clock
+    evidence: Evidence
+    time_description: str = ""
+    set_aside: list[SetAside] = field(default_factory=list)
+    _other_header_line: int | None = None
+    _previous: np.datetime64 = NO_TIME
+
+    def read(self) -> Iterator[tuple[Chunk, list[pd.DataFrame]]]:
+        """Each chunk with its readings: `line`, `well` code, `time_utc`, signals and bits."""
+        for chunk in self.table.chunks(self.columns.positions):
+            self.evidence.is_complete |= chunk.is_last
+            try:
+                parsed = self._parse(chunk)
+            except TooEarlyError:
+                self._survey()
+                parsed = self._parse(chunk)
+            self.set_aside += chunk.set_aside
+            yield chunk, self._readings(chunk, parsed)
+
+    def _survey(self) -> None:
+        """Look through the whole table for what settles its dates, numbers and codes."""
+        for chunk in self.table.chunks(self.columns.positions):
+            for gather in (self._times, self._bad_codes, self._values):
+                with suppress(TooEarlyError, InputError):
+                    gather(chunk)
+        self.evidence.is_complete = True
+
+    def _parse(self, chunk: Chunk) -> _Parsed:
+        wall = self._times(chunk)
+        return _Parsed(wall, *self._values(chunk), self._bad_codes(chunk, ~np.isnat(wall.times)))
+
+    def _time_columns(self, chunk: Chunk) -> TimeColumns:
+        place, source = self.table.place, self.source
+        return TimeColumns(
+            place,
+            chunk,
+            self.columns.time,
+            self.evidence,
+            source.time_format,
+            source.date,
+            self._previous,
+        )
+
+    def _times(self, chunk: Chunk) -> WallTimes:
+        return self._time_columns(chunk).parse()
+
+    def _values(
+        self, chunk: Chunk
+    ) -> tuple[Ints, dict[Channel, tuple[Ints, Ints]], dict[Channel, Numbers]]:
+        columns, everywhere = self.columns, np.arange(len(chunk.lines))
+        if columns.well is not None:
+            wells = self.wells.of_cells(chunk.text(columns.well))
+        else:
+            wells = np.full(len(everywhere), self.wells.code(self.well))
+        if columns.tag is None:
+            rows = {
+                c: (
+                    everywhere,
+                    np.broadcast_to(self.wells.code(c.well), len(wells)) if c.well else wells,
+                )
+                for c in columns.channels
+            }
+            return wells, rows, self._numbers(chunk, columns.channels)
+        tags, tagged = self.tags.sort(chunk.text(columns.tag))
+        rows, numbers = {}, {}
+        for channel in columns.channels:
+            own, named = tagged[channel.signal]
+            rows[channel] = own, np.where(named < 0, wells[own], named)
+        # A tag's own values may prove nothing of the decimal mark, so the column is read whole.
+        whole = self._numbers(chunk, columns.channels)
+        for channel, (own, _) in rows.items():
+            numbers[channel] = whole[channel].take(own)
+        return tags << 32 | (wells + 1), rows, numbers
+
+    def _numbers(self, chunk: Chunk, channels: list[Channel]) -> dict[Channel, Numbers]:
+        cells = {channel.position: chunk.cells[channel.position] for channel in channels}
+        for channel in channels:
+            if channel.signal == "running":
+                cells[channel.position] = with_states_as_numbers(cells[channel.position])
+        parsed = parse_numbers(self.table, chunk, cells, self.source.decimal, self.evidence)
+        return {channel: parsed[channel.position] for channel in channels}
+
+    def _bad_codes(self, chunk: Chunk, is_dated: Mask | None = None) -> dict[int, Mask]:
+        found = {}
+        for at in {c.quality for c in self.columns.channels if c.quality is not None}:
+            cells = chunk.text(at) if is_dated is None else pc.if_else(is_dated, chunk.text(at), "")
+            if (is_bad := find_bad_codes(cells, self.source.good_quality, self.evidence)) is None:
+                codes = ", ".join(code[:20] for code in cells.unique()[:8].to_pylist() if code)
+                raise InputError(
+                    self.table.header_place,
+                    f'The file does not show which codes in "{self.table.name(at)}" '
+                    f"({codes}) are good.",
+                    "List those that are in its source, such as `good_quality = [0]`.",
+                )
+            found[at] = is_bad
+        return found
+
+    def _readings(self, chunk: Chunk, parsed: _Parsed) -> list[pd.DataFrame]:
+        has_value = np.zeros(len(chunk.lines), dtype=bool)
+        is_unnamed = has_value.copy()
+        for channel, (rows, wells) in parsed.rows.items():
+            is_number = np.isfinite(parsed.numbers[channel].values)
+            has_value[rows[is_number]] = True
+            is_unnamed[rows[is_number & (wells < 0)]] = True
+        utc = self._utc(chunk, parsed, has_value)
+        is_timed = ~np.isnat(utc)
+        self._leave_out(chunk, is_timed & is_unnamed, "The well is not named.", "Fill it in.")
+
+        # Channels that have the same rows, wells and times share a frame.
+        groups: dict[object, dict[Channel, Values]] = {}
+        for channel in parsed.rows:
+            tag = None if self.columns.tag is None else channel.signal
+            group = groups.setdefault((channel.well, tag, self._shift(channel.signal)), {})
+            group[channel] = self._channel_values(chunk, parsed, channel, is_timed)
+        return [self._frame(chunk, parsed, utc, group) for group in groups.values()]
+
+    def _channel_values(
+        self, chunk: Chunk, parsed: _Parsed, channel: Channel, is_timed: Mask
+    ) -> Values:
+        numbers, (rows, _) = parsed.numbers[channel], parsed.rows[channel]
+        if numbers.is_garbled.any():
+            is_garbled = np.zeros(len(is_timed), dtype=bool)
+            is_garbled[rows] = numbers.is_garbled
+            problem = f'"{{}}" is not a number, so this {channel.signal} value is missing.'
+            fix = "Correct it, or set `decimal` in the source."
+            self._leave_out(
+                chunk, is_timed & is_garbled, problem, fix, chunk.cells[channel.position]
+            )
+        is_bad = numbers.is_dropout
+        if channel.quality is not None:
+            is_bad = is_bad | parsed.bad_codes[channel.quality][rows]
+        mapped = self.source.signals[channel.signal]
+        return in_stored_unit(numbers.values, is_bad, channel.signal, mapped)
+
+    def _frame(
+        self, chunk: Chunk, parsed: _Parsed, utc: Times, group: dict[Channel, Values]
+    ) -> pd.DataFrame:
+        first = next(iter(group))
+        rows, wells = parsed.rows[first]
+        bits = np.zeros(len(rows), dtype=np.int32)
+        is_filled = np.zeros(len(rows), dtype=bool)
+        for channel, read in group.items():
+            bits[read.is_bad] |= QUALITY_BITS[channel.signal]
+            is_filled |= read.is_bad | np.isfinite(read.values)
+        times = utc[rows] + self._shift(first.signal)
+        columns: dict[str, np.ndarray] = {
+            "line": chunk.lines[rows],
+            "well": wells,
+            "time_utc": times,
+            BITS: bits,
+        }
+        columns |= {channel.signal: read.values for channel, read in group.items()}
+        kept = is_filled & ~np.isnat(times) & (wells >= 0)
+        if not kept.all():
+            columns = {name: column[kept] for name, column in columns.items()}
+        return pd.DataFrame(columns, copy=False)
+
+    def _shift(self, signal: str) -> np.timedelta64:
+        """A mean over an interval belongs to its middle. A meter reading belongs to its stamp."""
+        seconds = self.source.clock_offset_seconds
+        if self.source.interval_minutes and signal not in TOTALISERS:
+            seconds += self.source.interval_minutes * (
+                30 if self.source.stamped_at == "start" else -30
+            )
+        return np.timedelta64(round(seconds * 1e6), "us")
+
+    def _utc(self, chunk: Chunk, parsed: _Parsed, has_value: Mask) -> Times:
+        wall = parsed.wall
+        is_dated = ~np.isnat(wall.times)
+        is_beyond = self._beyond_the_table(chunk, is_dated, has_value)
+        if (has_value & ~is_dated).any():
+            text = self._time_columns(chunk).text()
+            self._leave_out(
+                chunk,
+                has_value & lost_readings(chunk, text, is_dated, self.clock.has_earlier_rows),
+                '"{}" is not a date and time.',
+                "Correct it, or set `time_format` in the source.",
+                text,
+            )
+        if is_dated.any():
+            self.time_description, self._previous = wall.description, wall.times[is_dated][-1]
+        utc = self.clock.to_utc(wall, parsed.series)
+        self._leave_out(
+            chunk,
+            utc.is_skipped & has_value,
+            f"This time is in the hour that clocks in {self.clock.zone} skip.",
+            'If the logger\'s clock never changes, give its source a fixed `timezone`, as "UTC+2".',
+        )
+        self._leave_out(
+            chunk,
+            utc.is_undecided & has_value,
+            f"Clocks in {self.clock.zone} show this time twice, and the order of rows does not "
+            "tell which is meant.",
+            "Export the rows in the order of time, or with their offsets from UTC.",
+        )
+        return np.where(is_beyond, NO_TIME, utc.times)
+
+    def _leave_out(
+        self, chunk: Chunk, rows: Mask, cause: str, fix: str, cells: pa.Array | None = None
+    ) -> None:
+        if rows.any():
+            example = "" if cells is None else tidy_name(str(cells[int(np.argmax(rows))]))[:40]
+            lines = chunk.lines[rows].tolist()
+            self.set_aside.append(SetAside(self.table.place, lines, cause, fix, example))
+
+    def _beyond_the_table(self, chunk: Chunk, is_dated: Mask, has_value: Mask) -> Mask:
+        """The rows under a second, different header: notes, or readings in the wrong columns."""
+        if self._other_header_line is None and not is_dated.all():
+            self._other_header_line = other_header_line(
+                self.table, self.columns, chunk, is_dated, self.clock.has_earlier_rows
+            )
+        is_beyond = chunk.lines > (self._other_header_line or np.inf)
+        if (is_beyond & is_dated & has_value).any():
+            raise InputError(
+                f"{self.table.place}, line {self._other_header_line}",
+                "A second header with other columns starts here.",
+                "Split the file at this line.",
+            )
+        return is_beyond

@@ -1,0 +1,1 @@
+"""Unattended work: supervising a run, its journal, alerts and backups."""

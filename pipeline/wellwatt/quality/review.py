@@ -1,0 +1,169 @@
+"""The quality of a well's readings: which values to leave out, and where there are gaps."""
+
+from collections.abc import Collection, Iterator
+from datetime import datetime, timedelta
+from itertools import pairwise, product, starmap
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.quality import faults
+from wellwatt.quality.ranges import POSSIBLE, unit_doubt, working_value
+from wellwatt.schema.signals import BITS, QUALITY_BITS
+
+# Quality is stored by blocks of time, so that new readings renew only the last of them.
+BLOCK = pd.Timedelta(days=28)
+FLAGS = ("bad_quality", "out_of_range", "frozen", "spike")
+_SOUND = -1
+_Flagged = NDArray[np.int8]
+_GAP_INTERVALS, _LEAST_GAP_S = 3, 600
+
+
+class FlaggedRun(NamedTuple):
+    well: str
+    signal: str
+    flag: str
+    first_utc: datetime
+    last_utc: datetime
+    value_count: int
+
+
+class BlockSummary(NamedTuple):
+    well: str
+    signal: str
+    first_utc: datetime
+    last_utc: datetime
+    value_count: int
+    longest_usual_step_s: float
+    interval_s: float
+    gap_count: int
+    gap_hours: float
+    unit_doubt: str | None
+
+
+def review(
+    well: str,
+    readings: pd.DataFrame,
+    on_change: Collection[str] = (),
+    start_frozen: Collection[str] = (),
+    span: tuple[datetime, datetime] = (datetime.min, datetime.max),
+) -> tuple[list[FlaggedRun], list[BlockSummary]]:
+    """`readings` has a sorted `time_utc` index, signals, and `bad_quality_bits`.
+
+    Those outside `span` only help to judge those inside. A signal logged `on_change` has no
+    gaps, frozen values or spikes that can be told.
+    """
+    times = readings.index.to_numpy()
+    time_s = times.view(np.int64) / 1e6
+    flags = _flags(readings, time_s, on_change, start_frozen)
+    runs: list[FlaggedRun] = []
+    summaries: list[BlockSummary] = []
+    columns = {signal: readings[signal].to_numpy() for signal in flags}
+    for (signal, flagged), block in product(flags.items(), _blocks(times, span)):
+        values = columns[signal][block]
+        if not (is_known := np.isfinite(values)).any():
+            continue
+        rows = slice(None) if is_known.all() else is_known
+        own_times, own_s = times[block][rows], time_s[block][rows]
+        runs += _runs(well, signal, own_times, flagged[block][rows])
+        summaries.append(
+            BlockSummary(
+                well,
+                signal,
+                own_times[0].item(),
+                own_times[-1].item(),
+                len(own_times),
+                *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(own_s)),
+                unit_doubt(signal, working_value(values[rows])),
+            )
+        )
+    return runs, summaries
+
+
+def _blocks(times: np.ndarray, span: tuple[datetime, datetime]) -> Iterator[slice]:
+    """The rows within `span`, cut where a block ends."""
+    first, last = np.searchsorted(times, np.array(span, dtype="datetime64[us]"))
+    blocks = times[first:last].view(np.int64) // (BLOCK // timedelta(microseconds=1))
+    cuts = first + 1 + np.flatnonzero(blocks[1:] != blocks[:-1])
+    return starmap(slice, pairwise([first, *cuts, last]))
+
+
+def _flags(
+    readings: pd.DataFrame,
+    time_s: Floats,
+    on_change: Collection[str],
+    start_frozen: Collection[str],
+) -> dict[str, _Flagged]:
+    """For each signal and row, a position in FLAGS, or _SOUND."""
+    bits = readings[BITS].to_numpy()
+    flags, sound, coded = {}, {}, np.flatnonzero(bits)
+    for signal in (name for name in QUALITY_BITS if name in readings):
+        values = readings[signal].to_numpy()
+        low, high = POSSIBLE.get(signal, (-np.inf, np.inf))
+        flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
+        flagged[(values < low) | (values > high)] = FLAGS.index("out_of_range")
+        flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index("bad_quality")
+        if signal in faults.NEGLIGIBLE and signal not in on_change:
+            is_sound = flagged == _SOUND
+            sound[signal] = values if is_sound.all() else np.where(is_sound, values, np.nan)
+
+    known = {signal: _known(time_s, values) for signal, values in sound.items()}
+    loads = {
+        signal: (own_s, faults.is_under_load(signal, values))
+        for signal, (_, own_s, values) in known.items()
+        if signal in faults.LOAD_SIGNALS and len(values)
+    }
+    for signal, (rows, own_s, values) in known.items():
+        if len(rows) < 3:
+            continue
+        is_running = loads[signal][1] if signal in loads else _is_running(own_s, loads.values())
+        is_frozen = faults.find_frozen(own_s, values, is_running, signal in start_frozen)
+        flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index("spike")
+        flags[signal][rows[is_frozen]] = FLAGS.index("frozen")
+    return flags
+
+
+def _known(time_s: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
+    """The rows that have a value, with their times and values."""
+    is_known = np.isfinite(values)
+    if is_known.all():
+        return np.arange(len(values)), time_s, values
+    return np.flatnonzero(is_known), time_s[is_known], values[is_known]
+
+
+def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
+    """Where every signal of load agrees that the pump runs; nowhere, if there is no such signal."""
+    is_running = np.full(len(time_s), bool(loads))
+    for load_time_s, is_loaded in loads:
+        is_same_clock = np.array_equal(time_s, load_time_s)
+        is_running &= is_loaded if is_same_clock else np.interp(time_s, load_time_s, is_loaded) == 1
+    return is_running
+
+
+def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Iterator[FlaggedRun]:
+    edges = np.concatenate([[0], np.flatnonzero(flagged[1:] != flagged[:-1]) + 1, [len(flagged)]])
+    is_faulty = flagged[edges[:-1]] != _SOUND
+    starts, stops = edges[:-1][is_faulty], edges[1:][is_faulty]
+    parts = (flagged[starts], times[starts], times[stops - 1], stops - starts)
+    for flag, first, last, count in zip(*(part.tolist() for part in parts), strict=True):
+        yield FlaggedRun(well, signal, FLAGS[flag], first, last, count)
+
+
+def _gaps(time_s: Floats) -> tuple[float, float, int, float]:
+    """The longest step that is no gap, the usual step, and the count and hours of gaps."""
+    steps = np.diff(time_s)
+    if not len(steps):
+        return np.nan, np.nan, 0, 0.0
+    interval_s = float(np.median(steps[:: len(steps) // 1000 + 1]))
+    limit_s = max(_GAP_INTERVALS * interval_s, _LEAST_GAP_S)
+    # A logger may be set to another rate, so a long step is judged by the steps around it.
+    long = np.flatnonzero(steps > limit_s)
+    if not len(long):
+        return limit_s, interval_s, 0, 0.0
+    around = np.median(steps[np.clip(long[:, None] + np.arange(-4, 5), 0, len(steps) - 1)], axis=1)
+    usual = np.where((long == 0) | (long == len(steps) - 1), interval_s, around)
+    is_gap = steps[long] > _GAP_INTERVALS * usual
+    return limit_s, interval_s, int(is_gap.sum()), float((steps[long] - usual)[is_gap].sum() / 3600)

@@ -1,0 +1,143 @@
+"""The report stage: from stored results to pages, a workbook and CSV files."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from wellwatt.analysis.samples import load_samples
+from wellwatt.assessment.periods import to_utc
+from wellwatt.errors import InputError, describe, is_interruption, suggest
+from wellwatt.outcome import Outcome, Progress, no_progress
+from wellwatt.report import files as report_files
+from wellwatt.report.exports import csv_file, workbook
+from wellwatt.report.fleet_page import Fleet, fleet_page
+from wellwatt.report.pages import file_names
+from wellwatt.report.results import RESULT_TABLES, WHOLE, Extract, WellResults, by_well, within
+from wellwatt.report.rows import rows_of
+from wellwatt.report.well_page import sampled_span, undrawn_page, well_page
+from wellwatt.report.wording import Wording
+from wellwatt.site.folder import SiteFolder
+from wellwatt.store.connection import Connection, reading
+from wellwatt.store.readings import load_readings
+from wellwatt.store.reports import column_meanings
+from wellwatt.store.results import load_table, unassessed_spans
+
+_STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
+_UNASSESSED = "Some readings are newer than the assessment. Run `wellwatt assess` to take them in."
+_HELD = (
+    "{} is out of date, as it could not be replaced. Close it in the program that has it open, "
+    "and report again."
+)
+
+
+def report(
+    folder: SiteFolder, progress: Progress = no_progress, extract: Extract = WHOLE
+) -> Outcome:
+    """Write the reports. A well's page is drawn again only if what it shows has changed."""
+    words = Wording.of(folder.settings.site)
+    target = report_files.folder_for(folder.reports, extract)
+    outcome = Outcome("")
+    with reading(folder.store_path) as connection:
+        tables, wells = _load(connection, folder, extract)
+        files = file_names(well.name for well in wells)
+        for each in (folder.reports, target, target / "wells", target / "csv"):
+            each.mkdir(exist_ok=True)
+        # First, as a disk that ignores case would keep the old spelling of a renamed well's file.
+        for page in report_files.other_pages(target / "wells", set(files.values())):
+            try:
+                page.unlink()
+            except PermissionError:
+                outcome.set_aside.append(_HELD.format(page))
+        drawn = 0
+        for done, well in enumerate(wells):
+            progress("Drawing wells", done, len(wells))
+            page = target / "wells" / files[well.name]
+            drawn += _update_page(connection, well, page, extract, words, outcome)
+        if len(unassessed_spans(connection)):
+            outcome.warnings.append(_UNASSESSED)
+        meanings = column_meanings(connection)
+        tables["set_aside_input"] = load_table(connection, "set_aside_input").drop(
+            columns=["file_id", "lines"]
+        )
+
+    progress("Writing the tables", 0, 0)
+    fleet = Fleet.of(wells, tables["well_indicators"], files, extract, words)
+    exports = {f"csv/{name}.csv": csv_file(table) for name, table in tables.items()}
+    exports["wellwatt.xlsx"] = workbook(fleet, tables, meanings, words)
+    index = fleet_page(fleet, rows_of(tables["set_aside_input"]), list(tables), words)
+    for name, content in {"index.html": index.encode(), **exports}.items():
+        _write(target / name, content, outcome)
+
+    if any(well.is_stale for well in wells):
+        outcome.warnings.append(_STALE)
+    outcome.summary = (
+        f"Drew {drawn:,} of {len(wells):,} well pages. The report is {target / 'index.html'}"
+    )
+    return outcome
+
+
+def _load(
+    connection: Connection, folder: SiteFolder, extract: Extract
+) -> tuple[dict[str, pd.DataFrame], list[WellResults]]:
+    site = folder.settings
+    assessed = load_table(connection, "well_assessments")["well"].tolist()
+    if not assessed:
+        raise InputError(
+            str(folder.store_path), "Nothing is assessed yet.", "Run `wellwatt assess` first."
+        )
+    names = sorted({*assessed, *site.wells})
+    for name in extract.wells:
+        if name not in names:
+            raise InputError("--well", f'There is no well "{name}".', suggest(name, names))
+
+    stored = {name: load_table(connection, name, extract.wells or None) for name in RESULT_TABLES}
+    tables, periods = within(stored, site, extract), stored["well_indicators"]
+    if len(periods) and tables["well_indicators"].empty:
+        first, last = (
+            periods["period_start"].min(),
+            periods["period_end"].max() - pd.Timedelta(days=1),
+        )
+        fix = f"Choose days from {first:%Y-%m-%d} to {last:%Y-%m-%d}."
+        raise InputError("--from and --to", "Nothing was assessed in that time.", fix)
+    return tables, by_well(tables, site, sorted(set(extract.wells)) or names)
+
+
+def _update_page(
+    connection: Connection,
+    well: WellResults,
+    page: Path,
+    extract: Extract,
+    words: Wording,
+    outcome: Outcome,
+) -> bool:
+    """Whether it was drawn. A page that cannot be drawn says so, and the others go on."""
+    span = sampled_span(well)
+    readings = None
+    if span:
+        start, end = to_utc(pd.DatetimeIndex(span), well.site.zone)
+        readings = load_readings(connection, well.name, start=start, end=end)
+    stamp = report_files.stamp_of(well, readings, extract)
+    if report_files.stamp_in(page) == stamp:
+        return False
+    try:
+        samples = load_samples(connection, well.site, well.name, *span) if span else None
+        text = well_page(well, samples, extract, stamp, words)
+    except Exception as error:
+        if is_interruption(error):
+            raise
+        cause = describe(error)
+        outcome.set_aside.append(f"The page of well {well.name} is not drawn. {cause}")
+        text = undrawn_page(well, extract, cause, words)
+    return _write(page, text.encode(), outcome)
+
+
+def _write(path: Path, content: bytes, outcome: Outcome) -> bool:
+    """Whether it was written. On Windows, a file that is open cannot be replaced."""
+    try:
+        report_files.write_whole(path, content)
+    except PermissionError:
+        if not path.exists():
+            raise
+        outcome.set_aside.append(_HELD.format(path))
+        return False
+    return True

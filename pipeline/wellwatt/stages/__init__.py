@@ -1,1 +1,0 @@
-"""The stages of the job, as plain functions that wire the other packages together."""

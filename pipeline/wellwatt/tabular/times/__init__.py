@@ -1,0 +1,1 @@
+"""Reads dates and times as people and loggers write them."""
