@@ -1,4 +1,4 @@
-"""A pump test, from stored readings."""
+"""Finds a pump test in a well's stored readings, and writes its curve for the site file."""
 
 import json
 from datetime import datetime, timedelta
@@ -13,6 +13,7 @@ from wellwatt.assessment.pump_test import REST_BEFORE_S, PumpTest, analyse_test
 from wellwatt.assessment.series import to_seconds
 from wellwatt.assessment.well import WellSetup
 from wellwatt.errors import InputError, suggest
+from wellwatt.hydraulics.curve_building import points_from_test
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.pumps import Pump
 from wellwatt.store.connection import reading
@@ -22,7 +23,7 @@ from wellwatt.store.readings import list_wells, load_readings
 def pump_test(
     folder: SiteFolder, well: str, start: datetime | None = None, end: datetime | None = None
 ) -> PumpTest:
-    """`start` and `end` are in site time."""
+    """Find and analyse a well's pump test. `start` and `end` are in site time."""
     if start and end and start >= end:
         raise InputError("--from", "It is not before --to.", "Give the earlier time first.")
     zone = folder.settings.zone
@@ -46,20 +47,17 @@ def pump_test(
 
 
 def write_curve(folder: SiteFolder, well: str, test: PumpTest, path: Path) -> str:
-    """Write the steps as a `[pumps]` entry at rated speed, and give that entry's name."""
+    """Write the test's steps to a file as a `[pumps]` entry, and return the entry's name."""
     steps = test.steps.dropna(subset="head_m")
-    points = pd.DataFrame(
-        {
-            "flow_m3h": steps["flow_m3h"] / steps["speed"],
-            "head_m": steps["head_m"] / steps["speed"] ** 2,
-            "power_kw": (steps["power_kw"] / steps["speed"] ** 3).where(
-                steps["efficiency_pct"].notna()
-            ),
-        }
-    ).sort_values("flow_m3h")
-    # A step that is held twice, on the way up and down, is one point.
-    is_new = points["flow_m3h"].diff() > 0.02 * points["flow_m3h"].max()
-    points = points.groupby(is_new.cumsum()).mean().round(2).dropna(axis="columns")
+    # A step has no efficiency when its power reading is missing or implausible.
+    trusted_power_kw = steps["power_kw"].where(steps["efficiency_pct"].notna())
+    points = points_from_test(
+        flow_m3h=steps["flow_m3h"].to_numpy(dtype=float),
+        head_m=steps["head_m"].to_numpy(dtype=float),
+        power_kw=trusted_power_kw.to_numpy(dtype=float),
+        speed=steps["speed"].to_numpy(dtype=float),
+    )
+    points = points.round(2).dropna(axis="columns")
     entry: dict[str, object] = {str(key): values.tolist() for key, values in points.items()}
     if test.pump:
         entry |= _from_catalogue(folder.settings.pumps[test.pump], points)
@@ -88,7 +86,7 @@ def write_curve(folder: SiteFolder, well: str, test: PumpTest, path: Path) -> st
 
 
 def _from_catalogue(pump: Pump, points: pd.DataFrame) -> dict[str, object]:
-    """What a test cannot tell."""
+    """Return the keys that a test cannot give, taken from the catalogue's entry for the pump."""
     curve = pump.curve
     kept: dict[str, object] = {
         "preferred_range_m3h": curve.preferred_m3h and np.round(curve.preferred_m3h, 1).tolist(),

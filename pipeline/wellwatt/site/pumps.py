@@ -1,4 +1,4 @@
-"""The `[pumps]` section: bench-test or catalogue curves."""
+"""The `[pumps]` section of the site file, which holds bench-test or catalogue curves."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -8,15 +8,22 @@ import numpy as np
 from pydantic import model_validator
 
 from wellwatt.arrays import Floats
+from wellwatt.hydraulics.curve_building import curve_from_points, power_from_efficiency_kw
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.site.base import NotNegative, Positive, Section, WrongKeyError
 
+# The peak wire-to-water efficiency of any real pump is in this range. A peak outside it means that
+# a value is in the wrong unit.
 _PEAK_EFFICIENCY_PCT = (10, 90)
-_POWER_AGREEMENT = 0.05
+# Where both power and efficiency are given, they may disagree by this share of the peak efficiency.
+# That allows for values read from a chart, but not for a motor left out of one.
+_EFFICIENCY_TOLERANCE_SHARE = 0.05
 
 
 class Pump(Section):
+    """One pump model, given by the points of its curve at rated speed."""
+
     flow_m3h: tuple[NotNegative, ...]
     head_m: tuple[NotNegative, ...]
     power_kw: tuple[Positive, ...] | None = None
@@ -29,12 +36,11 @@ class Pump(Section):
 
     @cached_property
     def curve(self) -> PumpCurve:
-        order = np.argsort(self.flow_m3h)
-        power_kw = self._points_power_kw()
-        return PumpCurve(
-            tuple(np.take(self.flow_m3h, order).tolist()),
-            tuple(np.take(self.head_m, order).tolist()),
-            None if power_kw is None else tuple(power_kw[order].tolist()),
+        """The curve through this pump's points."""
+        return curve_from_points(
+            self.flow_m3h,
+            self.head_m,
+            self._points_power_kw(),
             self.preferred_range_m3h,
             self.allowable_range_m3h,
         )
@@ -43,13 +49,12 @@ class Pump(Section):
         return hydraulic_power_kw(np.array(self.flow_m3h), np.array(self.head_m))
 
     def _points_power_kw(self) -> Floats | None:
+        """Return the electrical power at each point, as stated or from the stated efficiency."""
         if self.power_kw is not None:
             return np.array(self.power_kw)
         if self.efficiency_pct is None:
             return None
-        # Where the pump does no useful work, its efficiency says nothing of its power.
-        share, useful_kw = np.array(self.efficiency_pct) / 100, self._useful_kw()
-        return useful_kw / np.where((share > 0) & (useful_kw > 0), share, np.nan)
+        return power_from_efficiency_kw(self.flow_m3h, self.head_m, self.efficiency_pct)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,7 +100,10 @@ class Pump(Section):
                 "Check the units: m³/h, m, electrical kW, and per cent from wire to water.",
             )
         stated = self.efficiency_pct
-        if stated and np.nanmax(np.abs(efficiency_pct - stated)) > _POWER_AGREEMENT * peak_pct:
+        if (
+            stated
+            and np.nanmax(np.abs(efficiency_pct - stated)) > _EFFICIENCY_TOLERANCE_SHARE * peak_pct
+        ):
             raise WrongKeyError(
                 ("efficiency_pct",),
                 "This disagrees with power_kw; one of them may leave out the motor. "
