@@ -8,5 +8,5 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-# A formula that works alike on one number and on an array, and returns what it was given.
+# This is for a formula that takes one number or an array, and returns the same kind.
 Numeric = TypeVar("Numeric", float, Floats)

@@ -1,4 +1,4 @@
-"""Bytes to text, in the encodings that Windows programs and loggers save."""
+"""Turns bytes into text, in the encodings that Windows programs and loggers save."""
 
 import codecs
 import re
@@ -6,20 +6,28 @@ from collections.abc import Collection
 
 from wellwatt.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# These are Western Windows, Cyrillic Windows and Cyrillic DOS. The first wins a tie.
 _CODE_PAGES = ("cp1252", "cp1251", "cp866")
+# This much text is enough to judge the encoding, and is quick to decode several times.
 _SAMPLE_BYTES = 200_000
+# In UTF-16, each digit and Latin letter has a zero byte, always on the same side. One such zero in
+# this many bytes allows for text that is three quarters Cyrillic.
+_BYTES_PER_UTF16_ZERO = 8
+# The wrong encoding fails on most characters outside ASCII, and real damage spoils few. Up to one
+# in this many may fail.
+_CHARACTERS_PER_DAMAGED = 3
 _CYRILLIC_WORD = re.compile("(?<![a-zа-яёіїєґ])[а-яёіїєґ]{2,}(?![a-zа-яёіїєґ])")
 
 
 def decode(data: bytes, place: str) -> str:
-    """The text of a whole file, with every line ended by a line feed."""
+    """Return the text of a whole file, with a line feed for every kind of line end."""
     encoding = evident_encoding(data) or likeliest_encoding(data)
     try:
         return with_line_feeds(data.decode(encoding))
@@ -30,29 +38,34 @@ def decode(data: bytes, place: str) -> str:
 
 
 def with_line_feeds(text: str) -> str:
-    """Also drops byte-order marks, which files joined end to end hold in the middle."""
+    """Turn every kind of line end into a line feed.
+
+    Byte-order marks are removed too, because files that were joined have them in the middle. So are
+    the zeros and the DOS end-of-file mark at the end of the text.
+    """
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x00\x1a")
 
 
 def evident_encoding(start: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zeros of UTF-16, give away."""
-    for mark, name in _MARKS:
+    """Return the encoding that a byte-order mark or the zero bytes of UTF-16 show, or None."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return name
     sample = start[:_SAMPLE_BYTES]
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if abs(even - odd) > len(sample) / 8:
+    if abs(even - odd) > len(sample) / _BYTES_PER_UTF16_ZERO:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
 
 def likeliest_encoding(data: bytes, expected: Collection[str] = ()) -> str:
-    """UTF-8 or a code page. `expected` are names that the text should hold, which settle it.
+    """Return "utf-8", or the code page that fits the bytes best.
 
-    Failing those, Cyrillic shows as whole words outside ASCII; Western text has single letters.
-    Statistical detectors need more text than a log's one header gives.
+    `expected` are names that the text should hold, and the code page that shows most of them is
+    taken. If none is found, whole words outside ASCII mean Cyrillic, because Western text has only
+    single letters outside it. A statistical detector would need more text than one header gives.
 
     >>> [likeliest_encoding(w.encode(c)) for w, c in [("Расход", "cp1251"), ("Größe °C", "cp1252")]]
     ['cp1251', 'cp1252']
@@ -70,9 +83,9 @@ def likeliest_encoding(data: bytes, expected: Collection[str] = ()) -> str:
 
 
 def is_mostly(data: bytes, encoding: str) -> bool:
-    """Whether the text is in this encoding, but for a damaged byte here and there."""
+    """Tell whether the text is in this encoding, apart from a few damaged bytes."""
     if data.isascii():
         return True
     text = data.decode(encoding, "replace")
     damaged = text.count("\ufffd") - data.count("\ufffd".encode())
-    return 3 * damaged <= len(text) - len(text.encode("ascii", "ignore"))
+    return _CHARACTERS_PER_DAMAGED * damaged <= len(text) - len(text.encode("ascii", "ignore"))

@@ -1,19 +1,23 @@
-"""How a stage tells of its progress, and of what it had to leave out."""
+"""How a stage of a run reports its progress and its result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-# Called with what is being done, how much of it is finished, and how much there is.
+# A stage calls this with a label for its work, the amount that is done, and the total amount.
 Progress = Callable[[str, int, int], None]
 
 
 def no_progress(label: str, done: int, total: int) -> None:
-    """For callers that show none."""
+    """Ignore a report of progress. This is the default for callers that show none."""
 
 
 @dataclass
 class Outcome:
-    """`set_aside` names each input that was left out, with the cause. `warnings` lose nothing."""
+    """The result of a stage, as it is shown to the user.
+
+    `set_aside` names each input that was left out, with the cause. `warnings` are about doubtful
+    input from which nothing was left out.
+    """
 
     summary: str
     set_aside: list[str] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Work on two cores. NumPy, Arrow and DuckDB all let other threads run."""
+"""Runs work in threads, to use two cores. NumPy, Arrow and DuckDB all let other threads run."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -9,19 +9,25 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-WELLS_IN_HAND = 2  # each holds its readings in memory
+# Only this many wells are worked on at once, because each holds its readings in memory.
+WELLS_IN_HAND = 2
+# A few waiting items keep the background thread busy, and more would only take memory.
 _ITEMS_AHEAD = 7
 
 
 @dataclass(frozen=True)
 class _End:
+    """Marks the end of one stream, with the error that ended it, if any."""
+
     error: Exception | None = None
 
 
 def ahead(streams: Sequence[Iterable[Item]]) -> Generator[Iterator[Item], None, None]:
-    """The same streams, made in one thread that keeps a few items ahead, from each on to the next.
+    """Yield the same streams, while one background thread produces their next few items.
 
-    What is left of one is passed over when the next is taken.
+    The thread goes on from the end of one stream to the start of the next. An error is raised in
+    the stream that caused it. When the caller takes the next stream, the rest of the current one is
+    discarded.
 
     >>> ["".join(stream) for stream in ahead(["ab", "", "c"])]
     ['ab', '', 'c']
@@ -62,7 +68,7 @@ def _one_after_another(streams: Iterable[Iterable[Item]]) -> Iterator[Item | _En
 
 
 def side_by_side(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, in threads.
+    """Do the same as `map`, but work on several items at once in threads.
 
     >>> list(side_by_side(abs, [-1, -2, -3]))
     [1, 2, 3]

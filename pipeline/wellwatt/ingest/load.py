@@ -19,7 +19,7 @@ from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import StoredFile
 from wellwatt.store.merge import Merged, disagrees_with_another_file, merge_readings
-from wellwatt.tabular.files import plain_failures
+from wellwatt.tabular.files import as_input_errors
 
 
 @dataclass
@@ -184,7 +184,7 @@ def _bookmark(known: StoredFile) -> Bookmark | None:
 def _checksums(file: LogFile, known_bytes: int) -> tuple[str, str]:
     """Of the file's first `known_bytes`, and of all that it held when it was found."""
     checksum, checksums = hashlib.sha256(), []
-    with plain_failures(file.name), file.path.open("rb") as stream:
+    with as_input_errors(file.name), file.path.open("rb") as stream:
         for end in (min(known_bytes, file.size_bytes), file.size_bytes):
             while piece := stream.read(min(2**22, end - stream.tell())):
                 checksum.update(piece)

@@ -15,8 +15,8 @@ from wellwatt.site.pumps import Pump
 from wellwatt.site.tables import Register, Tables
 from wellwatt.site.toml_file import TomlFile
 from wellwatt.site.wells import Event, Installation, Well
-from wellwatt.tabular.evidence import Evidence
-from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.files import as_input_errors, open_tables
+from wellwatt.tabular.format_clues import FormatClues
 from wellwatt.tabular.names import find_column, holds_name, missing_name, plain_name, tidy_name
 from wellwatt.tabular.numbers import parse_numbers
 from wellwatt.tabular.table import Chunk, Hints, Table
@@ -138,13 +138,13 @@ def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, 
     if not path.is_file():
         fix = "Paths are counted from the site's folder."
         raise InputError(file.place(("tables", kind)), f'There is no file "{register.file}".', fix)
-    with plain_failures(register.file):
+    with as_input_errors(register.file):
         table, positions = _find_table(path, register, keys, required)
-        evidence = Evidence(is_complete=True)
+        clues = FormatClues(is_complete=True)
         for chunk in table.chunks(set(positions.values())):
             for cause in chunk.set_aside:
                 raise InputError(f"{cause.place}, line {cause.lines[0]}", cause.problem, cause.fix)
-            columns = _columns(table, chunk, positions, evidence)
+            columns = _columns(table, chunk, positions, clues)
             for index, line in enumerate(chunk.lines):
                 row = {key: cells[index] for key, cells in columns.items() if cells[index] != ""}
                 if _is_entry(row, required[0]):
@@ -213,17 +213,17 @@ def _refuse_near_misses(table: Table, positions: dict[str, int], unused: list[st
 
 
 def _columns(
-    table: Table, chunk: Chunk, positions: dict[str, int], evidence: Evidence
+    table: Table, chunk: Chunk, positions: dict[str, int], clues: FormatClues
 ) -> dict[str, list[Any]]:
     """Dates and numbers as such. What is neither stays text, for the check to accept or name."""
     numeric = {at: chunk.cells[at] for key, at in positions.items() if key not in _NAMES + _DATES}
-    numbers = parse_numbers(table, chunk, numeric, None, evidence)
+    numbers = parse_numbers(table, chunk, numeric, None, clues)
     columns = {}
     for key, at in positions.items():
         cells: list[Any] = [tidy_name(cell) for cell in chunk.text(at).to_pylist()]
         if key in _DATES:
             try:
-                times = TimeColumns(table.place, chunk, [at], evidence).parse().times.tolist()
+                times = TimeColumns(table.place, chunk, [at], clues).parse().times.tolist()
             except InputError as error:
                 raise InputError(error.place, error.problem, "Write dates as 2024-01-31.") from None
             cells = [time or cell for time, cell in zip(times, cells, strict=True)]

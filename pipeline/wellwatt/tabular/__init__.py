@@ -1,1 +1,1 @@
-"""Tables as people save them: files to cells, and cells to numbers and times."""
+"""Reads tables as people save them: files become cells, and cells become numbers and times."""

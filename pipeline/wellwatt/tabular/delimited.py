@@ -1,4 +1,4 @@
-"""Delimited text: CSV, TSV and their kin."""
+"""Reads delimited text, such as CSV and TSV."""
 
 import re
 from collections import Counter
@@ -23,7 +23,8 @@ from wellwatt.tabular.records import ALIGNED, split_lines
 from wellwatt.tabular.table import Chunk, Hints, SetAside, Table
 from wellwatt.tabular.text import Block, TextFile
 
-# Likeliest first: commas and spaces also stand inside numbers and times.
+# Separators are tried in this order. Commas and spaces are last, because they also occur inside
+# numbers and times.
 SEPARATORS = {
     "\t": "tabs",
     ";": "semicolons",
@@ -32,6 +33,19 @@ SEPARATORS = {
     ALIGNED: "spaces",
     " ": "spaces",
 }
+# The sizes of the samples below are judgements: enough rows to show a pattern, and quick to read.
+_LINES_BELOW_HEADER = 20  # Data rows that confirm a header on the last line that is searched.
+_FIRST_ROWS_KEPT = 50  # The length of `Table.first_rows`.
+_WIDTH_SAMPLE_ROWS = 100  # The last rows, whose commonest width is the usual one.
+_WIDTH_CANDIDATE_ROWS = 1000  # The last rows of a block, from which that sample is taken.
+_LAST_LINES_COMPARED = 30  # The lines that show what a finished last line looks like.
+_TIME_SEARCH_CELLS = 8  # A log has its time in one of its first columns.
+# Up to this many short rows, or one row in this many, are taken as damage. More than that show a
+# program that leaves out blank cells at the end of a row.
+_MOST_DAMAGED_ROWS = 2
+_ROWS_PER_DAMAGED_ROW = 10
+
+# Each is the cause and the fix for rows that are set aside.
 _UNCLOSED = ("A quotation mark is never closed.", "Remove the mark, or the line.")
 _TOO_WIDE = (
     "The row has more cells than the header.",
@@ -49,7 +63,8 @@ class _Layout:
 
 
 def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
-    searched = max(SEARCH_ROWS, hints.header_row or 0) + 20
+    """Find the separator and the header of a text file, and return it as a table."""
+    searched = max(SEARCH_ROWS, hints.header_row or 0) + _LINES_BELOW_HEADER
     lines = file.head.text.split("\n", searched)[:searched]
     separator, rows = _find_separator(lines, hints)
     at = find_header(rows, hints)
@@ -63,14 +78,18 @@ def delimited_table(file: TextFile, place: str, hints: Hints) -> Table:
         + (f"header on line {header_line}" if header_line else "no header")
     )
     chunks = partial(_chunks, file, layout, hints)
-    above, below = rows[: at or 0], rows[header_line:][:50]
+    above, below = rows[: at or 0], rows[header_line:][:_FIRST_ROWS_KEPT]
     return Table(
         place, header, description, chunks, header_line, separator, preamble=above, first_rows=below
     )
 
 
 def _find_separator(lines: list[str], hints: Hints) -> tuple[str, list[list[str]]]:
-    """The separator that shows the wanted columns; failing that, the likeliest that cuts rows."""
+    """Return the separator, and the lines split by it.
+
+    It is the first separator that gives a header with the wanted columns. If none does, it is the
+    first that splits the rows at all.
+    """
     tried, text = {}, "".join(lines)
     present = [separator for separator in SEPARATORS if separator in text] or list(SEPARATORS)
     for separator in [hints.separator] if hints.separator else present:
@@ -81,17 +100,19 @@ def _find_separator(lines: list[str], hints: Hints) -> tuple[str, list[list[str]
         if at is not None and len(rows[at]) > 1:
             return separator, rows
         tried[separator] = rows
-    cutting = [separator for separator, rows in tried.items() if _usual_width(rows) > 1]
-    if not cutting and not hints.separator:  # one column, which a decimal comma must not cut
+    splitting = [separator for separator, rows in tried.items() if _usual_width(rows) > 1]
+    if not splitting and not hints.separator:
+        # The file has one column. A tab is used, so that a decimal comma does not split it.
         return _find_separator(lines, replace(hints, separator=next(iter(SEPARATORS))))
-    likeliest = (cutting or list(tried))[0]
+    likeliest = (splitting or list(tried))[0]
     return likeliest, tried[likeliest]
 
 
 def _usual_width(rows: Sequence[Sequence[str]]) -> int:
+    """Return the commonest number of cells in a row. If some rows hold a time, only they count."""
     filled = [row for row in rows if any(row)]
-    dated = [row for row in filled if any(map(looks_like_time, row[:8]))]
-    widths = Counter(map(len, (dated or filled)[-100:]))
+    dated = [row for row in filled if any(map(looks_like_time, row[:_TIME_SEARCH_CELLS]))]
+    widths = Counter(map(len, (dated or filled)[-_WIDTH_SAMPLE_ROWS:]))
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
@@ -102,19 +123,26 @@ def _chunks(
         skipped = max(layout.first_data_line - block.first_line, 0)
         parts = block.text.split("\n", skipped)
         body = parts[-1] if len(parts) > skipped else ""
-        waits = hints.may_be_growing and _is_half_written(body, layout, hints)
-        body = body[: body.rfind("\n") + 1] if waits else body
+        is_waiting = hints.may_be_growing and _is_half_written(body, layout, hints)
+        body = body[: body.rfind("\n") + 1] if is_waiting else body
         data = replace(block, text=body.rstrip("\n"), first_line=block.first_line + skipped)
-        chunk = _cut_regular(data, layout, positions) or _cut_by_line(data, layout, positions)
-        waiting_line = block.end.line if waits else None
+        chunk = _split_with_arrow(data, layout, positions) or _split_by_line(
+            data, layout, positions
+        )
+        waiting_line = block.end.line if is_waiting else None
         is_whole = block.text.endswith("\n")
         end = None if hints.is_packed else block.end
         yield replace(chunk, end=end, is_whole=is_whole, waiting_line=waiting_line)
 
 
 def _is_half_written(body: str, layout: _Layout, hints: Hints) -> bool:
-    """Whether the last line lacks more than its line feed, which many programs leave out."""
-    *whole, last = body[-limits.LINE_BYTES :].rsplit("\n", 30)[-30:]
+    """Tell whether the logger seems to be still writing the last line.
+
+    A missing line feed does not show this, because many programs never end their last line. So the
+    line is compared with those above it.
+    """
+    ending = body[-limits.LINE_BYTES :]
+    *whole, last = ending.rsplit("\n", _LAST_LINES_COMPARED)[-_LAST_LINES_COMPARED:]
     if not last.strip():
         return False
     if hints.ends_every_line:
@@ -127,11 +155,11 @@ def _is_half_written(body: str, layout: _Layout, hints: Hints) -> bool:
         return last.lstrip('"')[:1].isdigit() or any(map(looks_like_time, row[1:]))
     if not others or not any(map(looks_like_time, row)):
         return False
-    return _is_cut(row[-1].strip(), [other[-1].strip() for other in others])
+    return _is_truncated(row[-1].strip(), [other[-1].strip() for other in others])
 
 
-def _is_cut(cell: str, above: list[str]) -> bool:
-    """Whether a number is only the start of one such as all those above it."""
+def _is_truncated(cell: str, above: list[str]) -> bool:
+    """Tell whether a cell looks like only the first characters of a number such as those above."""
     shapes = {re.sub(r"\d", "0", other) for other in above if re.search(r"\d", other)}
     shape = re.sub(r"\d", "0", cell)
     is_fixed = len({len(re.sub("^-?0*", "", other)) for other in shapes}) == 1
@@ -143,8 +171,8 @@ def _is_cut(cell: str, above: list[str]) -> bool:
     return cell != "0" and (is_fixed or (has_decimals and not re.search(r"[.,]\d", cell)))
 
 
-def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk | None:
-    """The quick way, for a block in which every line is one row of the same width."""
+def _split_with_arrow(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk | None:
+    """Split a block quickly, or return None unless every line is one row of the same width."""
     text, separator = block.text, layout.separator
     has_quotes = '"' in text
     if not text or " " in separator or (has_quotes and f'{separator} "' in text):
@@ -178,25 +206,29 @@ def _cut_regular(block: Block, layout: _Layout, positions: Collection[int]) -> C
     return Chunk(cells, np.arange(table.num_rows) + block.first_line, block.is_last)
 
 
-def _cut_by_line(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk:
-    """Sets aside the rows whose cells may have slipped out of their columns."""
+def _split_by_line(block: Block, layout: _Layout, positions: Collection[int]) -> Chunk:
+    """Split a block line by line, and set aside rows whose cells may be in the wrong columns."""
     records = split_lines(block.text.split("\n"), layout.separator)
     found = {block.first_line + index: row for index, row in records if row is None or any(row)}
     rows = {line: row for line, row in found.items() if row is not None}
-    usual = _usual_width([row for row in rows.values() if len(row) > 1][-1000:])
-    odd = {line: row for line, row in rows.items() if len(row) != layout.width and _is_dated(row)}
+    usual = _usual_width([row for row in rows.values() if len(row) > 1][-_WIDTH_CANDIDATE_ROWS:])
+    other_width = {
+        line: row for line, row in rows.items() if len(row) != layout.width and _is_dated(row)
+    }
     is_spaced = " " in layout.separator
     short = [
         n
-        for n, row in odd.items()
+        for n, row in other_width.items()
         if len(row) < (layout.width if is_spaced else min(usual, max(positions) + 1))
     ]
-    # Many short rows are a program's way of leaving out blank cells at the end.
-    is_habit = not is_spaced and len(short) > max(2, len(rows) / 10)
+    most_damaged = max(_MOST_DAMAGED_ROWS, len(rows) / _ROWS_PER_DAMAGED_ROW)
+    omits_blank_cells = not is_spaced and len(short) > most_damaged
     faults = {
         _UNCLOSED: [line for line, row in found.items() if row is None],
-        _TOO_WIDE: [line for line, row in odd.items() if _has_slipped(row, layout, usual)],
-        _TOO_SHORT: [] if is_habit else short,
+        _TOO_WIDE: [
+            line for line, row in other_width.items() if _has_shifted_cells(row, layout, usual)
+        ],
+        _TOO_SHORT: [] if omits_blank_cells else short,
     }
     for lines in faults.values():
         for line in lines:
@@ -213,7 +245,8 @@ def _is_dated(row: list[str]) -> bool:
     return any(cell.strip()[:1].isdigit() and looks_like_time(cell) for cell in row)
 
 
-def _has_slipped(row: list[str], layout: _Layout, usual_width: int) -> bool:
+def _has_shifted_cells(row: list[str], layout: _Layout, usual_width: int) -> bool:
+    """Tell whether an extra separator, such as a decimal comma, has moved cells to the right."""
     if any(map(str.strip, row[layout.width :])):
         return True
     may_hold_decimal_comma = layout.separator == "," and any(

@@ -1,4 +1,4 @@
-"""Opens a file as the tables in it. Its kind is told from its content, not its name."""
+"""Opens a file as the tables in it. The file's content shows its kind, and its name is ignored."""
 
 import gzip
 import zipfile
@@ -24,19 +24,31 @@ from wellwatt.tabular.table import Hints, Table
 from wellwatt.tabular.text import Opener, TextFile
 from wellwatt.tabular.xle import is_xle, xle_table
 
+# The first bytes of each kind of file.
 _GZIP, _XLS, _PARQUET = b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+# A zip archive of gzip files is read. Deeper packing is refused, as it could go on without end.
 _MOST_LAYERS = 2
+# A file is not text if its start has more than one control character in this many. Random bytes
+# have about one in 40, and text has none unless it is damaged.
+_CHARACTERS_PER_CONTROL = 200
+_TEXT_SAMPLE_CHARACTERS = 4096
+# Flags of a member of a zip archive.
+_ZIP_ENCRYPTED, _ZIP_UTF8_NAME = 0x1, 0x800
 
 
 def open_tables(path: Path, place: str, hints: Hints) -> Iterator[Table | InputError]:
-    """A table for each sheet or archive member, or what is wrong with it. Use them in turn."""
+    """Yield each table in a file, or the error that prevents reading it.
+
+    A workbook has a table for each sheet, and an archive has one for each member. Finish with each
+    table before taking the next, because the archive is open only during the iteration.
+    """
     yield from _tables(lambda: path.open("rb"), path.stat().st_size, place, hints, _MOST_LAYERS)
 
 
 @contextmanager
-def plain_failures(place: str) -> Iterator[None]:
-    """Turns what can go wrong in reading a file into an InputError."""
+def as_input_errors(place: str) -> Iterator[None]:
+    """Turn the errors of a damaged or locked file into an InputError that names `place`."""
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError):
@@ -52,7 +64,7 @@ def _tables(
     opener: Opener, size: int, place: str, hints: Hints, layers: int
 ) -> Iterator[Table | InputError]:
     try:
-        with plain_failures(place):
+        with as_input_errors(place):
             with opener() as stream:
                 start = stream.read(4)
             if start.startswith((_GZIP, b"PK\x03\x04", b"PK\x05\x06")):
@@ -78,7 +90,7 @@ def _packed_tables(
         if not layers:
             raise too_deep
         unzipped = partial(_gunzipped, opener)
-        _measure(opener, place)
+        _check_gzip_size(opener, place)
         yield from _tables(unzipped, size, place, hints, layers - 1)
         return
     with opener() as stream, zipfile.ZipFile(stream) as archive:
@@ -100,8 +112,8 @@ def _gunzipped(opener: Opener) -> Iterator[IO[bytes]]:
         yield cast(IO[bytes], unpacked)
 
 
-def _measure(opener: Opener, place: str) -> None:
-    """Gzip does not state a size that can be trusted."""
+def _check_gzip_size(opener: Opener, place: str) -> None:
+    """Unpack a gzip file once to check its size, because the size that it states may be wrong."""
     size = 0
     with opener() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
         while piece := stream.read(2**20):
@@ -112,7 +124,7 @@ def _measure(opener: Opener, place: str) -> None:
 def _members(
     archive: zipfile.ZipFile, size: int, place: str, hints: Hints
 ) -> dict[str, tuple[zipfile.ZipInfo, str]]:
-    """The members to read, oldest first, each with the well that its name gives."""
+    """Return the members to read, oldest first, each with the well that its name gives."""
     members = {
         _member_name(member): member
         for member in sorted(archive.infolist(), key=lambda m: (m.date_time, m.filename))
@@ -123,7 +135,9 @@ def _members(
         raise InputError(place, problem, "Unpack it.")
     limits.check_unpacked(sum(member.file_size for member in members.values()), size, place)
     readable = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    if any(m.flag_bits & 1 or m.compress_type not in readable for m in members.values()):
+    if any(
+        m.flag_bits & _ZIP_ENCRYPTED or m.compress_type not in readable for m in members.values()
+    ):
         raise InputError(place, "The archive has a password or an unusual packing.", "Unpack it.")
     template = hints.member or "*"
     wells = {
@@ -137,8 +151,8 @@ def _members(
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
-    """Russian Windows writes names in cp866, and does not say so."""
-    is_utf8 = member.flag_bits & 0x800
+    """Return a member's name. Russian Windows writes names in cp866 without saying so."""
+    is_utf8 = member.flag_bits & _ZIP_UTF8_NAME
     return (
         member.filename if is_utf8 else member.filename.encode("cp437", "replace").decode("cp866")
     )
@@ -155,14 +169,14 @@ def _workbook_tables(opener: Opener, size: int, place: str, hints: Hints) -> Ite
 
 def _text_table(opener: Opener, place: str, hints: Hints) -> Table:
     file = TextFile(opener, place, hints)
-    start = file.head.text[:4096]
+    start = file.head.text[:_TEXT_SAMPLE_CHARACTERS]
     if file.head.is_last and not file.head.text.strip():
         raise InputError(place, "The file is empty.", "Export it again, or remove it.")
     if is_xle(file):
         return xle_table(file, place)
-    if sum(map(start.count, "\x01\x02\x03\x04\x05\x06")) > len(start) / 200 or start.startswith(
-        ("%PDF", "<?xml", "<html", "<!DOCTYPE")
-    ):
+    controls = sum(map(start.count, "\x01\x02\x03\x04\x05\x06"))
+    is_binary = controls > len(start) / _CHARACTERS_PER_CONTROL
+    if is_binary or start.startswith(("%PDF", "<?xml", "<html", "<!DOCTYPE")):
         raise InputError(place, "This is not a kind of table that is read.", "Export it as CSV.")
     if is_json_array(file):
         return json_array_table(file, place)

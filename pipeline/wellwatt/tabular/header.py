@@ -6,8 +6,16 @@ from collections.abc import Sequence
 from wellwatt.tabular.names import holds_name, plain_name
 from wellwatt.tabular.table import Hints
 
+# The header must be among this many first rows. Loggers put long preambles above it.
 SEARCH_ROWS = 500
+# A header without the wanted names is looked for this close above the data, which leaves room for
+# rows of units and descriptions.
 _ROWS_ABOVE_DATA = 8
+# A header of several rows reaches this far above and below its main row.
+_EXTRA_HEADER_ROWS = 2
+# One row of a preamble may hold a time and a number, but this many in a run are data.
+_DATA_RUN_ROWS = 3
+# This matches a date, a time of day, a Unix time, or a spreadsheet's count of days.
 _TIME = re.compile(r"\d[-./]\d\d?[-./]\d|\d:\d\d|^\d{10,13}$|^[34]\d{4}[.,]\d{4}")
 _NUMBER = re.compile(r"[+-]?\d[\d.,\s]*(e[+-]?\d+)?", re.IGNORECASE)
 
@@ -15,9 +23,10 @@ Rows = Sequence[Sequence[str]]
 
 
 def find_header(rows: Rows, hints: Hints) -> int | None:
-    """The index of the header, or None where the file has none.
+    """Return the index of the header row, or None if the file has none.
 
-    Where no row holds all the wanted columns this is the likeliest, so that an error can list it.
+    If no row holds all the wanted columns, the likeliest row is returned, so that an error message
+    can list its names.
     """
     if hints.header_row is not None:
         return hints.header_row - 1 if 0 < hints.header_row <= len(rows) else None
@@ -36,11 +45,18 @@ def find_header(rows: Rows, hints: Hints) -> int | None:
 
 
 def names_in(rows: Rows, at: int, columns: Sequence[str]) -> list[str]:
-    """The header's names. In a header of several rows, a wanted name may stand in any of them."""
+    """Return the column names in the header row `at`.
+
+    In a header of several rows, a wanted name is taken from whichever row holds it.
+    """
     names = list(rows[at])
     if all(holds_name(names, name) for name in columns):
         return names
-    beside = [row for row in rows[max(at - 2, 0) : at + 3] if len(row) == len(names)]
+    beside = [
+        row
+        for row in rows[max(at - _EXTRA_HEADER_ROWS, 0) : at + _EXTRA_HEADER_ROWS + 1]
+        if len(row) == len(names)
+    ]
     for row in (row for row in beside if not any(map(_is_data, row))):
         for position, cell in enumerate(row):
             is_free = not any(holds_name(names[position : position + 1], name) for name in columns)
@@ -52,7 +68,10 @@ def names_in(rows: Rows, at: int, columns: Sequence[str]) -> list[str]:
 
 
 def row_with_columns(rows: Rows, columns: Sequence[str]) -> int | None:
-    """The last row that holds all the columns before data follows: a preamble may list them too."""
+    """Return the index of the row that names all the columns, or None if no row does.
+
+    The last such row above the data is taken, because a preamble may list the columns too.
+    """
     found = None
     for at, row in enumerate(rows if columns else ()):
         if all(holds_name(row, name) for name in columns):
@@ -63,11 +82,15 @@ def row_with_columns(rows: Rows, columns: Sequence[str]) -> int | None:
 
 
 def first_data_row(rows: Rows) -> int | None:
-    """The first of three rows in a run that each hold a time and a number; failing that, any."""
+    """Return the index of the row where the data start, or None if there are no data.
+
+    A data row holds a time and a number. The data start at the first run of such rows, or at the
+    first single one if there is no run.
+    """
     filled = [at for at, row in enumerate(rows) if any(row)]
     first = None
     for index, at in enumerate(filled):
-        if all(_is_data_row(rows[other]) for other in filled[index : index + 3]):
+        if all(_is_data_row(rows[other]) for other in filled[index : index + _DATA_RUN_ROWS]):
             return at
         if first is None and _is_data_row(rows[at]):
             first = at
@@ -75,6 +98,7 @@ def first_data_row(rows: Rows) -> int | None:
 
 
 def looks_like_time(cell: str) -> bool:
+    """Tell whether a cell seems to hold a date or a time. This is a quick, rough test."""
     return bool(_TIME.search(cell.strip()))
 
 

@@ -1,4 +1,7 @@
-"""JSON Lines, or one JSON array of objects. A nested key is named by its path, as "values.flow"."""
+"""Reads JSON Lines, or one JSON array of objects.
+
+Each key is a column. A nested key is named by its path, such as "values.flow".
+"""
 
 import json
 import re
@@ -12,15 +15,19 @@ from wellwatt.tabular.names import WELL, holds_name, plain_name
 from wellwatt.tabular.table import Chunk, Hints, Row, SetAside, Table, cell_text, chunks_of_rows
 from wellwatt.tabular.text import Block, TextFile
 
+# Logs nest their keys only a few levels deep. The limit bounds the recursion.
 _MOST_DEPTH = 8
+# One of this many first lines must be an object, which allows for comments and a damaged start.
+_SAMPLE_LINES = 20
 
 
 def is_json_array(file: TextFile) -> bool:
+    """Tell whether the file starts as a JSON array of objects."""
     return bool(re.match(r"\s*\[\s*\{", file.head.text))
 
 
 def json_array_table(file: TextFile, place: str) -> Table:
-    """A row's line is its number in the array."""
+    """Return a JSON array as a table. Messages give an object's number in the array as its line."""
     try:
         items = json.loads(file.whole_text())
     except (ValueError, RecursionError) as error:
@@ -42,12 +49,16 @@ def json_array_table(file: TextFile, place: str) -> Table:
 
 
 def is_json_lines(file: TextFile) -> bool:
-    lines = file.head.text.lstrip().split("\n", 20)[:20]
+    """Tell whether one of the file's first lines is a JSON object."""
+    lines = file.head.text.lstrip().split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
     return any(_parse(line) for line in lines)
 
 
 def json_lines_table(file: TextFile, place: str, hints: Hints) -> Table:
-    """A key may first appear on any line, so the search goes on until the wanted ones are found."""
+    """Return a JSON Lines file as a table.
+
+    A key may first appear on any line, so the file is searched until all wanted keys are found.
+    """
     spellings: dict[str, None] = {}
     is_open_ended = any(WELL in name for name in hints.columns)
     for block in file.blocks():
@@ -55,8 +66,8 @@ def json_lines_table(file: TextFile, place: str, hints: Hints) -> Table:
             known = len(spellings)
             spellings.update(dict.fromkeys(record or ()))
             limits.check_columns(len(spellings), place)
-            is_news = len(spellings) > known and hints.columns and not is_open_ended
-            if is_news and all(holds_name(list(spellings), name) for name in hints.columns):
+            has_new_keys = len(spellings) > known and hints.columns and not is_open_ended
+            if has_new_keys and all(holds_name(list(spellings), name) for name in hints.columns):
                 return _table(file, place, hints, list(spellings))
     return _table(file, place, hints, list(spellings))
 
@@ -83,8 +94,8 @@ def _chunks(
                 broken.append(line)
             else:
                 rows.append((line, row))
-        waits = hints.may_be_growing and broken[-1:] == [block.end.line]
-        waiting_line = broken.pop() if waits else None
+        is_waiting = hints.may_be_growing and broken[-1:] == [block.end.line]
+        waiting_line = broken.pop() if is_waiting else None
         fault = SetAside(place, broken, "The line is not a JSON object.", "Correct or remove it.")
         *earlier, last = chunks_of_rows(rows, positions)
         yield from earlier
@@ -98,6 +109,7 @@ def _chunks(
 
 
 def _records(block: Block) -> Iterator[tuple[int, dict[str, object] | None]]:
+    """Yield each line's number and its object, or None if the line is not an object."""
     for number, line in enumerate(block.text.split("\n"), block.first_line):
         if line.strip(" \t[]") and not line.lstrip().startswith(("//", "#", "`")):
             yield number, _parse(line)

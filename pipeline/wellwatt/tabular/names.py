@@ -1,4 +1,4 @@
-"""Names of columns, tags, sheets and files, matched as loosely as exports vary them."""
+"""Matches the names of columns, tags, sheets and files, allowing for how exports vary them."""
 
 import re
 import unicodedata
@@ -8,8 +8,11 @@ from functools import lru_cache
 from wellwatt.errors import InputError, suggest
 
 WELL = "{well}"
-# Cyrillic letters that are typed for the Latin ones that they look like, and the reverse.
-_LOOK_ALIKES = str.maketrans("асеіорху", "aceiopxy")
+# These Cyrillic and Latin letters look the same, so people type one for the other.
+_CYRILLIC_TO_LATIN = str.maketrans("асеіорху", "aceiopxy")
+# These keep an error message short enough to read.
+_MOST_COLUMNS_LISTED = 10
+_MOST_CHARACTERS_SHOWN = 60
 
 
 class MissingNameError(InputError):
@@ -22,19 +25,22 @@ class MissingNameError(InputError):
 
 @lru_cache(maxsize=65_536)
 def plain_name(name: str) -> str:
-    """A name without what exports vary at will: case, spaces, underscores and comment marks."""
-    text = unicodedata.normalize("NFKC", name).casefold().translate(_LOOK_ALIKES)
+    """Return a name for comparing, without its case, spaces, underscores and comment marks."""
+    text = unicodedata.normalize("NFKC", name).casefold().translate(_CYRILLIC_TO_LATIN)
     return re.sub(r"[\s_\u200b\x00]", "", text).strip("#'\"")
 
 
 def tidy_name(name: str) -> str:
+    """Return a name for showing, with single spaces and no invisible characters."""
     return " ".join(re.sub(r"[\u200b\x00]", "", unicodedata.normalize("NFC", name)).split())
 
 
 def match_template(template: str, name: str, wells: Collection[str] = ()) -> str | None:
-    """What stands for {well} in `name`: "" if the template has none, None if it does not fit.
+    """Return the text in `name` that stands for {well} in the template.
 
-    A * stands for any text. Where that leaves a choice, a known well is taken, else the shortest.
+    The result is None if the name does not fit, and "" if it fits a template without {well}. A *
+    stands for any text. If that leaves a choice, one of `wells` is taken, or else the shortest
+    text.
 
     >>> match_template("*/{well}.Flow", "North/W12.FLOW"), match_template("{well}_Q", "W1_P")
     ('W12', None)
@@ -65,26 +71,27 @@ def _pattern(template: str, well: str) -> re.Pattern[str]:
 
 
 def holds_name(cells: Sequence[str], name: str) -> bool:
+    """Tell whether any cell is this name, or fits it if it is a template with {well}."""
     if WELL in name:
         return any(match_template(name, cell) for cell in cells)
     return plain_name(name) in map(plain_name, cells)
 
 
 def find_column(header: Sequence[str], column: str | int, place: str) -> int:
-    """The position of a column given by its name, or by its number counted from 1."""
+    """Return the index of a column that is given by its name, or by its number counted from 1."""
     if isinstance(column, int):
         if column > len(header):
             fix = f"Give a number from 1 to {len(header)}."
             raise MissingNameError(place, f"There is no column {column}.", fix, column)
         return column - 1
-    # Exact spelling first: "p" and "P" are often pressure and power in one file.
+    # The exact spelling is tried first, because "p" and "P" are often pressure and power.
     found = [at for at, name in enumerate(header) if name.strip() == column] or [
         at for at, name in enumerate(header) if plain_name(name) == plain_name(column)
     ]
     if not found:
         raise missing_name("column", column, header, place)
     if len(found) > 1:
-        numbers = " or ".join(str(at + 1) for at in found[:10])
+        numbers = " or ".join(str(at + 1) for at in found[:_MOST_COLUMNS_LISTED])
         problem = f'{len(found)} columns are called "{column}".'
         fix = f"Give its number in place of its name: {numbers}."
         raise MissingNameError(place, problem, fix, column)
@@ -92,5 +99,6 @@ def find_column(header: Sequence[str], column: str | int, place: str) -> int:
 
 
 def missing_name(kind: str, name: str, choices: Collection[str], place: str) -> MissingNameError:
-    shown = [tidy_name(choice)[:60] for choice in choices if choice.strip()]
+    """Return the error for a missing column, tag, sheet or member, with the nearest choices."""
+    shown = [tidy_name(choice)[:_MOST_CHARACTERS_SHOWN] for choice in choices if choice.strip()]
     return MissingNameError(place, f'There is no {kind} "{name}".', suggest(name, shown), name)

@@ -1,4 +1,4 @@
-"""Parquet, read a batch at a time."""
+"""Reads Parquet files, one batch of rows at a time."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ from wellwatt.tabular.text import Opener
 
 
 def parquet_table(opener: Opener, place: str) -> Table:
+    """Return a Parquet file as a table. Messages give a row's number as its line."""
     with _opened(opener, place) as file:
         header = file.schema_arrow.names
     limits.check_columns(len(header), place)
@@ -49,6 +50,7 @@ def _opened(opener: Opener, place: str) -> Iterator[parquet.ParquetFile]:
 
 
 def _plain(cells: pa.Array) -> pa.Array:
+    """Keep a column of numbers or times as it is, and turn any other column into text."""
     cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
     is_typed = pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type)
     return cells if is_typed else cells.cast(pa.string())

@@ -1,4 +1,4 @@
-"""What every kind of file is read as: a header, and rows in chunks."""
+"""The form in which every kind of file is read: a header, and rows in chunks."""
 
 import datetime as dt
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -12,12 +12,17 @@ import pyarrow as pa
 
 from wellwatt.arrays import Floats, Ints
 
+# These bound the memory that one chunk takes, in a long table and in a wide one.
 CHUNK_ROWS = 100_000
 CHUNK_CELLS = 2_000_000
+# A whole number below this is written in digits. That covers Unix time in nanoseconds.
+_LARGEST_IN_DIGITS = 1e19
+# JSON allows integers of any size, and one far above this would overflow a float.
+_LARGEST_INTEGER = 1e300
 
 
 class Position(NamedTuple):
-    """The start of a line of text."""
+    """The start of a line of text: its offset in bytes, and its number counted from 1."""
 
     offset: int = 0
     line: int = 1
@@ -25,24 +30,24 @@ class Position(NamedTuple):
 
 @dataclass(frozen=True)
 class Hints:
-    """What is known of a file beforehand. The rest is found from the file."""
+    """What is known about a file before it is opened. The rest is found from the file."""
 
-    columns: tuple[str, ...] = ()  # the header holds these
-    words: Collection[str] = ()  # other names that it may hold, which tell its code page
+    columns: tuple[str, ...] = ()  # Names that the header must hold.
+    words: Collection[str] = ()  # Other names that the file may hold. They show its code page.
     header_row: int | None = None
     encoding: str | None = None
     separator: str | None = None
     sheet: str | int | None = None
     member: str | None = None
     resume_at: Position | None = None
-    is_packed: bool = False
+    is_packed: bool = False  # The file is in an archive, so reading cannot resume in it.
     may_be_growing: bool = False
-    ends_every_line: bool = False  # so a last line without a line feed is unfinished
+    ends_every_line: bool = False  # If so, a last line without a line feed is unfinished.
 
 
 @dataclass(frozen=True)
 class SetAside:
-    """Rows that were left out for one cause. `example` stands for the {} in `cause`."""
+    """Rows that were left out for one cause. `example` replaces the {} in `cause`."""
 
     place: str
     lines: Sequence[int]
@@ -57,25 +62,30 @@ class SetAside:
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some rows of the columns that were asked for, by position."""
+    """Some rows of a table. `cells` holds the requested columns, keyed by their index."""
 
     cells: dict[int, pa.Array]
-    lines: Ints  # where each row stands in the file, counted from 1
+    lines: Ints  # The line of each row in the file, counted from 1.
     is_last: bool
-    # Cells that a workbook or JSON holds as numbers, whatever the decimal mark of its text.
+    # Cells that a workbook or JSON holds as numbers. The decimal mark does not apply to them.
     numbers: dict[int, Floats] = field(default_factory=dict)
     set_aside: list[SetAside] = field(default_factory=list)
-    end: Position | None = None  # where reading can go on, if the file grows
-    is_whole: bool = True  # its last line ends in a line feed
-    waiting_line: int | None = None  # a last line that is not yet whole
+    end: Position | None = None  # Where reading can resume if the file grows.
+    is_whole: bool = True  # The last line ends in a line feed.
+    waiting_line: int | None = None  # A half-written last line, which is left for the next run.
 
     def text(self, position: int) -> pa.Array:
+        """Return a column as text, with "" for an empty cell."""
         return self.cells[position].cast(pa.string()).fill_null("")
 
 
 @dataclass(frozen=True)
 class Table:
-    """`chunks` takes the positions of the wanted columns, and may be called again."""
+    """One table of a file or a database.
+
+    `place` names it in messages, and `description` tells the user how it was read. `chunks` takes
+    the indexes of the wanted columns and yields the rows. It may be called more than once.
+    """
 
     place: str
     header: Sequence[str]
@@ -83,15 +93,16 @@ class Table:
     chunks: Callable[[Collection[int]], Iterator[Chunk]]
     header_line: int = 0
     separator: str | None = None
-    well: str = ""  # what stands for {well} in the name of its sheet or archive member
-    preamble: Sequence[Sequence[str]] = ()  # the rows above the header
-    first_rows: Sequence[Sequence[str]] = ()  # some below it, with all their columns
+    well: str = ""  # The text that stands for {well} in the name of its sheet or archive member.
+    preamble: Sequence[Sequence[str]] = ()  # The rows above the header.
+    first_rows: Sequence[Sequence[str]] = ()  # Some rows below the header, with all their columns.
 
     @property
     def header_place(self) -> str:
         return f"{self.place}, line {self.header_line}" if self.header_line else self.place
 
     def name(self, position: int) -> str:
+        """Return a column's heading, or its number if it has none."""
         return self.header[position].strip() or f"column {position + 1}"
 
 
@@ -99,7 +110,7 @@ Row = tuple[int, Sequence[object]]
 
 
 def chunks_of_rows(rows: Iterable[Row], positions: Collection[int]) -> Iterator[Chunk]:
-    """Chunks from numbered rows of Python values. There is always at least one."""
+    """Yield chunks from numbered rows of Python values. There is always at least one."""
     rows = iter(rows)
     size = min(CHUNK_ROWS, CHUNK_CELLS // max(len(positions), 1))
     kept = ((line, [row[at] if at < len(row) else None for at in positions]) for line, row in rows)
@@ -119,7 +130,7 @@ def chunks_of_rows(rows: Iterable[Row], positions: Collection[int]) -> Iterator[
 
 
 def cell_text(value: object) -> str:
-    """A value as text, with dates and times in ISO form.
+    """Return a value as text, with dates and times in ISO form.
 
     >>> [cell_text(value) for value in (12.0, None, dt.timedelta(days=1), dt.date(2024, 1, 31))]
     ['12', '', '24:00:00', '2024-01-31']
@@ -129,7 +140,7 @@ def cell_text(value: object) -> str:
             return value if value.isascii() else value.encode(errors="replace").decode()
         case None:
             return ""
-        case float() if value.is_integer() and abs(value) < 1e19:
+        case float() if value.is_integer() and abs(value) < _LARGEST_IN_DIGITS:
             return str(int(value))
         case dt.timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
@@ -138,6 +149,8 @@ def cell_text(value: object) -> str:
 
 
 def _number(value: object) -> float:
-    if isinstance(value, float | Decimal) or (isinstance(value, int) and abs(value) < 1e300):
+    if isinstance(value, float | Decimal) or (
+        isinstance(value, int) and abs(value) < _LARGEST_INTEGER
+    ):
         return float(value)
     return np.nan

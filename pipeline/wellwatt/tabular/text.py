@@ -1,4 +1,4 @@
-"""A text file in blocks of whole lines, so that memory does not grow with its size."""
+"""Reads a text file in blocks of whole lines, so that a large file needs no more memory."""
 
 import codecs
 import re
@@ -17,13 +17,21 @@ from wellwatt.tabular.table import Hints, Position
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
+# A block is large enough for Arrow to work quickly, and small enough to hold several in memory.
 BLOCK_BYTES = 8_000_000
+# The start of the file has room for a header and a row of the greatest allowed length.
 _HEAD_BYTES = 2 * limits.LINE_BYTES
+# A byte-order mark, or the zero bytes of UTF-16, show in the first few lines.
+_ENCODING_SAMPLE_BYTES = 4096
 
 
 @dataclass(frozen=True)
 class Block:
-    """Only the last block can end in a line without a line feed; `end` is then that line."""
+    """Some whole lines of a text file.
+
+    `end` is the start of the next line. Only the last block can end in a line without a line feed,
+    and `end` is then the start of that line.
+    """
 
     text: str
     first_line: int
@@ -32,14 +40,16 @@ class Block:
 
 
 class TextFile:
+    """A text file in any supported encoding. `head` is its first block, which holds the header."""
+
     def __init__(self, opener: Opener, place: str, hints: Hints) -> None:
         self._opener = opener
         self._place = place
         self._words = [*hints.columns, *hints.words]
         with opener() as stream:
-            stated = evident_encoding(stream.read(4096)) or hints.encoding
+            stated = evident_encoding(stream.read(_ENCODING_SAMPLE_BYTES)) or hints.encoding
         is_wide = stated is not None and b"\x00" in "\n".encode(stated)
-        # UTF-16 cannot be cut at a byte, so it is turned into UTF-8 as it is read.
+        # UTF-16 cannot be split at the byte of a line feed, so it becomes UTF-8 as it is read.
         self._wide_encoding = stated if is_wide else None
         self._encoding = "utf-8" if is_wide else stated
         self.head = next(self._blocks(Position(), _HEAD_BYTES))
@@ -49,13 +59,13 @@ class TextFile:
         return self._wide_encoding or self._encoding or "utf-8"
 
     def blocks(self, start: Position | None = None) -> Iterator[Block]:
-        """There is always at least one."""
+        """Return the blocks from `start` to the end of the file. There is always at least one."""
         if self.head.is_last and start is None and len(self.head.text) <= BLOCK_BYTES:
             return iter([self.head])
         return self._blocks(start or Position(), BLOCK_BYTES)
 
     def whole_text(self) -> str:
-        """For a format that cannot be read in blocks."""
+        """Return all the text, for a format that cannot be read in blocks."""
         texts = []
         for block in self.blocks():
             limits.check_unpacked(block.end.offset, 0, self._place)
@@ -74,10 +84,10 @@ class TextFile:
             self._check_line_lengths(data, line)
             if whole or following is None:
                 text = self._decode(data if following is None else data[:whole], line)
-                unsure = (
+                pending_ends = (
                     with_line_feeds("\r" * data.count(b"\r", whole)) if following is None else ""
                 )
-                end = Position(offset + whole, line + _line_feeds_in(text) - len(unsure))
+                end = Position(offset + whole, line + _line_feeds_in(text) - len(pending_ends))
                 yield Block(text, line, end, is_last=following is None)
                 offset, line = end
             if following is None:
@@ -85,6 +95,7 @@ class TextFile:
             data = data[whole:] + following
 
     def _pieces(self, offset: int, size: int) -> Iterator[bytes]:
+        """Yield the bytes from `offset` on. UTF-16 and UTF-32 are first turned into UTF-8."""
         with self._opener() as stream:
             if self._wide_encoding is None:
                 stream.seek(offset)
@@ -123,5 +134,5 @@ class TextFile:
 
 
 def _line_feeds_in(text: str) -> int:
-    """Quicker than `str.count`, and it lets other threads run."""
+    """Count the line feeds. This is quicker than `str.count`, and it lets other threads run."""
     return int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))

@@ -1,4 +1,4 @@
-"""Workbooks: xlsx, xlsb, xls and ods."""
+"""Reads the sheets of xlsx, xlsb, xls and ods workbooks."""
 
 import datetime as dt
 import io
@@ -24,10 +24,19 @@ from wellwatt.tabular.names import WELL, match_template, missing_name, plain_nam
 from wellwatt.tabular.table import Chunk, Hints, Row, Table, cell_text, chunks_of_rows
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+# A spreadsheet holds a time as a fraction of a day, so rounding errors build up when a series is
+# filled down. A time within 0.01 s of a whole second is taken as that second.
+_ROUND_DOWN_BELOW_US = 10_000
+_ROUND_UP_ABOVE_US = 990_000
+# Spreadsheets count days from this year, so the time 24:00 comes back as a date in it.
+_FIRST_SPREADSHEET_YEAR = 1900
 
 
 def workbook_tables(data: bytes, place: str, hints: Hints) -> Iterator[Table]:
-    """The sheets that `hints` names, or else all visible ones that are not empty."""
+    """Yield a table for each sheet that `hints` names, or else for each visible sheet.
+
+    Empty sheets are skipped.
+    """
     if zipfile.is_zipfile(io.BytesIO(data)) and data.startswith(b"PK"):
         _check_sizes(zipfile.ZipFile(io.BytesIO(data)), len(data), place)
     try:
@@ -46,7 +55,7 @@ def workbook_tables(data: bytes, place: str, hints: Hints) -> Iterator[Table]:
 def _chosen_sheets(
     workbook: CalamineWorkbook, wanted: str | int | None, place: str
 ) -> dict[str, str]:
-    """Each sheet's name, and the well that the name gives."""
+    """Return the names of the sheets to read, each with the well that its name gives, or ""."""
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     names = [sheet.name for sheet in sheets]
@@ -80,20 +89,23 @@ def _chunks(sheet: CalamineSheet, header_line: int, positions: Collection[int]) 
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[Row]:
-    """Rows and columns are counted from A1, as the user sees them."""
+    """Yield the numbered rows. Rows and columns are counted from A1, as the user sees them."""
     margin = [""] * (sheet.start[1] if sheet.start else 0)
     for number, row in enumerate(sheet.iter_rows(), 1):
         yield number, [*margin, *map(_as_shown, row)]
 
 
 def _as_shown(value: object) -> object:
-    """Spreadsheets hold times as fractions of a day, which drift, and 24:00 as a day in 1900."""
+    """Return a date or a time as the spreadsheet shows it, and any other value unchanged."""
     if isinstance(value, dt.time):
         moment = dt.datetime.combine(dt.date.min, value)
-        return _nearest_second(moment) - dt.datetime.min if value.microsecond > 990_000 else value
-    if isinstance(value, dt.date) and value.year <= 1900:
+        rounds_up = value.microsecond > _ROUND_UP_ABOVE_US
+        return _nearest_second(moment) - dt.datetime.min if rounds_up else value
+    if isinstance(value, dt.date) and value.year <= _FIRST_SPREADSHEET_YEAR:
         return dt.timedelta(days=1)
-    if isinstance(value, dt.datetime) and not 10_000 <= value.microsecond <= 990_000:
+    if isinstance(value, dt.datetime) and not (
+        _ROUND_DOWN_BELOW_US <= value.microsecond <= _ROUND_UP_ABOVE_US
+    ):
         return _nearest_second(value)
     return value
 
@@ -111,7 +123,10 @@ def _check_sizes(archive: zipfile.ZipFile, packed_size: int, place: str) -> None
 
 
 def _check_extent(xml: bytes, place: str) -> None:
-    """A sheet is loaded as one rectangle, so a stray cell far out would take all memory."""
+    """Raise InputError if a sheet spans too many cells.
+
+    A sheet is loaded as one rectangle, so one stray cell far from the table could take all memory.
+    """
     width = height = 0
     for found in _FILLED_CELL.finditer(xml):
         width, height = max(width, _column_number(found[1])), max(height, int(found[2]))

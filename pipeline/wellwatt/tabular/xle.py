@@ -1,4 +1,4 @@
-"""The XML files of Solinst level loggers."""
+"""Reads XLE files, which are the XML files of Solinst level loggers."""
 
 from functools import partial
 from xml.etree import ElementTree
@@ -7,13 +7,20 @@ from wellwatt.errors import InputError
 from wellwatt.tabular.table import Row, Table, chunks_of_rows
 from wellwatt.tabular.text import TextFile
 
+# The root element comes straight after the XML declaration.
+_ROOT_SEARCH_CHARACTERS = 1000
+
 
 def is_xle(file: TextFile) -> bool:
-    return "<Body_xle" in file.head.text[:1000]
+    """Tell whether the file starts with the root element of an XLE file."""
+    return "<Body_xle" in file.head.text[:_ROOT_SEARCH_CHARACTERS]
 
 
 def xle_table(file: TextFile, place: str) -> Table:
-    """The columns are those of the maker's CSV export. A row's line is its number in the log."""
+    """Return an XLE file as a table, with the columns of the maker's CSV export.
+
+    Messages give a reading's number in the log as its line.
+    """
     root = _parse(file, place)
     fields = {"Date": "Date", "Time": "Time", "ms": "ms"}
     preamble = []

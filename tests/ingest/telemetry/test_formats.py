@@ -232,7 +232,7 @@ def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, content, message):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped({"log.csv": data})])
 def test_an_archive_that_unpacks_too_far_is_refused(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(limits, "LENIENT_BYTES", 1_000_000)
+    monkeypatch.setattr(limits, "ALWAYS_ALLOWED_BYTES", 1_000_000)
     with pytest.raises(InputError, match="unpacked size is over the limit"):
         read(tmp_path, pack(b"0,0\n" * 1_000_000))
 

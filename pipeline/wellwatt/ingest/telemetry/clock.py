@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Ints, Mask
+from wellwatt.tabular.times.arithmetic import NO_TIME, Times
 from wellwatt.tabular.times.columns import WallTimes
-from wellwatt.tabular.times.moments import NO_TIME, Times
 
 _HOUR = np.timedelta64(1, "h")
 _LEAST_TURN_US = 60e6  # a smaller step back is only rows written out of order

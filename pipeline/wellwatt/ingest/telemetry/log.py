@@ -18,11 +18,11 @@ from wellwatt.site.model import Site
 from wellwatt.site.sources import Source
 from wellwatt.site.units import other_unit_in
 from wellwatt.site.zones import find_zone
-from wellwatt.tabular.evidence import Evidence
-from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.files import as_input_errors, open_tables
+from wellwatt.tabular.format_clues import FormatClues
 from wellwatt.tabular.names import MissingNameError, holds_name
 from wellwatt.tabular.table import Chunk, Hints, Position, SetAside, Table
-from wellwatt.tabular.times.lookalikes import is_too_short_to_tell
+from wellwatt.tabular.times.rare_forms import is_too_short_to_tell
 
 BATCH_ROWS = 400_000
 # Past this share of rows that contradict another of the same time, the source is set up wrongly.
@@ -95,7 +95,7 @@ class Log:
 
     def check_columns(self) -> None:
         """Raises MissingNameError where no table of the log has the source's columns."""
-        with plain_failures(self.place):
+        with as_input_errors(self.place):
             next(self._mapped_tables())
 
     def batches(self) -> Iterator[pd.DataFrame]:
@@ -109,7 +109,7 @@ class Log:
         places: list[str] = []
         filled: set[str] = set()
         has_rows = False
-        with plain_failures(self.place):
+        with as_input_errors(self.place):
             for place, chunk, frames in self._chunks(wells, tags):
                 has_rows |= len(chunk.lines) > 0
                 pending += [frame.assign(place=len(places)) for frame in frames if len(frame)]
@@ -156,11 +156,11 @@ class Log:
             well = self.source.well or table.well or self.well
             if not well and set(self.source.signals) == {"barometric_pressure"}:
                 well = BAROMETER
-            evidence = Evidence()
+            clues = FormatClues()
             if self.resume:
-                evidence = Evidence(dict(self.resume.counts), dict(self.resume.decisions))
+                clues = FormatClues(dict(self.resume.counts), dict(self.resume.decisions))
             clock = Clock(find_zone(zone_name), has_earlier_rows=self.is_continued)
-            reader = TableReader(table, columns, self.source, well, wells, tags, clock, evidence)
+            reader = TableReader(table, columns, self.source, well, wells, tags, clock, clues)
             for chunk, frames in reader.read():
                 self._mark(chunk, reader)
                 yield table.place, chunk, frames
@@ -181,13 +181,13 @@ class Log:
             self.warnings.append(InputError(place, "The last line seems half written.", fix))
         # Times of day, and times in the repeated hour, can be read only with the rows before them.
         is_resumable = self.source.date is None and not reader.clock.is_in_repeated_hour
-        is_resumable &= not is_too_short_to_tell(reader.evidence)
+        is_resumable &= not is_too_short_to_tell(reader.clues)
         if (is_resumable or is_waiting) and chunk.end.line > reader.table.header_line:
-            evidence = reader.evidence
+            clues = reader.clues
             start = chunk.end if is_resumable else Position()
             ends_every_line = is_waiting or chunk.is_whole
             self.bookmark = Bookmark(
-                *start, evidence.counts, evidence.decisions, ends_every_line, is_waiting
+                *start, clues.counts, clues.decisions, ends_every_line, is_waiting
             )
 
     def _batch(

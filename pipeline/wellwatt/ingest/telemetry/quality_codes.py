@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from wellwatt.arrays import Mask
-from wellwatt.tabular.evidence import Evidence
+from wellwatt.tabular.format_clues import FormatClues
 
 _GOOD_WORD = re.compile(
     r"(good|ok|valid|normal|gut|хорош|достовер|норм|добр|достовір|гарн|ок\b)", re.IGNORECASE
@@ -19,7 +19,7 @@ _OPC_DA_GOOD = range(0x80, 0x100)  # WinCC also counts the "non-cascade" codes f
 _OPC_UA_NOT_GOOD = 0x4000_0000
 
 
-def find_bad_codes(cells: pa.Array, good: Collection[str], evidence: Evidence) -> Mask | None:
+def find_bad_codes(cells: pa.Array, good: Collection[str], clues: FormatClues) -> Mask | None:
     """The rows whose code is not a good one. None where the file does not show which those are.
 
     0 is bad in OPC DA, WinCC and Ignition, but good in OPC UA and PI, so it proves nothing alone.
@@ -31,15 +31,13 @@ def find_bad_codes(cells: pa.Array, good: Collection[str], evidence: Evidence) -
         is_bad = [code not in accepted for code in codes]
     else:
         verdicts = [_is_good(code) for code in codes]
-        evidence.note(
-            "good quality codes", any(v for v, c in zip(verdicts, codes, strict=True) if c)
-        )
-        evidence.note("OPC UA", any(isinstance(c, int) and c >= _OPC_UA_NOT_GOOD for c in codes))
-        if None in verdicts and not (evidence["good quality codes"] or evidence["OPC UA"]):
-            evidence.require_all()
+        clues.note("good quality codes", any(v for v, c in zip(verdicts, codes, strict=True) if c))
+        clues.note("OPC UA", any(isinstance(c, int) and c >= _OPC_UA_NOT_GOOD for c in codes))
+        if None in verdicts and not (clues["good quality codes"] or clues["OPC UA"]):
+            clues.require_whole_file()
             return None
         is_bad = [
-            not (evidence["OPC UA"] if code == 0 else verdict)
+            not (clues["OPC UA"] if code == 0 else verdict)
             for code, verdict in zip(codes, verdicts, strict=True)
         ]
     mask: Mask = np.array(is_bad, dtype=bool)[encoded.indices.to_numpy()]

@@ -18,12 +18,12 @@ from wellwatt.ingest.telemetry.undated import lost_readings, other_header_line
 from wellwatt.ingest.telemetry.values import Values, in_stored_unit, with_states_as_numbers
 from wellwatt.schema.signals import BITS, QUALITY_BITS, TOTALISERS
 from wellwatt.site.sources import Source
-from wellwatt.tabular.evidence import Evidence, TooEarlyError
+from wellwatt.tabular.format_clues import FormatClues, NeedsWholeFileError
 from wellwatt.tabular.names import tidy_name
 from wellwatt.tabular.numbers import Numbers, parse_numbers
 from wellwatt.tabular.table import Chunk, SetAside, Table
+from wellwatt.tabular.times.arithmetic import NO_TIME, Times
 from wellwatt.tabular.times.columns import TimeColumns, WallTimes
-from wellwatt.tabular.times.moments import NO_TIME, Times
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class TableReader:
     wells: WellCodes
     tags: Tags
     clock: Clock
-    evidence: Evidence
+    clues: FormatClues
     time_description: str = ""
     set_aside: list[SetAside] = field(default_factory=list)
     _other_header_line: int | None = None
@@ -53,10 +53,10 @@ class TableReader:
     def read(self) -> Iterator[tuple[Chunk, list[pd.DataFrame]]]:
         """Each chunk with its readings: `line`, `well` code, `time_utc`, signals and bits."""
         for chunk in self.table.chunks(self.columns.positions):
-            self.evidence.is_complete |= chunk.is_last
+            self.clues.is_complete |= chunk.is_last
             try:
                 parsed = self._parse(chunk)
-            except TooEarlyError:
+            except NeedsWholeFileError:
                 self._survey()
                 parsed = self._parse(chunk)
             self.set_aside += chunk.set_aside
@@ -66,9 +66,9 @@ class TableReader:
         """Look through the whole table for what settles its dates, numbers and codes."""
         for chunk in self.table.chunks(self.columns.positions):
             for gather in (self._times, self._bad_codes, self._values):
-                with suppress(TooEarlyError, InputError):
+                with suppress(NeedsWholeFileError, InputError):
                     gather(chunk)
-        self.evidence.is_complete = True
+        self.clues.is_complete = True
 
     def _parse(self, chunk: Chunk) -> _Parsed:
         wall = self._times(chunk)
@@ -80,7 +80,7 @@ class TableReader:
             place,
             chunk,
             self.columns.time,
-            self.evidence,
+            self.clues,
             source.time_format,
             source.date,
             self._previous,
@@ -122,14 +122,14 @@ class TableReader:
         for channel in channels:
             if channel.signal == "running":
                 cells[channel.position] = with_states_as_numbers(cells[channel.position])
-        parsed = parse_numbers(self.table, chunk, cells, self.source.decimal, self.evidence)
+        parsed = parse_numbers(self.table, chunk, cells, self.source.decimal, self.clues)
         return {channel: parsed[channel.position] for channel in channels}
 
     def _bad_codes(self, chunk: Chunk, is_dated: Mask | None = None) -> dict[int, Mask]:
         found = {}
         for at in {c.quality for c in self.columns.channels if c.quality is not None}:
             cells = chunk.text(at) if is_dated is None else pc.if_else(is_dated, chunk.text(at), "")
-            if (is_bad := find_bad_codes(cells, self.source.good_quality, self.evidence)) is None:
+            if (is_bad := find_bad_codes(cells, self.source.good_quality, self.clues)) is None:
                 codes = ", ".join(code[:20] for code in cells.unique()[:8].to_pylist() if code)
                 raise InputError(
                     self.table.header_place,

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from wellwatt.arrays import Floats
 
+# The first letters of each month's name in English, German, Russian and Ukrainian.
 _MONTHS = (
     "jan янв січ",
     "feb фев лют",
@@ -31,6 +32,7 @@ _MONTHS = (
 _MONTH_NUMBERS = {name: at for at, names in enumerate(_MONTHS, 1) for name in names.split()}
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "msk": 3}
 
+# These patterns match shapes, so 0 stands for any digit.
 _MONTH = rf"(?P<month_name>{'|'.join(_MONTH_NUMBERS)})[^\W\d]*\.?"
 _YEAR = "(?P<year>0000|00)"
 _DATES = (
@@ -59,22 +61,23 @@ _FORMS = (
     *(rf"{_CLOCK}{_ZONE}[\s,]+{date}" for date in _DATES[:2]),
     _CLOCK + _ZONE,
 )
-_LONGEST = 64
+# A longer cell is a remark and not a time, so no time is spent on matching it.
+_LONGEST_STAMP_CHARACTERS = 64
 
 Fields = defaultdict[str, Floats]
 
 
 @dataclass(frozen=True)
 class _Shape:
-    digits: dict[str, range]  # the bytes that hold each field
-    constants: dict[str, float]
+    digits: dict[str, range]  # The positions of the bytes that hold each field.
+    constants: dict[str, float]  # The fields that the shape itself gives, such as a named month.
 
 
 def split_stamps(text: pa.Array) -> Fields:
-    """Each field's value in each cell; NaN where a cell has no such field, or is no time.
+    """Return each field's value in each cell. It is NaN where a cell does not have the field.
 
-    A date is either `year`, `month` and `day`, or, where it does not show its order, `first`,
-    `second` and `third`.
+    A date has the fields `year`, `month` and `day`. If it does not show their order, it has
+    `first`, `second` and `third` instead. A cell that is not a date or a time has no fields.
     """
     fields: Fields = defaultdict(lambda: np.full(len(text), np.nan))
     _, offsets, data = text.buffers()
@@ -89,7 +92,7 @@ def split_stamps(text: pa.Array) -> Fields:
     codes = encoded.indices.to_numpy()
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for written, rows in zip(encoded.dictionary.to_pylist(), groups, strict=True):
-        if len(written) > _LONGEST or (shape := _match(written)) is None:
+        if len(written) > _LONGEST_STAMP_CHARACTERS or (shape := _match(written)) is None:
             continue
         first_bytes = starts[rows]
         for name, span in shape.digits.items():
