@@ -18,9 +18,10 @@ ASSESSMENT_CODE = (
     "site/wells.py",
     "store/readings.py",
     "quality",
+    "schema",
     "analysis/well_work.py",
 )
-QUALITY_CODE = ("quality",)
+QUALITY_CODE = ("quality", "schema/signals.py", "store/quality.py")
 REPORT_CODE = ("report",)
 
 _PACKAGE = Path(__file__).parent

@@ -14,7 +14,7 @@ import pytest
 from program import PROGRAM, environment, process, rewrite
 from wellwatt.analysis.assess import assess, survey
 from wellwatt.ingest.ingest import ingest
-from wellwatt.quality.ranges import POSSIBLE
+from wellwatt.schema.signals import SIGNALS
 from wellwatt.simulation import Faults, Instruments, random_field, simulate, write_site
 from wellwatt.site.folder import open_site
 from wellwatt.store.connection import reading
@@ -178,7 +178,9 @@ def test_a_well_that_fails_costs_its_neighbours_nothing(site):
 def test_new_quality_rules_are_applied_to_old_readings(site, monkeypatch):
     site.export(slice(2 * WEEK))
     site.run()
-    monkeypatch.setitem(POSSIBLE, "level_depth", (-100, -99))
+    monkeypatch.setitem(
+        SIGNALS, "level_depth", replace(SIGNALS["level_depth"], possible=(-100, -99))
+    )
     assert site.run() == 0
     monkeypatch.setattr("wellwatt.checksums.of_quality_rules", lambda: "other")
     assert site.run() == 4 * 2

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from log_sites import FLOW, PRESSURE, W1, LogSite, hourly
+from wellwatt.analysis.assess import assess
 from wellwatt.quality.review import review
 from wellwatt.simulation import random_field, simulate
 
@@ -142,3 +143,34 @@ def test_a_stations_flow_is_possible_and_a_full_register_is_not():
     log = noisy(50)[["Q"]].set_axis(["flow"], axis=1) * 200
     assert flagged(log) == []
     assert [run.flag for run in flagged(log.assign(flow=32767.0))] == ["out_of_range"]
+
+
+def test_a_flow_that_gets_no_flag_is_assessed(tmp_path):
+    flow_m3h = np.random.default_rng(1).normal(12_000, 50, 168).round()
+    site = LogSite(tmp_path).describe(W1 + FLOW)
+    site.save("a.csv", hourly(flow_m3h, start="2024-03-04"))
+    site.ingest()
+    assess(site.folder)
+    assert site.rows(FLAGS) == []
+    [(volume_m3, flags)] = site.rows("SELECT volume_m3, flags FROM well_indicators")
+    assert volume_m3 == pytest.approx(flow_m3h.sum())
+    assert "no_flow" not in flags
+
+
+def test_the_quality_table_and_the_assessment_see_the_same_gaps(tmp_path):
+    # Eight weeks from a Monday, with pauses of 3, 5 and 9 hours. The last spans 2024-03-14 00:00,
+    # where one block of the quality check ends and the next begins.
+    log = noisy(8 * 168).set_axis(pd.date_range("2024-02-19", periods=8 * 168, freq="h"))
+    log = log.drop(log.index[[*range(50, 52), *range(200, 204), *range(572, 580)]])
+    site = LogSite(tmp_path)
+    site.save("a.csv", log.rename_axis("Time").to_csv())
+    for minutes, gaps, hours in [(None, 2, 12), (90, 3, 14), (360, 1, 8), (600, 0, 0)]:
+        analysis = f"[analysis]\nmax_gap_minutes = {minutes}\n" if minutes else ""
+        site.describe(W1 + FLOW, more=f"[wells.W1]\n{analysis}").ingest()
+        assess(site.folder)
+        assert site.rows("SELECT gap_count, gap_hours FROM data_quality") == [(gaps, hours)]
+        [(unlogged,)] = site.rows("SELECT sum(168 - 1.68 * coverage_pct) FROM well_indicators")
+        assert unlogged == pytest.approx(hours, abs=1e-6)
+    assert site.rows("SELECT last_utc::VARCHAR FROM quality_blocks ORDER BY 1")[0] == (
+        "2024-03-13 19:00:00",
+    )

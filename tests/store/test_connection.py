@@ -47,7 +47,7 @@ def test_every_column_has_a_comment(path):
 
 
 def test_the_signals_are_the_columns_in_the_order_of_their_bits(path):
-    assert tuple(run_query(path, "FROM logged_rows").column_names[3:-1]) == SIGNALS
+    assert tuple(run_query(path, "FROM logged_rows").column_names[3:-1]) == tuple(SIGNALS)
     assert (
         f"& {QUALITY_BITS['barometric_pressure']} " in migrations.scripts("views")["readings.sql"]
     )
@@ -74,7 +74,7 @@ def test_a_store_of_each_earlier_release_opens_whole(tmp_path, monkeypatch, rele
         patch.setattr(
             migrations, "scripts", lambda n: released if n == "migrations" else scripts(n)
         )
-        patch.setattr("wellwatt.store.quality._note_other_rules", lambda _: None)
+        patch.setattr("wellwatt.store.quality._note_other_rules", lambda *_: None)
         site.ingest()
         quality = site.rows("FROM data_quality")
 

@@ -7,14 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from wellwatt.arrays import Floats, Ints, Mask
-
-# A pause is a gap when it is this many of the usual intervals long, within the two limits.
-_GAP_INTERVALS = 3
-_GAP_LIMITS_S = (600.0, 26 * 3600.0)
+from wellwatt.quality import gaps
 
 
 class Origin(IntEnum):
@@ -52,7 +48,7 @@ class Series:
         known = np.isfinite(values)
         if not known.all():
             time_s, values = time_s[known], values[known]
-        held_s = _held_s(time_s, max_gap_minutes) if len(time_s) > 1 else np.zeros(len(time_s))
+        held_s = gaps.held_s(time_s, max_gap_minutes)
         return cls(time_s, values, held_s, np.zeros(len(time_s), dtype=np.int8))
 
     def __len__(self) -> int:
@@ -70,7 +66,7 @@ class Series:
     def follows_gap(self) -> Mask:
         """The first sample does not: a record that starts in mid-run has missed nothing."""
         follows = np.zeros(len(self), dtype=bool)
-        follows[1:] = np.diff(self.time_s) > self.held_s[:-1] + 1e-3
+        follows[1:] = gaps.is_gap(self.time_s, self.held_s)
         return follows
 
     def with_values(self, values: Floats) -> "Series":
@@ -127,28 +123,6 @@ class Series:
         # Interpolation walks sorted times in step, which is much quicker than a search for each.
         position: Floats = np.interp(time_s, self.time_s, np.arange(len(self), dtype=float))
         return position.astype(np.int64)
-
-
-def _held_s(time_s: Floats, max_gap_minutes: float | None) -> Floats:
-    """Until the next sample; before a gap and at the end, for the usual interval."""
-    pause_s = np.diff(time_s)
-    limits_s = _GAP_LIMITS_S if max_gap_minutes is None else (60 * max_gap_minutes,) * 2
-    rows = np.append(np.flatnonzero(pause_s > limits_s[0]), len(pause_s) - 1)
-    usual_s = _usual(pause_s, rows)
-    limit_s = np.clip(_GAP_INTERVALS * usual_s, *limits_s)
-    before_gap_s = np.minimum(usual_s, limit_s)
-    held_s = np.append(pause_s, before_gap_s[-1])
-    held_s[rows] = np.where(pause_s[rows] > limit_s, before_gap_s, pause_s[rows])
-    return held_s
-
-
-def _usual(pause_s: Floats, rows: Ints) -> Floats:
-    """The median of the nine pauses around each of these. One like both beside it is usual."""
-    padded, usual_s = np.pad(pause_s, 4, mode="reflect"), pause_s[rows]
-    is_odd = (padded[rows + 3] != usual_s) | (padded[rows + 5] != usual_s)
-    is_odd |= (rows == 0) | (rows == len(pause_s) - 1)
-    usual_s[is_odd] = np.sort(sliding_window_view(padded, 9)[rows[is_odd]], axis=1)[:, 4]
-    return usual_s
 
 
 def sums_between(values: Floats, bounds: Ints) -> Floats:

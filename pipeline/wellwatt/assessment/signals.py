@@ -8,20 +8,11 @@ import pandas as pd
 
 from wellwatt.assessment.series import Origin, Series, to_seconds
 from wellwatt.assessment.totalisers import CounterProfile, rate_per_hour
+from wellwatt.quality.ranges import is_impossible
 from wellwatt.site.wells import Well
 
-# What no well can show, in stored units. A value outside counts as missing.
-_POSSIBLE = {
-    "flow": (-1e4, 1e4),
-    "wellhead_pressure": (-100, 1e4),
-    "outlet_pressure": (-100, 1e4),
-    "level_depth": (-100, 1500),
-    "level_above_sensor": (0.02, 1500),  # a dry sensor tells only that the level is lower still
-    "power": (-1, 1e6),
-    "current": (0, 1e4),
-    "voltage": (0, 15e3),
-    "frequency": (0, 200),
-}
+# With less water over it the sensor is dry, and tells only that the level is lower still.
+_DRY_SENSOR_M = 0.02
 
 
 @dataclass(frozen=True)
@@ -49,9 +40,11 @@ def signals_from(
         if signal not in readings:
             return Series.logged(np.empty(0), np.empty(0), None)
         values = readings[signal].to_numpy(dtype=float)
-        low, high = _POSSIBLE.get(signal, (-np.inf, np.inf))
-        if (is_impossible := (values < low) | (values > high)).any():
-            values = np.where(is_impossible, np.nan, values)
+        is_unusable = is_impossible(signal, values)
+        if signal == "level_above_sensor":
+            is_unusable |= values < _DRY_SENSOR_M
+        if is_unusable.any():
+            values = np.where(is_unusable, np.nan, values)
         return Series.logged(time_s, values, max_gap_minutes)
 
     def rate(totaliser: str) -> Series:

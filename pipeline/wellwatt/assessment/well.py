@@ -26,6 +26,7 @@ from wellwatt.assessment.signals import Signals, signals_from
 from wellwatt.assessment.totalisers import CounterProfile, counter_knots
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
+from wellwatt.hydraulics.head import SystemCurve
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
@@ -188,16 +189,14 @@ def _indicator_columns(found: Assessment) -> Columns:
     overall = totals(samples, found.regime, reference, found.periods, found.every)
     point = _typical_point(found)
     energy = energy_use(samples, found.head_m, reference, typical, rules)
-
-    def required_head_m(flow_m3h: Floats, pressure_kpa: Floats) -> Floats:
-        deeper_m = found.levels.drawdown_m(flow_m3h) - found.levels.drawdown_m(point["flow_m3h"])
-        return well.wellhead.head_m(flow_m3h, point["pumping_depth_m"] + deeper_m, pressure_kpa)
-
+    system = SystemCurve(
+        well.wellhead, found.levels.drawdown_m, point["flow_m3h"], point["pumping_depth_m"]
+    )
     speeds = np.array([point["speed"]] * 2)
     if samples.is_on_drive.any():
         speeds = np.array([-typical.highest(-reference.speed), typical.highest(reference.speed)])
     segment = operating_segment(
-        found.band, required_head_m, point["head_deficit_m"], speeds, found.periods, pumps
+        found.band, system.required_head_m, point["head_deficit_m"], speeds, found.periods, pumps
     )
     zone = zones(samples.flow_m3h, reference, typical, found.periods, pumps, rules)
     steady, total_flow = (

@@ -12,13 +12,12 @@ from typing import TextIO
 from rich.cells import cell_len, set_cell_size
 
 from wellwatt.cli.terminal import printable
+from wellwatt.spreadsheets import as_csv_text
 
 Row = Sequence[object]
 
 _DIGITS = 6
 _NUMBER = re.compile(r"-?[\d,.]+(e[-+]\d+)?")
-# A spreadsheet runs a cell that begins with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def aligned_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
@@ -122,9 +121,7 @@ def _text(value: object) -> str:
 
 
 def _csv_cell(value: object) -> str:
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return _text(value)
+    return as_csv_text(value) if isinstance(value, str) else _text(value)
 
 
 def _one_line(text: str) -> str:

@@ -121,8 +121,8 @@ def _will_do(case: WellEvidence, now: WellModel, after: WellModel) -> bool:
     if after.side_of(after.curve.allowable_m3h):
         return False
     deepest_m = case.well.riser.length_m - _LEAST_SUBMERGENCE_M if case.well.riser else inf
-    now_m = float(now.depth_m(now.flow_m3h))
-    return float(after.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + 0.1)
+    now_m = float(now.system.depth_m(now.flow_m3h))
+    return float(after.system.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + 0.1)
 
 
 def _row(case: WellEvidence, now: WellModel, option: Option) -> dict[str, object]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wellwatt.arrays import Floats, Numeric
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.hydraulics.drawdown import Drawdown, confined_equivalent_m
-from wellwatt.hydraulics.head import Wellhead
+from wellwatt.hydraulics.head import SystemCurve, Wellhead
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.site.wells import Well
@@ -68,15 +68,16 @@ class WellModel:
         flow = np.asarray(flow_m3h, dtype=float)
         valve_m = self.valve_m * (flow / self.at_flow_m3h) ** 2
         pressure_m = self.outlet_m + self.collector_shift_m(flow) + valve_m
-        return self.wellhead.head_m(flow, self.depth_m(flow), pressure_m * KPA_PER_M)
+        return self.system.required_head_m(flow, pressure_m * KPA_PER_M)
 
     def collector_shift_m(self, flow_m3h: Numeric) -> Numeric:
         """How much the outlet pressure rises if this well alone changes to that flow."""
         load = 1 + (flow_m3h - self.at_flow_m3h) / self.collector_flow_m3h
         return self.collector_m * (load**2 - 1)
 
-    def depth_m(self, flow_m3h: ArrayLike) -> Floats:
-        return self.static_depth_m + self.drawdown.at(flow_m3h)
+    @cached_property
+    def system(self) -> SystemCurve:
+        return SystemCurve(self.wellhead, self.drawdown.at, 0.0, self.static_depth_m)
 
     def deficit_for(self, flow_m3h: float) -> float:
         """The head deficit at which the pump would give just this flow."""

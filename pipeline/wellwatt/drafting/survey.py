@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from wellwatt.drafting.vocabulary import ROLES, WELL_NAME, Meaning, recognise, words_of
 from wellwatt.errors import InputError
-from wellwatt.schema.signals import HAS_OBVIOUS_UNIT, STORED_UNITS
+from wellwatt.schema.signals import SIGNALS
 from wellwatt.tabular.names import WELL, plain_name, tidy_name
 from wellwatt.tabular.table import Table
 from wellwatt.tabular.times.stamps import split_stamps
@@ -176,12 +176,12 @@ def _as_templates(
 
 def _signal_settings(candidates: list[_Candidate], key: str) -> Iterator[Setting]:
     """For each signal its likeliest column, and a few rivals as comments."""
-    for signal in STORED_UNITS:
+    for signal in SIGNALS:
         rivals = [(c, c.meaning) for c in candidates if c.meaning and c.meaning.signal == signal]
         rivals.sort(key=lambda rival: (bool(rival[1].doubt), rival[1].unit is None))
         for rank, (candidate, meaning) in enumerate(rivals[:4]):
             unit, doubts = meaning.unit, [meaning.doubt]
-            if unit is None and signal not in HAS_OBVIOUS_UNIT:
+            if unit is None and SIGNALS[signal].needs_unit:
                 unit = _likeliest_unit(signal, candidate.cells)
                 doubts.append("the unit is a guess")
             if len(rivals) > 1:
@@ -192,7 +192,7 @@ def _signal_settings(candidates: list[_Candidate], key: str) -> Iterator[Setting
 
 
 def _likeliest_unit(signal: str, cells: list[str]) -> str:
-    stored = STORED_UNITS[signal].replace("³", "3")
+    stored = SIGNALS[signal].unit.replace("³", "3")
     if signal not in ("wellhead_pressure", "outlet_pressure"):
         return stored
     wholes = [int(found[0]) for cell in cells if (found := re.match(r"\d{1,9}", cell))]

@@ -1,5 +1,6 @@
-"""The head that a submersible pump works against."""
+"""The head that a submersible pump gives, and the head that its well requires."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,24 +13,108 @@ from wellwatt.hydraulics.water import KPA_PER_M
 
 @dataclass(frozen=True)
 class Wellhead:
-    """The way from the pump's inlet to the pressure gauge."""
+    """The water's path from the pump's inlet to the pressure gauge.
+
+    Parameters
+    ----------
+    gauge_height_m
+        Height z of the gauge above the datum that depths are measured from, m.
+    riser
+        The rising main with its fittings, or None where it is not known.
+    """
 
     gauge_height_m: float = 0.0
     riser: Pipe | None = None
 
     def riser_head_m(self, flow_m3h: ArrayLike) -> Floats:
-        """Losses up to the gauge and the velocity head there; zero where the riser is unknown."""
+        """Return the losses up to the gauge plus the velocity head there, in m.
+
+        h = h_loss(Q) + v²/2g. It is zero where the riser is not known.
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        """
         if self.riser is None:
             return np.zeros(np.shape(flow_m3h))
         return self.riser.loss_m(flow_m3h) + self.riser.velocity_head_m(flow_m3h)
 
     def head_m(self, flow_m3h: ArrayLike, depth_m: ArrayLike, pressure_kpa: ArrayLike) -> Floats:
-        """Total head, from the depth to the pumping level and the gauge pressure.
+        """Return the pump's total head, in m.
 
-        >>> float(Wellhead(gauge_height_m=0.5).head_m(60, 30, 490.5))
+        H = z + d + p/(ρ·g) + h_loss(Q) + v²/2g
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        depth_m
+            Depth d from the datum to the pumping level, m.
+        pressure_kpa
+            Gauge pressure p at the wellhead, kPa.
+
+        References
+        ----------
+        Anufriyev et al., after GOST 33969-2016.
+
+        Examples
+        --------
+        >>> wellhead = Wellhead(gauge_height_m=0.5)
+        >>> float(wellhead.head_m(flow_m3h=60, depth_m=30, pressure_kpa=490.5))
         80.5
         """
         lift_m = self.gauge_height_m + np.asarray(depth_m, dtype=float)
         pressure_m = np.asarray(pressure_kpa, dtype=float) / KPA_PER_M
         head_m: Floats = lift_m + pressure_m + self.riser_head_m(flow_m3h)
         return head_m
+
+
+@dataclass(frozen=True)
+class SystemCurve:
+    """The head that a well requires at any flow, drawn through one known pumping level.
+
+    Parameters
+    ----------
+    wellhead
+        The path from the pump to the gauge.
+    drawdown_m
+        The drawdown law s(Q): it takes flows in m³/h, and gives m.
+    known_flow_m3h, known_depth_m
+        A flow Q₀ and the depth d₀ to the water at that flow. They may be a week's typical values,
+        or zero flow and the static depth.
+    """
+
+    wellhead: Wellhead
+    drawdown_m: Callable[[Floats], Floats]
+    known_flow_m3h: Floats | float
+    known_depth_m: Floats | float
+
+    def depth_m(self, flow_m3h: ArrayLike) -> Floats:
+        """Return the depth to the pumping level, d(Q) = d₀ + s(Q) − s(Q₀), in m."""
+        flow, known = (np.asarray(each, dtype=float) for each in (flow_m3h, self.known_flow_m3h))
+        return self.known_depth_m + (self.drawdown_m(flow) - self.drawdown_m(known))
+
+    def required_head_m(self, flow_m3h: ArrayLike, pressure_kpa: ArrayLike) -> Floats:
+        """Return the head that a pump needs to deliver this flow against this pressure, in m.
+
+        H_required = z + d(Q) + p/(ρ·g) + h_loss(Q) + v²/2g
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        pressure_kpa
+            Gauge pressure p at the wellhead, kPa.
+
+        References
+        ----------
+        Anufriyev et al., after GOST 33969-2016.
+
+        Examples
+        --------
+        >>> curve = SystemCurve(Wellhead(), lambda q: q / 6, known_flow_m3h=60, known_depth_m=30)
+        >>> float(curve.required_head_m(flow_m3h=90, pressure_kpa=490.5))
+        85.0
+        """
+        return self.wellhead.head_m(flow_m3h, self.depth_m(flow_m3h), pressure_kpa)

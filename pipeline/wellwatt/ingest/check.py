@@ -13,7 +13,7 @@ from wellwatt.ingest.messages import as_fault, joined, undeclared_wells
 from wellwatt.messages import counted, grouped, listed
 from wellwatt.outcome import Outcome
 from wellwatt.quality.ranges import unit_doubt, working_value
-from wellwatt.schema.signals import BAROMETER, STORED_UNITS
+from wellwatt.schema.signals import BAROMETER, SIGNALS
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import Source
 from wellwatt.site.zones import find_zone
@@ -51,7 +51,7 @@ class _Seen:
         self.rows += len(batch)
         self.wells.update(batch["well"].unique())
         self.times += [batch["time_utc"].min(), batch["time_utc"].max()]
-        for signal in STORED_UNITS.keys() & batch.columns:
+        for signal in SIGNALS.keys() & batch.columns:
             if len(values := batch[signal].dropna().to_numpy()):
                 self.extremes[signal] += [values.min(), values.max()]
                 self.samples[signal].append(values[:: len(values) // _SAMPLE + 1].copy())
@@ -136,7 +136,7 @@ def _signal_row(signal: str, source: Source, seen: _Seen) -> tuple[str, ...]:
     if extremes := seen.extremes.get(signal):
         median = np.median(np.concatenate(seen.samples[signal]))
         figures = [f"{value:.6g}" for value in (min(extremes), median, max(extremes))]
-    stored_unit = STORED_UNITS[signal]
+    stored_unit = SIGNALS[signal].unit
     return (
         signal,
         str(mapped.tag or mapped.column),

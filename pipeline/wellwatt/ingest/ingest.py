@@ -47,7 +47,9 @@ def ingest(
         if not is_futile:
             with transaction(connection):
                 save_set_aside_files(connection, errors)
-            warnings += check_quality(connection, progress)
+            warnings += check_quality(
+                connection, folder.settings.analysis.max_gap_minutes, progress
+            )
             warnings += undeclared_wells(list_wells(connection), folder.settings)
     if is_futile:
         if is_new:

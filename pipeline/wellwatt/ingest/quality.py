@@ -13,9 +13,11 @@ from wellwatt.store.quality import (
 )
 
 
-def check_quality(connection: Connection, progress: Progress) -> list[str]:
+def check_quality(
+    connection: Connection, max_gap_minutes: float | None, progress: Progress
+) -> list[str]:
     """Returns warnings of what a change to the site file may mend."""
-    renew_quality(connection, partial(progress, "Checking quality"))
+    renew_quality(connection, max_gap_minutes, partial(progress, "Checking quality"))
     doubts = [
         InputError(well, doubt, "Check its unit in the site file.")
         for well, doubt in doubts_on_units(connection)

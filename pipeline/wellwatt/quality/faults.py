@@ -9,20 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.schema.signals import SIGNALS
 
-# For each analogue signal, a change too small to mean anything, in its stored unit.
-NEGLIGIBLE = {
-    "flow": 2.0,
-    "power": 0.5,
-    "current": 1.0,
-    "wellhead_pressure": 50.0,
-    "outlet_pressure": 50.0,
-    "level_depth": 2.0,
-    "level_above_sensor": 2.0,
-    "absolute_pressure": 20.0,
-}
-# These show by themselves whether the pump runs.
-LOAD_SIGNALS = ("flow", "power", "current")
+NEGLIGIBLE = {name: each.noise_floor for name, each in SIGNALS.items() if each.noise_floor}
+LOAD_SIGNALS = tuple(name for name, each in SIGNALS.items() if each.shows_load)
 
 _RUNNING_SHARE = 0.2
 _FROZEN_VALUES, _FROZEN_S = 10, 1800

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.quality import faults
-from wellwatt.quality.ranges import POSSIBLE, unit_doubt, working_value
+from wellwatt.quality import faults, gaps
+from wellwatt.quality.ranges import is_impossible, unit_doubt, working_value
 from wellwatt.schema.signals import BITS, QUALITY_BITS
 
 # Quality is stored by blocks of time, so that new readings renew only the last of them.
@@ -19,7 +19,7 @@ BLOCK = pd.Timedelta(days=28)
 FLAGS = ("bad_quality", "out_of_range", "frozen", "spike")
 _SOUND = -1
 _Flagged = NDArray[np.int8]
-_GAP_INTERVALS, _LEAST_GAP_S = 3, 600
+_MOST_PAUSES_SORTED = 1000  # enough for a median
 
 
 class FlaggedRun(NamedTuple):
@@ -50,6 +50,7 @@ def review(
     on_change: Collection[str] = (),
     start_frozen: Collection[str] = (),
     span: tuple[datetime, datetime] = (datetime.min, datetime.max),
+    max_gap_minutes: float | None = None,
 ) -> tuple[list[FlaggedRun], list[BlockSummary]]:
     """`readings` has a sorted `time_utc` index, signals, and `bad_quality_bits`.
 
@@ -76,7 +77,11 @@ def review(
                 own_times[0].item(),
                 own_times[-1].item(),
                 len(own_times),
-                *((np.nan, np.nan, 0, 0.0) if signal in on_change else _gaps(own_s)),
+                *(
+                    (np.nan, np.nan, 0, 0.0)
+                    if signal in on_change
+                    else _gap_summary(own_s, max_gap_minutes)
+                ),
                 unit_doubt(signal, working_value(values[rows])),
             )
         )
@@ -102,9 +107,8 @@ def _flags(
     flags, sound, coded = {}, {}, np.flatnonzero(bits)
     for signal in (name for name in QUALITY_BITS if name in readings):
         values = readings[signal].to_numpy()
-        low, high = POSSIBLE.get(signal, (-np.inf, np.inf))
         flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
-        flagged[(values < low) | (values > high)] = FLAGS.index("out_of_range")
+        flagged[is_impossible(signal, values)] = FLAGS.index("out_of_range")
         flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index("bad_quality")
         if signal in faults.NEGLIGIBLE and signal not in on_change:
             is_sound = flagged == _SOUND
@@ -152,18 +156,12 @@ def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Itera
         yield FlaggedRun(well, signal, FLAGS[flag], first, last, count)
 
 
-def _gaps(time_s: Floats) -> tuple[float, float, int, float]:
-    """The longest step that is no gap, the usual step, and the count and hours of gaps."""
-    steps = np.diff(time_s)
-    if not len(steps):
-        return np.nan, np.nan, 0, 0.0
-    interval_s = float(np.median(steps[:: len(steps) // 1000 + 1]))
-    limit_s = max(_GAP_INTERVALS * interval_s, _LEAST_GAP_S)
-    # A logger may be set to another rate, so a long step is judged by the steps around it.
-    long = np.flatnonzero(steps > limit_s)
-    if not len(long):
-        return limit_s, interval_s, 0, 0.0
-    around = np.median(steps[np.clip(long[:, None] + np.arange(-4, 5), 0, len(steps) - 1)], axis=1)
-    usual = np.where((long == 0) | (long == len(steps) - 1), interval_s, around)
-    is_gap = steps[long] > _GAP_INTERVALS * usual
-    return limit_s, interval_s, int(is_gap.sum()), float((steps[long] - usual)[is_gap].sum() / 3600)
+def _gap_summary(time_s: Floats, max_gap_minutes: float | None) -> tuple[float, float, int, float]:
+    """Return the longest pause that is no gap, the usual interval, the gaps and their hours."""
+    pause_s = np.diff(time_s)
+    sample_s = pause_s[:: len(pause_s) // _MOST_PAUSES_SORTED + 1]
+    interval_s = float(np.median(sample_s)) if len(sample_s) else np.nan
+    [limit_s] = gaps.longest_pause_s(np.array([interval_s]), max_gap_minutes)
+    held_s = gaps.held_s(time_s, max_gap_minutes)
+    lost_s = (pause_s - held_s[:-1])[gaps.is_gap(time_s, held_s)]
+    return float(limit_s), interval_s, len(lost_s), float(lost_s.sum() / 3600)

@@ -14,8 +14,8 @@ from wellwatt.report.fleet_page import Fleet
 from wellwatt.report.rows import rows_of
 from wellwatt.report.vocabulary import HEADLINE_INDICATORS, INDICATORS, ZONES
 from wellwatt.report.wording import Wording
+from wellwatt.spreadsheets import as_csv_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _INTERNAL_COLUMNS = ["sentences"]
 _MOST_COLUMN_WIDTH = 60
 # The unit of a column, by how its name ends once any "_low" or "_high" is taken off. Longer first.
@@ -87,7 +87,7 @@ def workbook(
 
 def _csv_text(value: Any) -> Any:
     text = " ".join(value) if isinstance(value, list) else value
-    return f"'{text}" if isinstance(text, str) and text.startswith(_FORMULA_STARTS) else text
+    return as_csv_text(text) if isinstance(text, str) else text
 
 
 def _unit_of(column: str, currency: str) -> str:

@@ -91,22 +91,6 @@ REGIMES = {
     "pressure_step": _("Pressure step"),
     "bad_value": _("Bad value"),
 }
-SIGNALS = {
-    "flow": _("Flow"),
-    "volume": _("Water meter"),
-    "wellhead_pressure": _("Pressure"),
-    "outlet_pressure": _("Pressure after the valve"),
-    "level_depth": _("Depth to water"),
-    "level_above_sensor": _("Water above the sensor"),
-    "absolute_pressure": _("Pressure on the level sensor"),
-    "barometric_pressure": _("Air pressure"),
-    "power": _("Electrical power"),
-    "energy": _("Electricity meter"),
-    "current": _("Current"),
-    "voltage": _("Voltage"),
-    "frequency": _("Drive frequency"),
-    "running": _("Running signal"),
-}
 ZONES = {"inside": _("Inside"), "left": _("Left"), "right": _("Right")}
 
 

@@ -17,6 +17,7 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
+from wellwatt.schema.signals import SIGNALS
 from wellwatt.sentences import stored_sentences
 from wellwatt.sentences import translatable as _
 from wellwatt.site.model import FlowUnit, General, Language, PressureUnit
@@ -113,6 +114,10 @@ class Wording:
         """A text column of the diagnosis."""
         sentences = stored_sentences(sentences_json, column)
         return " ".join(self.say(each.template, **each.values) for each in sentences)
+
+    def signal(self, name: str) -> str:
+        """Return what the reader's language calls a logged signal."""
+        return str(getattr(SIGNALS[name].label, self.language))
 
     def unit(self, kind: str) -> Unit:
         return self._units[kind]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PlainValidator, StringConstraints, field_validator, model_validator
 
 from wellwatt.errors import suggest
-from wellwatt.schema.signals import HAS_OBVIOUS_UNIT, SIGNALS
+from wellwatt.schema.signals import SIGNALS
 from wellwatt.site.base import (
     Day,
     KeyPath,
@@ -222,7 +222,7 @@ class Source(Section):
             raise WrongKeyError(
                 path, "The source has a `tag_column`. Give a `tag`, not a `column`."
             )
-        if mapped.unit is None and signal not in HAS_OBVIOUS_UNIT:
+        if mapped.unit is None and SIGNALS[signal].needs_unit:
             raise WrongKeyError(
                 (*path, "unit"), "The unit is missing. Add the one that the log is in."
             )

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from wellwatt.hydraulics.water import KPA_PER_M
-from wellwatt.schema.signals import STORED_UNITS
+from wellwatt.schema.signals import SIGNALS
 
 _SPELLINGS = {
     "m": "m м meter meters metre metres",
@@ -74,8 +74,8 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     >>> round(factor_to_stored("flow", "л/с"), 6), factor_to_stored("wellhead_pressure", "MPa")
     (3.6, 1000.0)
     """
-    stored = STORED_UNITS[signal]
-    if unit is None or not stored:
+    stored = SIGNALS[signal].unit
+    if unit is None or unit == stored or not stored:
         return 1.0
     advice = f"Write {_EXAMPLES.get(stored, stored)}."
     if (spelt := _for_pint(unit)) is None:
@@ -102,7 +102,7 @@ def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
     ['л/с', None, None]
     """
     found = re.search(r"[,(\[]\s*([^,()\[\]]+?)\s*[)\]]?\s*$", heading)
-    if not (found and STORED_UNITS[signal]) or found[1].casefold() in ("in", "at"):
+    if not (found and SIGNALS[signal].unit) or found[1].casefold() in ("in", "at"):
         return None
     try:
         ratio = factor_to_stored(signal, found[1]) / factor_to_stored(signal, unit)

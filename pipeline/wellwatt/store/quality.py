@@ -1,5 +1,6 @@
 """Keeps the quality tables in step with the readings."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -62,9 +63,11 @@ class _Part:
         return min(spacing, _CONTEXT / _MOST_ROWS_OF_CONTEXT) * _MOST_ROWS_OF_CONTEXT
 
 
-def renew_quality(connection: Connection, progress: Callable[[int, int], None]) -> None:
+def renew_quality(
+    connection: Connection, max_gap_minutes: float | None, progress: Callable[[int, int], None]
+) -> None:
     """Check again every block of readings that has changed, or lies close to a change."""
-    _note_other_rules(connection)
+    _note_other_rules(connection, max_gap_minutes)
     if not connection.execute("SELECT 1 FROM changed_spans LIMIT 1").fetchall():
         return
     held = list(on_change_files(connection))
@@ -81,7 +84,7 @@ def renew_quality(connection: Connection, progress: Callable[[int, int], None]) 
         runs, summaries, done, total = [], [], 0, sum(map(len, rounds))
         progress(done, total)
         for parts in rounds:
-            work = partial(_review, connection, held, tuple(frozen))
+            work = partial(_review, connection, max_gap_minutes, held, tuple(frozen))
             for new_runs, new_summaries in side_by_side(work, parts):
                 frozen += [run for run in new_runs if run.flag == "frozen"]
                 runs += new_runs
@@ -110,9 +113,9 @@ def uncompensated_counts(connection: Connection) -> dict[str, int]:
     return dict(rows)
 
 
-def _note_other_rules(connection: Connection) -> None:
+def _note_other_rules(connection: Connection, max_gap_minutes: float | None) -> None:
     """All that was checked by other rules counts as changed."""
-    rules = checksums.of_quality_rules()
+    rules = hashlib.sha256(f"{checksums.of_quality_rules()} {max_gap_minutes}".encode()).hexdigest()
     if connection.execute("FROM quality_rules").fetchall() != [(rules,)]:
         with transaction(connection):
             connection.execute(
@@ -151,7 +154,11 @@ def _rounds(parts: Iterable[_Part]) -> list[list[_Part]]:
 
 
 def _review(
-    connection: Connection, held_files: list[int], frozen: Sequence[FlaggedRun], part: _Part
+    connection: Connection,
+    max_gap_minutes: float | None,
+    held_files: list[int],
+    frozen: Sequence[FlaggedRun],
+    part: _Part,
 ) -> tuple[list[FlaggedRun], list[BlockSummary]]:
     span = {"well": part.well, "start": part.start - part.context, "end": part.end + part.context}
     origin = "logged_rows WHERE well = $well AND time_utc >= $start AND time_utc < $end"
@@ -160,7 +167,9 @@ def _review(
         readings = select_frame(own, [*SIGNALS, BITS], origin, span)
         if held_files:
             origin += " AND file_id IN $held"
-            on_change = [*select_frame(own, SIGNALS, origin, span | {"held": held_files}).columns]
+            on_change = [
+                *select_frame(own, [*SIGNALS], origin, span | {"held": held_files}).columns
+            ]
     # A freeze that began before this part can be told only from what is known of its start.
     start_frozen = [
         run.signal
@@ -169,4 +178,6 @@ def _review(
         and run.signal in readings
         and run.first_utc <= readings.index[readings[run.signal].notna()][0] <= run.last_utc
     ]
-    return review(part.well, readings, on_change, start_frozen, (part.start, part.end))
+    return review(
+        part.well, readings, on_change, start_frozen, (part.start, part.end), max_gap_minutes
+    )

@@ -119,7 +119,7 @@ def _held(
     """All of the well's history is read, as a value may have been set long before it is needed."""
     own = {"well": well, "ids": list(holds)}
     where = "WHERE well = $well AND file_id IN $ids"
-    logged = select_frame(connection, SIGNALS, f"logged_rows {where}", own)
+    logged = select_frame(connection, [*SIGNALS], f"logged_rows {where}", own)
     if logged.empty:
         return logged
     used = connection.execute(f"SELECT DISTINCT file_id FROM logged_rows {where}", own).fetchall()

@@ -1,9 +1,12 @@
+-- Gaps inside a block are counted when it is checked. Those between two blocks are found here, by
+-- the limit that the same rule (quality/gaps.py) gave each block.
 CREATE OR REPLACE VIEW data_quality AS
 WITH steps AS (
     SELECT *,
         epoch(first_utc - lag(last_utc) OVER in_order) AS step_s,
         step_s > greatest(longest_usual_step_s, lag(longest_usual_step_s) OVER in_order)
-            AS follows_gap
+            AS follows_gap,
+        if(interval_s IS NULL, 0, least(interval_s, longest_usual_step_s)) AS held_s
     FROM quality_blocks
     WINDOW in_order AS (PARTITION BY well, signal ORDER BY first_utc)
 ),
@@ -14,7 +17,7 @@ blocks AS (
         sum(value_count)::BIGINT AS value_count,
         median(interval_s) AS interval_s,
         (sum(gap_count) + count(*) FILTER (follows_gap))::BIGINT AS gap_count,
-        sum(gap_hours + if(follows_gap, (step_s - coalesce(interval_s, 0)) / 3600, 0)) AS gap_hours,
+        sum(gap_hours + if(follows_gap, (step_s - held_s) / 3600, 0)) AS gap_hours,
         CASE WHEN 2 * sum(value_count) FILTER (unit_doubt IS NOT NULL) > sum(value_count)
             THEN arg_max(unit_doubt, first_utc)
         END AS unit_doubt

@@ -13,7 +13,7 @@ from wellwatt.ingest.telemetry.discovery import LogFile
 from wellwatt.ingest.telemetry.mapping import Columns, Tags, WellCodes
 from wellwatt.ingest.telemetry.repeats import one_row_a_time
 from wellwatt.ingest.telemetry.rows import TableReader
-from wellwatt.schema.signals import BAROMETER, STORED_UNITS
+from wellwatt.schema.signals import BAROMETER, SIGNALS
 from wellwatt.site.model import Site
 from wellwatt.site.sources import Source
 from wellwatt.site.units import other_unit_in
@@ -258,6 +258,6 @@ def _doubts(reader: TableReader, zone_name: str) -> Iterator[InputError]:
         if mapped.scaling[0] == 1 and (unit := other_unit_in(name, channel.signal, mapped.unit)):
             yield InputError(
                 table.header_place,
-                f'The column "{name}" is read in {mapped.unit or STORED_UNITS[channel.signal]}.',
+                f'The column "{name}" is read in {mapped.unit or SIGNALS[channel.signal].unit}.',
                 f'If its heading is right, set `unit = "{unit}"` in the source.',
             )

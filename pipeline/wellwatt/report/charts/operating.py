@@ -7,7 +7,7 @@ import pandas as pd
 
 from wellwatt.arrays import Floats
 from wellwatt.hydraulics.drawdown import Drawdown
-from wellwatt.hydraulics.head import Wellhead
+from wellwatt.hydraulics.head import SystemCurve, Wellhead
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.report.charts.axes import Axis, number_axis
@@ -46,10 +46,11 @@ class OperatingWeek:
         law = Drawdown(period.drawdown_linear, period.drawdown_well_loss, period.drawdown_exponent)
         return law.at(flow_m3h)
 
-    def required_head_m(self, flow_m3h: Floats, pressure_kpa: float) -> Floats:
-        """It passes through the typical pumping level at the typical flow."""
-        deeper_m = self.drawdown_m(flow_m3h) - self.drawdown_m(np.array(self.period.flow_m3h))
-        return self.wellhead.head_m(flow_m3h, self.period.pumping_depth_m + deeper_m, pressure_kpa)
+    @property
+    def system(self) -> SystemCurve:
+        """The required head, drawn through the typical pumping level at the typical flow."""
+        period = self.period
+        return SystemCurve(self.wellhead, self.drawdown_m, period.flow_m3h, period.pumping_depth_m)
 
 
 def operating_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
@@ -99,7 +100,7 @@ def _head_marks(duty: OperatingWeek, flow_m3h: Floats, across: Axis, words: Word
         (period.pressure_high_kpa, "dashed", words.say("Required head, highest pressure")),
         (period.pressure_low_kpa, "dotted", words.say("Required head, lowest pressure")),
     ):
-        required_m = duty.required_head_m(near_m3h, pressure_kpa)
+        required_m = duty.system.required_head_m(near_m3h, pressure_kpa)
         marks.append(line(near_m3h, required_m, f"purple {style}", label))
     if curve is None:
         return marks
