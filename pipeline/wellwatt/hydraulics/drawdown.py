@@ -11,12 +11,32 @@ from wellwatt.arrays import Floats
 
 @dataclass(frozen=True)
 class Drawdown:
-    """s = linear·Q + well_loss·Q^exponent, with s in m and Q in m³/h.
+    """The drawdown of a well as a function of its flow.
 
-    Without a well loss this is the line s = Q/q. An exponent of 2 is Jacob's law, and any other
-    is Rorabaugh's. In an unconfined aquifer of saturated thickness h, the first term is Dupuit's
-    h − √(h² − 2·h·linear·Q), which is the same line while the drawdown is small.
+    s = B·Q + C·Qⁿ
 
+    s is in m and Q is in m³/h. With C = 0 this is the line s = Q/q, where q is the specific
+    capacity. In an unconfined aquifer the first term is h − √(h² − 2·h·B·Q), which is close to B·Q
+    while the drawdown is small.
+
+    Parameters
+    ----------
+    linear
+        Linear coefficient B, m per m³/h.
+    well_loss
+        Well-loss coefficient C, m per (m³/h)ⁿ.
+    exponent
+        Exponent n of the well loss.
+    saturated_thickness_m
+        Saturated thickness h of an unconfined aquifer, m. It is infinite for a confined one.
+
+    References
+    ----------
+    Jacob (1947) for n = 2, and Rorabaugh (1953) for any other n. The unconfined term is Dupuit's
+    law, as in Khomutetska (2020).
+
+    Examples
+    --------
     >>> float(Drawdown(0.2, 0.001).at(50)), float(Drawdown(0.18, saturated_thickness_m=50).at(50))
     (12.5, 10.0)
     """
@@ -27,9 +47,10 @@ class Drawdown:
     saturated_thickness_m: float = inf
 
     def at(self, flow_m3h: ArrayLike) -> Floats:
-        """Drawdown in m. Reverse flow draws nothing down.
+        """Return the drawdown at a flow, in m. A negative flow gives no drawdown.
 
-        Past the flow that an unconfined aquifer can yield, it is more than the thickness.
+        If the flow is more than an unconfined aquifer can yield, the result is more than the
+        saturated thickness. Callers use that to detect a well that is pumped dry.
         """
         flow = np.maximum(np.asarray(flow_m3h, dtype=float), 0.0)
         confined_m = self.linear * flow
@@ -39,8 +60,25 @@ class Drawdown:
 
 
 def confined_equivalent_m(drawdown_m: Floats, saturated_thickness_m: Floats | float) -> Floats:
-    """Dupuit's law solved for linear·Q, which grows in step with the screen's resistance.
+    """Return the drawdown that an unconfined well would have in a confined aquifer, in m.
 
+    s' = s·(1 − s/(2·h))
+
+    Unlike s, the result is proportional to the flow, and grows linearly as the screen clogs.
+
+    Parameters
+    ----------
+    drawdown_m
+        Measured drawdown s, m.
+    saturated_thickness_m
+        Saturated thickness h, m.
+
+    References
+    ----------
+    Dupuit's law, as in Khomutetska (2020), solved for the term B·Q of `Drawdown`.
+
+    Examples
+    --------
     >>> confined_equivalent_m(np.array([10.0]), 50)
     array([9.])
     """

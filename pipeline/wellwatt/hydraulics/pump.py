@@ -1,4 +1,4 @@
-"""A pump's curves, at any speed and state of wear."""
+"""A pump's head, power and efficiency against flow, at any speed and state of wear."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,19 +10,31 @@ from numpy.typing import ArrayLike
 from wellwatt.arrays import Floats, Mask
 from wellwatt.hydraulics.water import hydraulic_power_kw
 
+# The usual preferred operating range, as shares of the best-efficiency flow. It is used where the
+# site file states none.
 PREFERRED_SHARE_OF_BEST = (0.7, 1.2)
+# The best-efficiency flow and the operating point are searched for among this many flows. The steps
+# are under 0.4 % of the curve's last flow, which is less than a flow meter's error.
 _GRID_POINTS = 401
+# A curve is extrapolated up to this multiple of its last point's flow. Further out, the
+# extrapolation is judged too uncertain to give a result.
+RUNOUT_FLOW_RATIO = 1.5
+# A parabola is sampled at this many flows, so that the spline through them follows it closely.
+PARABOLA_POINTS = 41
 
 
 class _Spline:
-    """A shape-preserving spline, continued beyond its ends as a + b·Q^order at the end's slope."""
+    """A shape-preserving (PCHIP) spline through points.
+
+    Beyond each end it continues as a + b·Q^order, with the slope that it has at that end.
+    """
 
     def __init__(self, flow_m3h: Floats, values: Floats, order: int) -> None:
         from scipy.interpolate import PchipInterpolator  # slow to load, and ingestion needs none
 
         if len(flow_m3h) == 2:
-            # Two points fix a + b·Q^order itself, which for head is H₀ − S·Q².
-            between = np.linspace(flow_m3h[0], flow_m3h[1], 41)
+            # Two points define the curve a + b·Q^order. For head, that is H₀ − S·Q².
+            between = np.linspace(flow_m3h[0], flow_m3h[1], PARABOLA_POINTS)
             flow_m3h, values = between, np.interp(between**order, flow_m3h**order, values)
         self._spline = PchipInterpolator(flow_m3h, values)
         self._ends = flow_m3h[[0, -1]]
@@ -42,12 +54,24 @@ class _Spline:
 
 @dataclass(frozen=True)
 class PumpCurve:
-    """Head and electrical input against flow, through points taken at rated speed.
+    """A pump's head and electrical power against flow, interpolated between points.
 
-    `speed` is relative to rated: Q ∝ K, H ∝ K², P ∝ K³. `deficit_m` lowers the rated-speed head
-    at every flow, as wear does, and leaves the power as it is. Beyond the points the curves are
-    extrapolated, which `is_beyond_points` tells. Power is NaN where the points have none.
+    The methods take a speed K, as a share of rated speed, and apply the affinity laws. Beyond the
+    points the curves are extrapolated, and `is_beyond_points` tells where that happens.
 
+    Parameters
+    ----------
+    points_flow_m3h
+        Flows of the points at rated speed, in rising order, m³/h.
+    points_head_m
+        Head at each point, m.
+    points_power_kw
+        Electrical power at each point, kW. It is None if the curve has no power.
+    stated_preferred_m3h, stated_allowable_m3h
+        The maker's preferred and allowable ranges of flow at rated speed, if known, m³/h.
+
+    Examples
+    --------
     >>> pump = PumpCurve((30, 60, 90), (103.3, 83.0, 49.3), (16.8, 21.6, 26.4))
     >>> round(float(pump.efficiency_pct(60)), 1), round(float(pump.head_m(48, speed=0.8)), 2)
     (62.8, 53.12)
@@ -62,12 +86,46 @@ class PumpCurve:
     def head_m(
         self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0, deficit_m: ArrayLike = 0.0
     ) -> Floats:
-        rated_head_m = self._head(_rated(flow_m3h, speed)) - np.asarray(deficit_m, dtype=float)
+        """Return the head that the pump gives, in m.
+
+        H = K²·(H_rated(Q/K) − ΔH)
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        speed
+            Speed K, as a share of rated speed.
+        deficit_m
+            Head deficit ΔH at rated speed, m. Wear lowers the head by this much at every flow.
+
+        References
+        ----------
+        Khomutetska (2020), for the affinity laws and for the effect of wear.
+        """
+        rated_head_m = self._head(_flow_at_rated_speed(flow_m3h, speed)) - np.asarray(
+            deficit_m, dtype=float
+        )
         head_m: Floats = rated_head_m * np.asarray(speed, dtype=float) ** 2
         return head_m
 
     def power_kw(self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0) -> Floats:
-        rated_flow_m3h = _rated(flow_m3h, speed)
+        """Return the electrical power that the pump takes, in kW, or NaN if the curve has none.
+
+        P = K³·P_rated(Q/K)
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        speed
+            Speed K, as a share of rated speed.
+
+        References
+        ----------
+        The affinity laws, as in Khomutetska (2020).
+        """
+        rated_flow_m3h = _flow_at_rated_speed(flow_m3h, speed)
         if self._power is None:
             return np.full_like(rated_flow_m3h, np.nan)
         power_kw: Floats = self._power(rated_flow_m3h) * np.asarray(speed, dtype=float) ** 3
@@ -76,7 +134,23 @@ class PumpCurve:
     def efficiency_pct(
         self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0, deficit_m: ArrayLike = 0.0
     ) -> Floats:
-        """Wire to water."""
+        """Return the wire-to-water efficiency, in %.
+
+        η = ρ·g·Q·H/P
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        speed
+            Speed, as a share of rated speed.
+        deficit_m
+            Head deficit at rated speed, m. It lowers the head H and does not change the power P.
+
+        References
+        ----------
+        Anufriyev et al.
+        """
         flow = np.asarray(flow_m3h, dtype=float)
         useful_kw = hydraulic_power_kw(flow, self.head_m(flow, speed, deficit_m))
         return 100 * useful_kw / self.power_kw(flow, speed)
@@ -84,10 +158,20 @@ class PumpCurve:
     def operating_flow_m3h(
         self, required_head_m: Callable[[Floats], Floats], speed: float = 1, deficit_m: float = 0
     ) -> float:
-        """Where the pump's head meets the required head.
+        """Return the flow at which the pump's head equals the required head, in m³/h.
 
-        Of two crossings on a humped curve this is the stable one, at the higher flow. It is 0
-        where the pump cannot open its check valve, and NaN past 1.5 times the last point's flow.
+        A curve with a hump can cross the required head twice. The stable crossing, at the higher
+        flow, is returned. The flow is 0 if the pump cannot open its check valve, and NaN if the
+        crossing is beyond `RUNOUT_FLOW_RATIO` times the last point's flow.
+
+        Parameters
+        ----------
+        required_head_m
+            The system curve: a function from flows in m³/h to heads in m.
+        speed
+            Speed, as a share of rated speed.
+        deficit_m
+            Head deficit at rated speed, m.
         """
         rated_flow_m3h, rated_head_m = self._grid
         flow = rated_flow_m3h * speed
@@ -102,7 +186,8 @@ class PumpCurve:
         return float(flow[last] + share * (flow[last + 1] - flow[last]))
 
     def is_beyond_points(self, flow_m3h: ArrayLike, speed: ArrayLike = 1.0) -> Mask:
-        rated_flow_m3h = _rated(flow_m3h, speed)
+        """Tell for each flow whether it is outside the points, where the curve is extrapolated."""
+        rated_flow_m3h = _flow_at_rated_speed(flow_m3h, speed)
         return (rated_flow_m3h < self.span_m3h[0]) | (rated_flow_m3h > self.span_m3h[1])
 
     @property
@@ -111,11 +196,12 @@ class PumpCurve:
 
     @property
     def span_m3h(self) -> tuple[float, float]:
+        """The flows of the first and the last point."""
         return self.points_flow_m3h[0], self.points_flow_m3h[-1]
 
     @cached_property
     def best_flow_m3h(self) -> float | None:
-        """The flow of peak efficiency within the points."""
+        """The best-efficiency flow within the points, or None if the curve has no power."""
         if not self.has_power:
             return None
         flow = np.linspace(*self.span_m3h, _GRID_POINTS)
@@ -123,7 +209,7 @@ class PumpCurve:
 
     @property
     def preferred_m3h(self) -> tuple[float, float] | None:
-        """The high-efficiency range: as stated, else 70-120 % of the best flow."""
+        """The preferred range as stated, or else 70 to 120 % of the best-efficiency flow."""
         if self.stated_preferred_m3h or self.best_flow_m3h is None:
             return self.stated_preferred_m3h
         low, high = PREFERRED_SHARE_OF_BEST
@@ -131,7 +217,7 @@ class PumpCurve:
 
     @property
     def allowable_m3h(self) -> tuple[float, float]:
-        """The range that the maker permits: as stated, else the span of the points."""
+        """The range that the maker permits as stated, or else the span of the points."""
         return self.stated_allowable_m3h or self.span_m3h
 
     @cached_property
@@ -149,9 +235,9 @@ class PumpCurve:
 
     @cached_property
     def _grid(self) -> tuple[Floats, Floats]:
-        flow = np.linspace(0, 1.5 * self.span_m3h[1], _GRID_POINTS)
+        flow = np.linspace(0, RUNOUT_FLOW_RATIO * self.span_m3h[1], _GRID_POINTS)
         return flow, self._head(flow)
 
 
-def _rated(flow_m3h: ArrayLike, speed: ArrayLike) -> Floats:
+def _flow_at_rated_speed(flow_m3h: ArrayLike, speed: ArrayLike) -> Floats:
     return np.asarray(np.asarray(flow_m3h, dtype=float) / np.asarray(speed, dtype=float))

@@ -1,4 +1,4 @@
-"""The routes that water can take through a network."""
+"""Finds the routes that water can take through a network."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -11,11 +11,13 @@ from wellwatt.hydraulics.network import Link, Network, NetworkError, Siphon
 
 @dataclass(frozen=True)
 class Topology:
-    """A tree that joins each node to an outlet. Each link left over closes a loop.
+    """A network as a spanning tree, which joins each node to an outlet, and a set of loops.
 
-    Flows along the routes balance at every node whatever their size, so only heads need solving.
-    The routes are each unit's way to its outlet, then the loops. The edges are the links, then
-    the siphons. An entry is 1 along an edge and −1 against it.
+    An edge is a link or a siphon, with the links first. A route is either a unit's path to its
+    outlet, or the loop that an edge outside the tree closes. The units' routes come first. In
+    `paths` and `routes`, 1 means along an edge and −1 means against it.
+
+    Any flows along the routes balance at every node. So the solver needs to balance only the heads.
     """
 
     nodes: dict[str, int]
@@ -26,8 +28,9 @@ class Topology:
 
     @classmethod
     def of(cls, network: Network) -> "Topology":
+        """Find a network's routes. Raise `NetworkError` if a part is cut off or bypassed."""
         edges: list[Link | Siphon] = [*network.links, *network.siphons]
-        nodes, paths, outlet_of = _tree(network, edges)
+        nodes, paths, outlet_of = _spanning_tree(network, edges)
         _check_connected(network, edges, nodes)
         ends = np.eye(len(network.outlets))[outlet_of]
         routes = [paths[nodes[unit.node]] for unit in network.units]
@@ -41,7 +44,10 @@ class Topology:
         return topology
 
 
-def _tree(network: Network, edges: list[Link | Siphon]) -> tuple[dict[str, int], Floats, Ints]:
+def _spanning_tree(
+    network: Network, edges: list[Link | Siphon]
+) -> tuple[dict[str, int], Floats, Ints]:
+    """Return each node's index, its path to an outlet, and that outlet's index."""
     neighbours = defaultdict(list)
     for index, edge in enumerate(edges):
         neighbours[edge.end].append((edge.start, index, 1.0))
@@ -50,7 +56,7 @@ def _tree(network: Network, edges: list[Link | Siphon]) -> tuple[dict[str, int],
     nodes = {name: index for index, name in enumerate(reached)}
     paths = [np.zeros(len(edges)) for _ in reached]
     outlet_of = list(range(len(reached)))
-    for node in reached:  # grows as the search spreads
+    for node in reached:  # a breadth-first search: the list grows during the loop
         for other, index, direction in neighbours[node]:
             if other not in nodes:
                 nodes[other] = len(reached)

@@ -2,15 +2,33 @@
 
 from wellwatt.arrays import Numeric
 
+# Density and gravity have the rounded values that are usual in water supply.
 DENSITY_KG_M3 = 1000.0
 GRAVITY_M_S2 = 9.81
-VISCOSITY_M2_S = 1.31e-6  # kinematic, at 10 °C
+# The kinematic viscosity of water at 10 °C, a usual temperature of groundwater.
+VISCOSITY_M2_S = 1.31e-6
+# The pressure under one metre of water.
 KPA_PER_M = DENSITY_KG_M3 * GRAVITY_M_S2 / 1000
 
 
 def hydraulic_power_kw(flow_m3h: Numeric, head_m: Numeric) -> Numeric:
-    """The useful power ρ·g·Q·H.
+    """Return the useful power that a pump gives to the water, in kW.
 
+    P = ρ·g·Q·H
+
+    Parameters
+    ----------
+    flow_m3h
+        Flow Q, m³/h.
+    head_m
+        Total head H, m.
+
+    References
+    ----------
+    Anufriyev et al., after GOST 33969-2016.
+
+    Examples
+    --------
     >>> round(hydraulic_power_kw(360.0, 100.0), 1)
     98.1
     """

@@ -9,7 +9,7 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Ints
 from wellwatt.hydraulics.drive import low_speed_penalty
-from wellwatt.hydraulics.inverse import InverseCurve
+from wellwatt.hydraulics.inverse_curve import InverseCurve
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.planning.station.model import Drive
 
@@ -48,7 +48,7 @@ class Machine:
 
     def bounds_m3h(self, head_m: Floats, fit: Fit) -> Floats:
         """The least and the most that it can give within a range, which moves with its speed."""
-        low, high = (self.inverse.like_flow_m3h(end, head_m) for end in self._ranges[fit])
+        low, high = (self.inverse.corresponding_flow_m3h(end, head_m) for end in self._ranges[fit])
         least, most = self.least_m3h(head_m), self.most_m3h(head_m)
         return np.array([np.maximum(low, least), np.minimum(high, most)])
 

@@ -1,4 +1,4 @@
-"""Many curves evaluated in one array operation."""
+"""Curves that are sampled once, so that many can be evaluated in one array operation."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,14 +8,17 @@ from wellwatt.arrays import Floats
 
 Curve = Callable[[Floats], Floats]
 
-_STEPS = 1024  # a pump's head is then within 0.1 mm of its curve
+# Each curve is sampled in this many steps, which keeps a pump's head within 0.1 mm of its curve.
+_STEPS = 1024
 
 
-class Tables:
-    """Curves sampled from no flow to a top flow each, and continued straight beyond it.
+class SampledCurves:
+    """Several functions of flow, each sampled from zero to its own top flow.
 
-    >>> tables = Tables([np.square, np.sqrt], [4, 16])
-    >>> tables.at(np.array([[2.0, 9.0]]))[0].tolist()
+    Values are interpolated linearly, and continue in a straight line beyond the top flow.
+
+    >>> curves = SampledCurves([np.square, np.sqrt], [4, 16])
+    >>> curves.at(np.array([[2.0, 9.0]]))[0].tolist()
     [[4.0, 3.0]]
     """
 
@@ -29,7 +32,7 @@ class Tables:
         self._starts = _STEPS * np.arange(len(curves))
 
     def at(self, flow_m3h: Floats) -> tuple[Floats, Floats]:
-        """Values and slopes, for flows that are not negative, with a column for each curve."""
+        """Return the values and slopes at flows of 0 or more. Each curve has its own column."""
         steps = np.minimum(flow_m3h * self._steps_per_m3h, _STEPS - 1).astype(np.intp)
         steps += self._starts
         slopes = self._slopes.take(steps)
