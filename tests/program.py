@@ -16,6 +16,8 @@ from wellwatt.cli.app import app
 REPOSITORY = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "wellwatt"]
 QUIET = {"DO_NOT_TRACK": 1, "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+# With this variable, Prefect tells a flow that it was started by a deployment.
+UNATTENDED = {"PREFECT__RUNTIME__DEPLOYMENT__ID": "a-deployment"}
 
 
 def wellwatt(*arguments):

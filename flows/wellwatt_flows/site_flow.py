@@ -25,6 +25,7 @@ from wellwatt.parallel import WELLS_IN_HAND
 from wellwatt.report import writing as report
 from wellwatt.site.folder import SiteFolder, site_file_path
 from wellwatt_flows.records import announce, post_fleet_summary
+from wellwatt_flows.retries import retry_temporary_faults
 from wellwatt_flows.wells import Workers, assess_wells, quoted, threads
 
 # Not parameters of the flow, because those are sent to the server.
@@ -74,7 +75,7 @@ def run_site(site: Path | str) -> Outcome:
             _job,
             run_id,
             partial(announce, site_file.parent),
-            is_unattended,
+            retry_temporary_faults if is_unattended else None,
             partial(_end_process, run_id) if is_unattended or _is_command() else None,
         )
     logger = get_run_logger()

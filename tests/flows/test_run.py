@@ -17,6 +17,7 @@ import pytest
 
 from program import (
     PROGRAM,
+    UNATTENDED,
     environment,
     eventually,
     process,
@@ -26,6 +27,7 @@ from program import (
     users_server,
     wellwatt,
 )
+from receivers import webhook
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it uses POSIX signals")
 INDICATORS = "FROM well_indicators ORDER BY well, period_start"
@@ -162,9 +164,10 @@ print(json.dumps([outcome.set_aside, max(in_memory), reporting, os.environ["DO_N
 """
 
 
-def test_a_script_runs_the_flow_and_one_failing_well_stops_no_other(server_url, tmp_path):
+@pytest.mark.parametrize("mode", [{}, UNATTENDED], ids=["script", "unattended"])
+def test_a_script_runs_the_flow_and_one_failing_well_stops_no_other(server_url, tmp_path, mode):
     site = small_site(tmp_path / "site", wells=[f"W{number}" for number in range(1, 8)])
-    watch = Watch(tmp_path, PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=server_url)
+    watch = Watch(tmp_path, PREFECT_HOME=tmp_path / "prefect", PREFECT_API_URL=server_url, **mode)
 
     result = process([sys.executable, "-c", FAILING_SCRIPT, site], watch.environment)
 
@@ -178,6 +181,59 @@ def test_a_script_runs_the_flow_and_one_failing_well_stops_no_other(server_url, 
     assert (site / "out/reports/wells/W7.html").is_file()
     assert eventually(lambda: task_states(server_url, site)["write_reports", "COMPLETED"])
     assert task_states(server_url, site)["filter_and_fit", "FAILED"] == 1
+
+
+RETRY_SCRIPT = """
+import os, sys
+import pytest
+from wellwatt_flows import run_site, site_flow
+from wellwatt.errors import InputError, TemporaryError
+
+assess_wells = site_flow.assess_wells
+
+def run(*faults):
+    left = list(faults)
+
+    def fail_or_assess(*arguments):  # the flow calls this between its tasks
+        if left:
+            raise left.pop(0)
+        return assess_wells(*arguments)
+
+    site_flow.assess_wells = fail_or_assess
+    run_site(sys.argv[1])
+
+temporary = TemporaryError("The store", "It is busy.", "Wait.")
+run(temporary, ConnectionResetError())
+with pytest.raises(TemporaryError):
+    run(temporary, TimeoutError(), temporary)
+with pytest.raises(InputError):
+    run(InputError("A column", "It is missing.", "Add it."))
+with pytest.raises(ZeroDivisionError):
+    run(ZeroDivisionError())
+del os.environ["PREFECT__RUNTIME__DEPLOYMENT__ID"]
+with pytest.raises(TemporaryError):
+    run(temporary)
+"""
+
+
+def test_only_a_temporary_fault_of_an_unattended_run_is_tried_again(server_url, tmp_path):
+    site = small_site(tmp_path / "site", wells=["W1"])
+    settings = '[schedule]\nretries = 2\nretry_seconds = 0.25\n[alerts]\nreceivers_env = "HOOK"\n'
+    rewrite(site / "site.toml", "[pumps.P]", settings + "[pumps.P]")
+    with webhook() as hook:
+        env = environment(
+            PREFECT_HOME=tmp_path, PREFECT_API_URL=server_url, HOOK=hook.address, **UNATTENDED
+        )
+        result = process([sys.executable, "-c", RETRY_SCRIPT, site], env)
+
+    assert result.returncode == 0, result.stderr
+    runs = rows(site, "FROM run_log ORDER BY started_utc")
+    attempts = [(run["status"], run["attempts"]) for run in runs]
+    assert attempts == [("done", 3), ("failed", 3), *[("failed", 1)] * 3]
+    assert [message["title"] for message in hook.messages] == ["Synthetic: A run failed"]
+    (alert,) = rows(site, "FROM alert_log")
+    assert alert["raised_utc"] > runs[1]["started_utc"]  # the run that recovered raised none
+    assert result.stderr.count("will start 0.25 second(s) from now") == 4
 
 
 def test_a_wrong_column_gets_the_one_message_only(server_url, tmp_path):

@@ -19,6 +19,7 @@ from program import (
     PROGRAM,
     QUIET,
     REPOSITORY,
+    UNATTENDED,
     environment,
     eventually,
     process,
@@ -277,12 +278,14 @@ def cluster(tmp_path_factory):
 
 RESULTS = ("well_indicators", "replacement_decisions", "well_notes", "well_assessments")
 WELLS = ["W1", "W2", "W3"]
+# The first site runs unattended.
 # The second site stands for workers on other machines, with the Prefect server on our loopback.
 NEAR_THEN_AFAR = """
-import sys
+import os, sys
 from wellwatt_flows import cluster, run_site
 
 assert run_site(sys.argv[1]).set_aside == []
+del os.environ["PREFECT__RUNTIME__DEPLOYMENT__ID"]
 assert not cluster.can_reach("tcp://dask.example:8786", "http://127.0.0.1:4200/api")
 cluster.can_reach = lambda *_: False
 assert run_site(sys.argv[2]).set_aside == []
@@ -304,7 +307,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(api_url, cluster, 
     for site in (near, afar):
         add_settings(site, f'[cluster]\nscheduler = "{cluster.address}"')
 
-    env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url)
+    env = environment(PREFECT_HOME=tmp_path, PREFECT_API_URL=api_url, **UNATTENDED)
     result = process([sys.executable, "-c", NEAR_THEN_AFAR, near, afar], env)
 
     assert result.returncode == 0, result.stderr

@@ -29,7 +29,6 @@ from wellwatt.store.query import run_query
 SETTINGS = """
 [schedule]
 retries = 2
-retry_seconds = 0
 
 [alerts]
 receivers_env = ["HOOK", "MAIL"]
@@ -80,16 +79,15 @@ def fail(site):
         run(site, InputError("A column", "It is missing.", "Add it."))
 
 
-def run(site, *faults, is_unattended=True):
-    """The job raises each of `faults` in turn, and then succeeds."""
-    left = list(faults)
+def run(site, fault=None):
+    """Supervise a job that raises `fault`, or else succeeds."""
 
     def job(_):
-        if left:
-            raise left.pop(0)
+        if fault:
+            raise fault
         return Outcome("Done.")
 
-    return supervise(site, job, str(uuid4()), lambda _: None, is_unattended)
+    return supervise(site, job, str(uuid4()), lambda _: None)
 
 
 def rows(site, sql):
@@ -267,7 +265,7 @@ def test_logs_set_aside_whole_raise_one_alert_for_each_spell(site, hook, clock):
 
     def run_at(hour):
         clock(hour)
-        supervise(site, ingest, str(uuid4()), lambda _: None, is_unattended=True)
+        supervise(site, ingest, str(uuid4()), lambda _: None)
 
     def export(name):
         (logs / name).write_text("Time,Q,P\n2025-03-01 09:00,60,2\n")
@@ -290,7 +288,7 @@ def test_logs_set_aside_whole_raise_one_alert_for_each_spell(site, hook, clock):
 
 def test_ctrl_c_as_the_time_limit_starts_leaves_no_timer(site, outliving_threads):
     def run_with_limit():
-        supervise(site, lambda _: Outcome("Done."), "stopped", print, True, print)
+        supervise(site, lambda _: Outcome("Done."), "stopped", print, end_process=print)
 
     assert outliving_threads(run_with_limit) == []
 
@@ -308,7 +306,7 @@ def test_a_run_that_hangs_is_alerted_and_its_process_ended(site, hook):
         is_ended.set()
 
     with pytest.raises(SystemExit):
-        supervise(site, hang, "hung", print, True, end_process)
+        supervise(site, hang, "hung", print, end_process=end_process)
     cause, logged = seen
     assert logged == [("failed", 1)]
     assert "time_limit_hours" in cause
@@ -341,23 +339,6 @@ def test_a_journal_without_the_newer_keys_keeps_its_standings(site, hook):
     assert hook.messages == []
 
 
-def test_only_a_passing_fault_of_an_unattended_run_is_tried_again(site, hook):
-    passing = TemporaryError("The store", "It is busy.", "Wait.")
-    run(site, passing, ConnectionResetError())
-    assert hook.messages == []
-    with pytest.raises(TemporaryError):
-        run(site, passing, passing, passing)
-    with pytest.raises(TemporaryError):
-        run(site, passing, is_unattended=False)
-    with pytest.raises(InputError):
-        run(site, InputError("A column", "It is missing.", "Add it."))
-    with pytest.raises(ZeroDivisionError):
-        run(site, ZeroDivisionError())
-
-    assert run_log(site) == [("done", 3), ("failed", 3), *[("failed", 1)] * 3]
-    assert titles(hook) == ["Synthetic: A run failed"]
-
-
 def test_a_password_in_a_faults_text_is_neither_sent_nor_stored(site, hook):
     with pytest.raises(RuntimeError):
         run(site, RuntimeError(f"Error 500 for url 'http://ops:{SECRET}@prefect/api'"))
@@ -368,7 +349,7 @@ def test_a_password_in_a_faults_text_is_neither_sent_nor_stored(site, hook):
 def test_tables_that_cannot_be_published_fail_a_run_once_and_plainly(site, hook):
     (site.parent / "out/tables/versions/draft.new/in the way").mkdir(parents=True)
     with pytest.raises(InputError, match="versions: It cannot be written"), witnessed(site):
-        supervise(site, assess, "first", print, is_unattended=True)
+        supervise(site, assess, "first", print)
     assert (run_log(site), titles(hook)) == ([("failed", 1)], ["Synthetic: A run failed"])
 
 
@@ -382,7 +363,7 @@ def test_nothing_grows_where_a_folder_went_in_mid_run(site, hook, tmp_path, stag
         return stage(folder)
 
     with pytest.raises(InputError), witnessed(site):
-        supervise(site, job, "first", print, is_unattended=True)
+        supervise(site, job, "first", print)
     runs.record_stop(site, "first")
     assert list(site.parent.glob("*")) == []
     (posted,) = hook.messages
@@ -457,7 +438,7 @@ def test_a_stop_is_no_failure_but_a_power_cut_is(site, hook):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        supervise(site, note_journal, "cut", print, is_unattended=True)
+        supervise(site, note_journal, "cut", print)
     journal.write_bytes(left[0])
     run(site)
     assert [status for status, _ in run_log(site)] == ["interrupted", "crashed", "done"]
@@ -472,7 +453,7 @@ def test_runs_do_not_overlap(site, monkeypatch):
             run(site)
         return Outcome("Done.")
 
-    supervise(site, job, "first", print, is_unattended=True)
+    supervise(site, job, "first", print)
     assert run_log(site) == [("done", 1)]
 
 

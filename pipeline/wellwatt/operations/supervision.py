@@ -2,10 +2,10 @@
 
 import errno
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import copy_context
+from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
@@ -18,6 +18,7 @@ from wellwatt.operations.offline_site import is_away
 from wellwatt.operations.run_recorder import Announce, RunRecorder, now_utc
 from wellwatt.outcome import Outcome
 from wellwatt.site.folder import OUT, SITE_FILE, SiteFolder, make_out, open_site, unreachable
+from wellwatt.site.operations import Schedule
 from wellwatt.store import connection
 
 _ON_RECORD = "Wellwatt has logged this failure."
@@ -33,6 +34,10 @@ _TEMPORARY_ERRNOS = {
 _TEMPORARY_WINDOWS_ERRORS = {32, 33, 53, 59, 64}
 
 Job = Callable[[SiteFolder], Outcome]
+# An attempt does the job once. It returns the outcome, and the conditions to check for alerts.
+AttemptResult = tuple[Outcome, list[Condition]]
+Attempt = Callable[[], AttemptResult]
+Retry = Callable[[Attempt, Schedule], AttemptResult]
 
 
 def _unannounced(alert: Alert) -> None:
@@ -44,12 +49,27 @@ def supervise(
     job: Job,
     run_id: str,
     announce: Announce,
-    is_unattended: bool,
+    retry: Retry | None = None,
     end_process: Callable[[str], None] | None = None,
 ) -> Outcome:
-    """Do the job and see to what follows from it. Only an unattended run tries again.
+    """Run a job while holding the site's run lock, then log the run and send its alerts.
 
-    With `end_process`, the time limit holds: past it, that is called with the cause.
+    Parameters
+    ----------
+    site_file
+        The path of site.toml, which is read again for each run.
+    job
+        The work to do. It must skip what is already stored, so that a second attempt continues
+        from where the first one stopped.
+    run_id
+        The run's key in `run_log`.
+    announce
+        Called with each new alert, to emit it as a Prefect event.
+    retry
+        Makes the attempts, and repeats one that meets a temporary fault. Without it, there is one
+        attempt.
+    end_process
+        Called with the reason when the run passes its time limit. Without it, there is no limit.
     """
     with _run_lock(site_file):
         ledger = RunRecorder.read(site_file, announce)
@@ -59,7 +79,7 @@ def supervise(
             alerting.adopt_settings(ledger.journal, folder.settings)
             ledger.journal.save(folder.out)
             with _time_limit(folder, ledger, run, end_process):
-                outcome, found = _persevere(folder, job, ledger.journal, run, is_unattended)
+                outcome, found = _make_attempts(folder, job, ledger.journal, run, retry)
         except BaseException as error:
             error.add_note(_ON_RECORD)
             if is_interruption(error):
@@ -144,26 +164,28 @@ def _is_on_record(error: BaseException | None) -> bool:
     )
 
 
-def _persevere(
-    folder: SiteFolder, job: Job, journal: Journal, run: Run, is_unattended: bool
-) -> tuple[Outcome, list[Condition]]:
-    """Each stage skips what is done, so another attempt takes up where the last one stopped."""
-    schedule = folder.settings.schedule
-    while True:
-        try:
-            return job(folder), alerting.observe(folder, journal, now_utc())
-        except Exception as error:
-            if not (is_unattended and is_temporary(error)) or run.attempts > schedule.retries:
-                raise
-        time.sleep(schedule.retry_seconds)
-        run.attempts += 1
+def _make_attempts(
+    folder: SiteFolder, job: Job, journal: Journal, run: Run, retry: Retry | None
+) -> AttemptResult:
+    attempt_numbers = count(1)
+
+    def attempt() -> AttemptResult:
+        run.attempts = next(attempt_numbers)
+        return job(folder), alerting.observe(folder, journal, now_utc())
+
+    return retry(attempt, folder.settings.schedule) if retry else attempt()
 
 
 @contextmanager
 def _time_limit(
     folder: SiteFolder, ledger: RunRecorder, run: Run, end_process: Callable[[str], None] | None
 ) -> Iterator[None]:
-    """A thread that hangs cannot be stopped, so another speaks for it and ends the process."""
+    """Record the run as failed and end the process, if the block outlasts `time_limit_hours`.
+
+    Prefect's `timeout_seconds` cannot do this. It has no effect on Windows. Elsewhere it waits for
+    a worker thread or a call into compiled code to return, and one that hangs never does. Only
+    ending the process stops those, so a timer thread does that.
+    """
     if end_process is None:
         yield
         return
