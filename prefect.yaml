@@ -4,8 +4,9 @@
 #   prefect deploy --all
 #   prefect worker start --pool wellwatt
 #
-# The worker needs Wellwatt installed, the site's folder, and the receivers' variables.
-# A run keeps the site file's `time_limit_hours` itself, so one that hangs frees its place.
+# The worker needs Wellwatt, the site's folder, and the environment variables of the alert receivers.
+# Set no retries or timeout here. Each run takes them from [schedule] in the site file, and a run
+# that hangs ends itself after `time_limit_hours`, so that the next one can start.
 name: wellwatt
 
 # The code is installed, so there is nothing to fetch.
@@ -20,8 +21,8 @@ deployments:
       site: /srv/wellwatt/north
     schedules:
       - cron: "5 * * * *"
-        timezone: Europe/Minsk  # the site's
-    # A run that finds another at work is dropped: the next takes in all that is new.
+        timezone: Europe/Minsk  # the site's time zone
+    # A run is cancelled if another is in progress. The next run takes in all new data.
     concurrency_limit:
       limit: 1
       collision_strategy: CANCEL_NEW

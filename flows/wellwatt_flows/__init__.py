@@ -1,8 +1,8 @@
-"""The job as a Prefect flow. `run_site` is the public name; the modules are internal."""
+"""Runs the job as a Prefect flow. Only `run_site` is public; the modules are internal."""
 
-from wellwatt_flows.environment import suit_closed_network
+from wellwatt_flows.environment import configure_for_closed_network
 
-suit_closed_network()  # Prefect reads its settings as it is imported
+configure_for_closed_network()  # Prefect reads its settings as it is imported
 
 from wellwatt_flows.site_flow import run_site  # noqa: E402
 

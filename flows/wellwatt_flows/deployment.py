@@ -1,4 +1,4 @@
-"""A site's deployment on the Prefect server, and which of its runs is due."""
+"""Creates a site's deployment on the Prefect server, and finds which of its runs is due."""
 
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import cast
@@ -17,16 +17,21 @@ from wellwatt.site.folder import SiteFolder
 from wellwatt_flows.records import site_key
 from wellwatt_flows.site_flow import run_site
 
-_A_MONDAY = datetime(2024, 1, 1)
+# Intervals are counted from this fixed Monday midnight, so a restart does not shift the schedule.
+_INTERVAL_ANCHOR = datetime(2024, 1, 1)
+# The time zone database has no name for an offset further west than UTC-12.
+_MIN_NAMED_OFFSET_HOURS = -12
 
 
 def schedule_of(folder: SiteFolder) -> Schedule:
-    """In site time. Intervals count from a Monday's midnight, and so survive a restart."""
+    """Return the site file's schedule as a Prefect schedule in the site's time zone."""
     settings, zone = folder.settings.schedule, folder.settings.zone
     name = _zone_name(zone)
     if settings.cron is None:
         every = timedelta(minutes=settings.every_minutes)
-        return Interval(every, anchor_date=_A_MONDAY.replace(tzinfo=zone), timezone=name or "UTC")
+        return Interval(
+            every, anchor_date=_INTERVAL_ANCHOR.replace(tzinfo=zone), timezone=name or "UTC"
+        )
     if name is None:
         raise InputError(
             folder.file.place(("schedule", "cron")),
@@ -37,7 +42,7 @@ def schedule_of(folder: SiteFolder) -> Schedule:
 
 
 def deploy(client: SyncPrefectClient, folder: SiteFolder, schedule: Schedule) -> UUID:
-    """Create or renew the deployment, with one run due at once to catch up."""
+    """Create or update the site's deployment, add a run that is due now, and return its id."""
     deployment = RunnerDeployment.from_flow(
         run_site,
         site_key(folder.root),
@@ -53,9 +58,10 @@ def deploy(client: SyncPrefectClient, folder: SiteFolder, schedule: Schedule) ->
 
 
 def claim_due_run(client: SyncPrefectClient, deployment_id: UUID) -> UUID | None:
-    """Of the runs that are due, the latest does the work of all. The others are cancelled.
+    """Claim the latest run that is due and return its id, or return None if there is none.
 
-    Raises ObjectNotFound where the deployment has been deleted.
+    Earlier runs that are due are cancelled, because one run takes in all new data. Raises
+    ObjectNotFound if the deployment has been deleted.
     """
     now = datetime.now(UTC)
     due = client.get_scheduled_flow_runs_for_deployments([deployment_id], scheduled_before=now)
@@ -65,12 +71,15 @@ def claim_due_run(client: SyncPrefectClient, deployment_id: UUID) -> UUID | None
     *missed, latest = sorted(due, key=lambda run: run.next_scheduled_start_time or now)
     for run in missed:
         client.set_flow_run_state(run.id, Cancelled(message="A later run does its work."))
-    is_ours = client.set_flow_run_state(latest.id, Pending()).status.value == "ACCEPT"
-    return latest.id if is_ours else None
+    is_claimed = client.set_flow_run_state(latest.id, Pending()).status.value == "ACCEPT"
+    return latest.id if is_claimed else None
 
 
 def _zone_name(zone: tzinfo) -> str | None:
+    """Return the zone's name in the time zone database, or None if it has no name there."""
     if isinstance(zone, ZoneInfo):
         return zone.key
     hours, rest = divmod(zone.utcoffset(None) or timedelta(), timedelta(hours=1))
-    return None if rest or hours < -12 else f"Etc/GMT{-hours:+d}"  # these names count westwards
+    if rest or hours < _MIN_NAMED_OFFSET_HOURS:
+        return None
+    return f"Etc/GMT{-hours:+d}"  # the sign in these names is reversed: Etc/GMT-3 is UTC+3

@@ -1,4 +1,4 @@
-"""Running the flow for someone at a terminal, who is to see none of Prefect's workings."""
+"""Runs the flow for a person at a terminal, with Prefect's own output sent to a log file."""
 
 import logging
 from collections.abc import Iterator
@@ -13,29 +13,33 @@ from wellwatt.site.folder import SiteFolder, make_out
 from wellwatt.store.connection import LOCK_WAIT_S
 from wellwatt_flows.records import site_key
 from wellwatt_flows.server import prefect_server
-from wellwatt_flows.site_flow import current_progress, is_own_process, run_site
+from wellwatt_flows.site_flow import current_progress, is_command_process, run_site
 
 LOG_FILE = "prefect.log"
 
-# Between them, these hold every handler with which Prefect writes to the terminal.
+# Every handler through which Prefect writes to the terminal belongs to one of these loggers.
 _CONSOLE_LOGGERS = ("", "prefect._internal")
 
 
 def run_in_foreground(folder: SiteFolder, progress: Progress) -> Outcome:
-    progress_token, process_token = current_progress.set(progress), is_own_process.set(True)
+    """Run the flow for `wellwatt run`, and report its progress through `progress`."""
+    progress_token, process_token = current_progress.set(progress), is_command_process.set(True)
     try:
         with quiet_prefect(folder.file.path):
             return run_site(folder.file.path)
     finally:
         current_progress.reset(progress_token)
-        is_own_process.reset(process_token)
+        is_command_process.reset(process_token)
 
 
 @contextmanager
 def quiet_prefect(site_file: Path) -> Iterator[None]:
-    """Flows inside have a server, temporary if need be, and log to `out/prefect.log`."""
+    """Give the flows in the block a Prefect server, and send their log to `out/prefect.log`.
+
+    The server is a temporary one, unless the user has set their own.
+    """
     log_path = make_out(site_file) / LOG_FILE
-    # A second run must leave the first one's log and temporary database alone.
+    # The lock stops a second run from overwriting the first run's log and temporary database.
     with exclusive(log_path.with_suffix(".lock"), "run", LOCK_WAIT_S):
         log_path.write_bytes(b"")
         with (
@@ -51,11 +55,12 @@ class _FileHandler(logging.StreamHandler[TextIO]):
         return without_password(super().format(record))  # Prefect quotes its server's address
 
     def handleError(self, record: logging.LogRecord) -> None:  # noqa: N802
-        """Print no traceback for each lost line. The stage that meets a full disk reports it."""
+        """Ignore a line that cannot be written. The task that meets the full disk reports it."""
 
 
 @contextmanager
 def logging_to(log: TextIO) -> Iterator[None]:
+    """Send Prefect's log to this file, and not to the terminal, for the length of the block."""
     handler = _FileHandler(log)
     line = "%(asctime)s %(levelname)s %(task_run_name)s: %(message)s"
     handler.setFormatter(logging.Formatter(line, defaults={"task_run_name": "Prefect"}))

@@ -1,6 +1,7 @@
-"""A script that does one scheduled run, and prints its outcome as JSON.
+"""This script does one scheduled run, and prints its outcome as JSON.
 
-It stops as if by Ctrl-C when its standard input closes, however the parent ends.
+When its standard input closes, it stops as it would for Ctrl-C. It therefore stops with its parent,
+even if the parent is killed.
 """
 
 import json
@@ -19,28 +20,29 @@ from wellwatt.memory import tune_memory
 
 
 def main(site_file: Path, run_id: UUID) -> None:
-    tune_memory()  # before the libraries load
+    """Do the flow run with this id, which the service has already claimed."""
+    tune_memory()  # this must come before the libraries are imported
 
     from wellwatt_flows.foreground import quiet_prefect
     from wellwatt_flows.records import announce
     from wellwatt_flows.site_flow import run_site
 
     # isort: split
-    # Only now, as importing the flows gives Prefect its settings.
+    # Prefect is imported after the flows, because importing them sets its environment variables.
     from prefect import get_client
     from prefect.flow_engine import run_flow_sync
 
-    from wellwatt.operations.supervision import witnessed
+    from wellwatt.operations.supervision import recording_failures
     from wellwatt.outcome import Outcome
 
     _stop_with_parent()
     try:
         with (
-            witnessed(site_file, str(run_id), partial(announce, site_file.parent)),
+            recording_failures(site_file, str(run_id), partial(announce, site_file.parent)),
             quiet_prefect(site_file),
             get_client(sync_client=True) as client,
         ):
-            # The site is ours to choose, whatever parameter someone gave the run.
+            # Always run the service's own site, even if someone gave the run another parameter.
             result = run_flow_sync(run_site, client.read_flow_run(run_id), {"site": site_file})
         outcome = cast(Outcome, result)
     except KeyboardInterrupt:
@@ -52,12 +54,14 @@ def main(site_file: Path, run_id: UUID) -> None:
 
 
 def _stop_with_parent() -> None:
-    # On Windows, a read that waits on the standard input itself can block the loading of a library.
-    lifeline = os.dup(0)
+    """Start a thread that interrupts the main thread when the standard input closes."""
+    # Read from a copy of the standard input. On Windows, a read that waits on the standard input
+    # itself can block the loading of a library.
+    parent_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def watch() -> None:
-        os.read(lifeline, 1)
+        os.read(parent_pipe, 1)
         if sys.platform == "win32":
             signal.raise_signal(signal.SIGINT)
         else:

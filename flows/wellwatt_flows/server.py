@@ -1,7 +1,7 @@
-"""The Prefect server that a run reports to: the user's own, or one of ours on loopback.
+"""Provides the Prefect server that a run reports to: the user's own, or a new one on loopback.
 
-Prefect can start a temporary server by itself, but that one writes to the terminal, outlives a
-parent that is killed, and is waited for even after it has died.
+Prefect can start a temporary server by itself. That one is not used, because it writes to the
+terminal, keeps running when its parent is killed, and is waited for even after it has died.
 """
 
 import os
@@ -23,29 +23,35 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from wellwatt.errors import InputError, without_password
 
 _SERVER_SCRIPT = Path(__file__).with_name("server_process.py")
-_STOP_SECONDS = 10
-_MOST_TEMPORARY_BYTES = 100 * 10**6
+# How long to wait for a child process to stop, or for the last events to reach the server. It is
+# long enough for an orderly stop, and short enough for a person who has pressed Ctrl-C.
+STOP_WAIT_SECONDS = 10
+# A temporary server's database is deleted above this size. A new one takes 5 to 10 s to build, so
+# the limit is high enough for that to be rare.
+_MAX_TEMPORARY_DATABASE_BYTES = 100 * 10**6
 
 
 @contextmanager
 def prefect_server(log: TextIO, name: str, port: int | None = None) -> Iterator[None]:
-    """Flows that run inside have a server that answers.
+    """Make sure that the flows in the block have a Prefect server that answers.
 
-    One of ours writes to `log`, and has a database called `name`. With a `port` it has pages and
-    a scheduler; without, it is temporary.
+    If the user has set no server, one is started. It writes its errors to `log`, and its database
+    is named after `name`. With a `port` it has pages and a scheduler. Without one it is temporary.
     """
     url = get_current_settings().api.url
     with _users_server(url) if url else _own_server(log, name, port):
         try:
             yield
         finally:
-            # Task states and logs are sent in the background; let them arrive.
-            APILogWorker.drain_all(timeout=_STOP_SECONDS)
-            EventsWorker.drain_all(timeout=_STOP_SECONDS)
+            # Task states and logs are sent in the background, so wait for them to arrive.
+            APILogWorker.drain_all(timeout=STOP_WAIT_SECONDS)
+            EventsWorker.drain_all(timeout=STOP_WAIT_SECONDS)
 
 
 @contextmanager
 def _users_server(url: str) -> Iterator[None]:
+    """Check that the user's server answers, and report a later loss of it as an InputError."""
+
     def unusable(error: BaseException) -> InputError:
         reason = str(error.__cause__ or error).partition("\n")[0] or type(error).__name__
         return InputError(
@@ -70,8 +76,12 @@ def _users_server(url: str) -> Iterator[None]:
 def child_process(
     command: Sequence[str | Path], output: int | IO[bytes], log: TextIO, env: Mapping[str, str]
 ) -> Iterator[subprocess.Popen[str]]:
-    """A script that stops when its input closes. It is killed if it is slow to."""
-    # In a group of its own it misses Ctrl-C, and so can still record the interrupted run.
+    """Run a script that stops when its standard input closes, for the length of the block.
+
+    The script is killed if it has not stopped `STOP_WAIT_SECONDS` after the block ends.
+    """
+    # In its own process group the child does not receive Ctrl-C, so a server stays up long enough
+    # to record the interrupted run.
     with subprocess.Popen(
         command,
         stdin=subprocess.PIPE,
@@ -98,7 +108,7 @@ def _own_server(log: TextIO, name: str, port: int | None) -> Iterator[None]:
     else:
         _check_free(port)
         command.append(str(port))
-        settings = _lasting_settings(home / f"{name}.db", port)
+        settings = _service_settings(home / f"{name}.db", port)
     with (
         child_process(command, subprocess.PIPE, log, settings | os.environ) as process,
         temporary_settings({PREFECT_API_URL: _await_url(process, log)}),
@@ -107,11 +117,14 @@ def _own_server(log: TextIO, name: str, port: int | None) -> Iterator[None]:
 
 
 def _temporary_settings(database: Path) -> dict[str, str]:
-    """A temporary server clears out no old runs, so its database is dropped when it grows large."""
+    """Return the settings of a temporary server, and delete its database if that is too large.
+
+    A temporary server never removes old runs, so its database would grow without limit.
+    """
     if _is_database_configured():
         return {}
     with suppress(OSError):
-        if database.stat().st_size > _MOST_TEMPORARY_BYTES:
+        if database.stat().st_size > _MAX_TEMPORARY_DATABASE_BYTES:
             for suffix in ("-wal", "-shm", ""):
                 Path(f"{database}{suffix}").unlink(missing_ok=True)
     return {
@@ -120,13 +133,17 @@ def _temporary_settings(database: Path) -> dict[str, str]:
     }
 
 
-def _lasting_settings(database: Path, port: int) -> dict[str, str]:
-    """Old runs are cleared only from a database of our own, which holds no other work."""
+def _service_settings(database: Path, port: int) -> dict[str, str]:
+    """Return the settings of the server that `wellwatt serve` starts.
+
+    Old runs are removed only from Wellwatt's own database, because a user's may hold other work.
+    """
     own_database = {
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
         "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        # Runs are kept for a week. Events take most of the space, so they are kept for two days.
         "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": "P7D",
-        "PREFECT_SERVER_EVENTS_RETENTION_PERIOD": "P2D",  # they are most of the bulk
+        "PREFECT_SERVER_EVENTS_RETENTION_PERIOD": "P2D",
     }
     return ({} if _is_database_configured() else own_database) | {
         "PREFECT_SERVER_UI_API_URL": "/api",
@@ -157,7 +174,7 @@ def _check_free(port: int) -> None:
 
 
 def _await_url(process: subprocess.Popen[str], log: TextIO) -> str:
-    """The server prints its address when it is ready. If it dies instead, its output ends."""
+    """Wait for the server to print its address, and raise InputError if it ends or times out."""
     settings = get_current_settings()
     deadline = threading.Timer(settings.server.ephemeral.startup_timeout_seconds, process.kill)
     try:
@@ -177,7 +194,8 @@ def _await_url(process: subprocess.Popen[str], log: TextIO) -> str:
 
 def _stop(process: subprocess.Popen[str]) -> None:
     try:
-        process.communicate(timeout=_STOP_SECONDS)  # closes its input, which is its sign to stop
+        # This closes the child's standard input, which tells it to stop.
+        process.communicate(timeout=STOP_WAIT_SECONDS)
     except subprocess.TimeoutExpired:
         pass
     finally:

@@ -1,7 +1,7 @@
-"""A script that serves Prefect's API on loopback, until its standard input closes.
+"""This script serves Prefect's API on loopback until its standard input closes.
 
-The system closes that input however the parent ends, so no server is left behind. Given a port, it
-also serves Prefect's pages and schedules runs.
+The system closes that input even if the parent is killed, so no server is left running. When the
+script is given a port, it also serves Prefect's pages and schedules runs.
 """
 
 import socket
@@ -12,6 +12,8 @@ import uvicorn
 
 
 class _Server(uvicorn.Server):
+    """A web server that prints its address when it is ready, and stops with its parent."""
+
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         if self.started:
@@ -25,6 +27,7 @@ class _Server(uvicorn.Server):
 
 
 def main(port: int | None = None) -> None:
+    """Serve on `port`, or run a temporary server on any free port if it is None."""
     from prefect.server.api.server import create_app
 
     app = create_app(ephemeral=port is None, final=True)

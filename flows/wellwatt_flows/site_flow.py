@@ -1,4 +1,4 @@
-"""The flow and its tasks: thin wrappers over the stages."""
+"""Defines the flow and its tasks, which are thin wrappers over ingest, analysis and report."""
 
 import os
 import sys
@@ -19,40 +19,46 @@ from wellwatt.analysis import assess
 from wellwatt.analysis.assess import Survey, WellResult
 from wellwatt.errors import InputError
 from wellwatt.ingest import ingest
-from wellwatt.operations.supervision import supervise, witnessed
+from wellwatt.operations.supervision import recording_failures, supervise
 from wellwatt.outcome import Outcome, Progress, no_progress
 from wellwatt.parallel import WELLS_IN_HAND
 from wellwatt.report import writing as report
 from wellwatt.site.folder import SiteFolder, site_file_path
 from wellwatt_flows.records import announce, post_fleet_summary
 from wellwatt_flows.retries import retry_temporary_faults
+from wellwatt_flows.server import STOP_WAIT_SECONDS
 from wellwatt_flows.wells import Workers, assess_wells, quoted, threads
 
-# Not parameters of the flow, because those are sent to the server.
-is_own_process: ContextVar[bool] = ContextVar("is_own_process", default=False)
+# These two are not parameters of the flow, because Prefect sends parameters to its server.
+# `is_command_process` is true under `wellwatt run`, and false when a script calls the flow.
+is_command_process: ContextVar[bool] = ContextVar("is_command_process", default=False)
 current_progress: ContextVar[Progress] = ContextVar("current_progress", default=no_progress)
 
-# The store is the only record: Prefect neither hashes the arguments nor keeps the results.
-_stage_task = task(cache_policy=NO_CACHE, persist_result=False)
+# All results are kept in the store, so Prefect need not hash the arguments or save the results.
+_uncached_task = task(cache_policy=NO_CACHE, persist_result=False)
 
 
-@_stage_task
+@_uncached_task
 def ingest_logs(folder: SiteFolder) -> Outcome:
+    """Read new and changed logs into the store."""
     return ingest.ingest(folder, current_progress.get())
 
 
-@_stage_task
+@_uncached_task
 def survey_wells(folder: SiteFolder) -> Survey:
+    """List the wells to assess, and find when their neighbours start and stop."""
     return assess.survey(folder, current_progress.get())
 
 
-@_stage_task
+@_uncached_task
 def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
+    """Write the results of all wells to the store."""
     return assess.store_results(folder, results)
 
 
-@_stage_task
+@_uncached_task
 def write_reports(folder: SiteFolder) -> Outcome:
+    """Write the reports from the stored results."""
     return report.report(folder, current_progress.get())
 
 
@@ -64,11 +70,12 @@ def write_reports(folder: SiteFolder) -> Outcome:
 def run_site(site: Path | str) -> Outcome:
     """Ingest a site's logs, assess its wells, write its reports and send its alerts.
 
-    `site` is the folder that holds site.toml. A file or a well that fails is named in the
-    outcome's `set_aside`, and the rest go on. A fault that stops everything raises `InputError`.
+    `site` is the folder that holds site.toml. A file or a well that fails is named in the outcome's
+    `set_aside`, and the others are still processed. A fault that stops the whole run raises
+    `InputError`.
     """
     run_id, is_unattended = str(flow_run.id), deployment.id is not None
-    with witnessed(Path(site), run_id):
+    with recording_failures(Path(site), run_id):
         site_file = site_file_path(Path(site))
         outcome = supervise(
             site_file,
@@ -86,20 +93,22 @@ def run_site(site: Path | str) -> Outcome:
 
 
 def _is_command() -> bool:
-    """The process of a script that calls the flow is not ours to end.
+    """Return whether this process is `wellwatt run`, which the time limit may end.
 
-    Read outside the flow's own body, which Dask pickles with every global that it names.
+    The flow must not read the context variable itself. Dask pickles the flow with every global that
+    its body names, and a context variable cannot be pickled.
     """
-    return is_own_process.get()
+    return is_command_process.get()
 
 
 def _end_process(run_id: str, cause: str) -> None:
+    """Tell the user and the Prefect server that the run failed, then end the process at once."""
     with suppress(Exception):
         print(f"Error: {cause}", file=sys.stderr, flush=True)
     with suppress(Exception), get_client(sync_client=True) as client:
         client.set_flow_run_state(run_id, Failed(message=cause), force=True)
-        EventsWorker.drain_all(timeout=10)
-    os._exit(2)
+        EventsWorker.drain_all(timeout=STOP_WAIT_SECONDS)
+    os._exit(2)  # the exit status of a command that could not be done
 
 
 def _job(folder: SiteFolder) -> Outcome:

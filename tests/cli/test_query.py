@@ -90,7 +90,7 @@ def test_a_table_too_wide_for_the_screen_is_turned_on_its_side(site, monkeypatch
 
 
 def test_only_a_table_is_cut_short_and_it_says_so(site, monkeypatch):
-    monkeypatch.setattr(query_module, "MOST_TABLE_ROWS", 3)
+    monkeypatch.setattr(query_module, "MAX_TABLE_ROWS", 3)
 
     table = wellwatt("query", site, "FROM range(25000)")
 

@@ -119,7 +119,7 @@ def test_first_use_leaves_no_process_behind(first_use):
     assert first_use.watch.living_processes() == []
 
 
-def test_the_flow_stores_what_the_stages_store(first_use, tmp_path):
+def test_the_flow_stores_what_the_separate_commands_store(first_use, tmp_path):
     site = small_site(tmp_path, wells=["W1", "{W2} 100%"])
     wellwatt("ingest", site)
     wellwatt("assess", site)

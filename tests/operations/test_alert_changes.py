@@ -57,7 +57,7 @@ def decided(site):
         ("replace keep keep keep plan plan plan", [0]),
     ],
 )
-def test_a_decision_is_news_once(weeks, expected):
+def test_a_decision_is_alerted_once(weeks, expected):
     assert alerted(weeks.split(), decided(site_with())) == expected
 
 
@@ -66,7 +66,7 @@ def test_a_new_pump_starts_with_a_clean_record():
     assert alerted(["replace", "replace", "plan"], decided(site)) == [0, 2]
 
 
-def test_a_well_that_flaps_about_its_range_is_news_once():
+def test_a_well_that_flaps_about_its_range_is_alerted_once():
     def observe(is_outside, now):
         row = {"well": "W", "pump": "P", "period_start": now, "period_end": now}
         row |= {"flow_low_m3h": 20, "flow_high_m3h": 31, "speed": 1}
@@ -111,7 +111,7 @@ def test_a_silence_names_its_source_where_the_well_has_several():
         ({"silent_hours": 6}, [1, 25, 1, 1, 25], [1, 4]),
     ],
 )
-def test_silence_is_news_for_a_live_source_or_where_it_is_asked_for(settings, ages_h, expected):
+def test_silence_is_alerted_for_a_live_source_or_where_it_is_asked_for(settings, ages_h, expected):
     site = site_with(**settings)
 
     def observe(age_h, now):

@@ -1,4 +1,4 @@
-"""What surrounds a run, with jobs that do little or fail as they are told."""
+"""Tests the supervision of a run, with jobs that do little or raise a given fault."""
 
 import json
 import logging
@@ -15,11 +15,10 @@ from receivers import SECRET, mail_server, webhook
 from wellwatt.analysis.assess import assess
 from wellwatt.errors import InputError, TemporaryError
 from wellwatt.ingest.ingest import ingest
-from wellwatt.operations import run_recorder as ledger
-from wellwatt.operations import supervision as runs
+from wellwatt.operations import run_recorder, supervision
 from wellwatt.operations.journal import Run
-from wellwatt.operations.offline_site import StandIn
-from wellwatt.operations.supervision import supervise, witnessed
+from wellwatt.operations.offline_site import OfflineRecorder
+from wellwatt.operations.supervision import recording_failures, supervise
 from wellwatt.outcome import Outcome
 from wellwatt.report.writing import report
 from wellwatt.site.folder import open_site
@@ -68,7 +67,7 @@ def clock(monkeypatch):
 
     def set_hour(hour):
         now = datetime(2025, 3, 1, 9) + timedelta(hours=hour)
-        for module in (ledger, runs):
+        for module in (run_recorder, supervision):
             monkeypatch.setattr(module, "now_utc", lambda: now)
 
     return set_hour
@@ -227,7 +226,7 @@ def test_a_respelt_receiver_gets_what_waited_for_it(site, hook, mail, between):
     assert rows(site, "SELECT waiting_for FROM alert_log") == [([],)]
 
 
-def test_each_long_spell_of_failures_is_alerted_once(site, hook, clock):
+def test_each_long_series_of_failures_is_alerted_once(site, hook, clock):
     for hour, do in [(0, fail), (1, run), (2, fail), (5, fail), (6, fail), (7, fail), (8, run)]:
         clock(hour)
         do(site)
@@ -253,13 +252,13 @@ def test_a_failed_run_still_alerts_what_the_store_holds(site, hook):
 def test_a_journal_that_cannot_be_written_leaves_no_receiver_out(site, hook, mail):
     run(site)
     (site.parent / "out/.journal.json.new").mkdir()
-    with pytest.raises(OSError, match="journal"), witnessed(site):
+    with pytest.raises(OSError, match="journal"), recording_failures(site):
         run(site)
     assert (len(hook.messages), len(mail.messages)) == (1, 1)
     assert run_log(site) == [("done", 1), ("failed", 1)]
 
 
-def test_logs_set_aside_whole_raise_one_alert_for_each_spell(site, hook, clock):
+def test_logs_set_aside_whole_raise_one_alert_for_each_series(site, hook, clock):
     logs = site.parent / "telemetry"
     rewrite(site, "log1.csv", "log*.csv")
 
@@ -348,38 +347,43 @@ def test_a_password_in_a_faults_text_is_neither_sent_nor_stored(site, hook):
 
 def test_tables_that_cannot_be_published_fail_a_run_once_and_plainly(site, hook):
     (site.parent / "out/tables/versions/draft.new/in the way").mkdir(parents=True)
-    with pytest.raises(InputError, match="versions: It cannot be written"), witnessed(site):
+    with (
+        pytest.raises(InputError, match="versions: It cannot be written"),
+        recording_failures(site),
+    ):
         supervise(site, assess, "first", print)
     assert (run_log(site), titles(hook)) == ([("failed", 1)], ["Synthetic: A run failed"])
 
 
-@pytest.mark.parametrize("stage", [ingest, assess, report])
+@pytest.mark.parametrize("step", [ingest, assess, report])
 @pytest.mark.parametrize("is_mount_point", [False, True])
-def test_nothing_grows_where_a_folder_went_in_mid_run(site, hook, tmp_path, stage, is_mount_point):
+def test_nothing_is_written_after_the_folder_goes_offline(
+    site, hook, tmp_path, step, is_mount_point
+):
     def job(folder):
         folder.root.rename(tmp_path / "away")
         if is_mount_point:
             folder.root.mkdir()
-        return stage(folder)
+        return step(folder)
 
-    with pytest.raises(InputError), witnessed(site):
+    with pytest.raises(InputError), recording_failures(site):
         supervise(site, job, "first", print)
-    runs.record_stop(site, "first")
+    supervision.record_stop(site, "first")
     assert list(site.parent.glob("*")) == []
     (posted,) = hook.messages
     assert "folder cannot be reached" in posted["message"]
 
 
-def test_a_folder_that_comes_and_goes_is_one_spell_of_failures(site, hook, clock, tmp_path):
-    folder, stand_in = open_site(site), StandIn(print)
+def test_a_folder_that_comes_and_goes_is_one_series_of_failures(site, hook, clock, tmp_path):
+    folder, offline_recorder = open_site(site), OfflineRecorder(print)
 
     def miss(hour):
         clock(hour)
-        stand_in.catch_up(folder)
+        offline_recorder.sync_with_journal(folder)
         away = folder.root.rename(tmp_path / "away")
-        stand_in.fail(Run(f"at {hour}", ledger.now_utc()), folder)
+        offline_recorder.fail(Run(f"at {hour}", run_recorder.now_utc()), folder)
         away.rename(folder.root)
-        stand_in.catch_up(folder)
+        offline_recorder.sync_with_journal(folder)
 
     hook.status = 503
     miss(0)

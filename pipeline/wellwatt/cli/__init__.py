@@ -1,6 +1,6 @@
-"""The command line: argument parsing and printing only.
+"""Provides the command line, which only parses arguments and prints results.
 
-Each command imports what it uses when it runs, so that none pays for another's libraries.
+Each command imports its libraries when it runs, so that it does not wait for those of the others.
 """
 
 from wellwatt.cli.app import main

@@ -1,4 +1,4 @@
-"""The `wellwatt` program: its list of commands, and the one place where faults become messages."""
+"""Defines the `wellwatt` program: its commands, and how a fault becomes a message to the user."""
 
 import os
 import sys
@@ -19,7 +19,7 @@ from wellwatt.cli.query import query
 from wellwatt.cli.replacement import replacement
 from wellwatt.cli.serve import serve
 from wellwatt.cli.study import study
-from wellwatt.cli.terminal import Status, on_ctrl_c, say, tolerate_narrow_encodings, warn
+from wellwatt.cli.terminal import ExitStatus, on_ctrl_c, say, tolerate_narrow_encodings, warn
 from wellwatt.errors import InputError
 from wellwatt.memory import tune_memory
 
@@ -40,20 +40,24 @@ COMMANDS = (
 
 
 class _Commands(TyperGroup):
-    """Typer's own endings for Ctrl-C and a closed pipe come too soon for `main` to replace."""
+    """The group of commands, with Wellwatt's own handling of faults.
+
+    Faults are caught here and not in `main`, because Typer would handle Ctrl-C and a closed pipe in
+    its own way before they reached `main`.
+    """
 
     def make_context(self, *args: Any, **kwargs: Any) -> Any:
         with _faults_as_messages():
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: Any) -> Any:
-        with _faults_as_messages(), _ctrl_c_undisguised():
+        with _faults_as_messages(), _ctrl_c_as_keyboard_interrupt():
             return super().invoke(ctx)
 
 
 @contextmanager
 def _faults_as_messages() -> Iterator[None]:
-    """End with one message, where the fault is not in the program."""
+    """Exit with one message for any fault that is not a bug. A bug keeps its traceback."""
     try:
         try:
             yield
@@ -66,12 +70,12 @@ def _faults_as_messages() -> Iterator[None]:
     except OSError as error:
         _stop(f"Error: {_explain(error)}")
     except KeyboardInterrupt:
-        _stop("Interrupted. Run the command again to finish the work.", Status.INTERRUPTED)
+        _stop("Interrupted. Run the command again to finish the work.", ExitStatus.INTERRUPTED)
 
 
 @contextmanager
-def _ctrl_c_undisguised() -> Iterator[None]:
-    """DuckDB and other compiled libraries answer Ctrl-C with an error of their own."""
+def _ctrl_c_as_keyboard_interrupt() -> Iterator[None]:
+    """Raise KeyboardInterrupt after Ctrl-C, even if DuckDB raises an error of its own."""
     is_pressed = False
 
     def interrupt(*_: object) -> None:
@@ -89,7 +93,7 @@ def _ctrl_c_undisguised() -> Iterator[None]:
 
 
 def _flush_results() -> None:
-    """Meet a full disk or a closed pipe here, and not again as Python exits."""
+    """Flush the output, so that a full disk or a closed pipe fails here and not as Python exits."""
     try:
         sys.stdout.flush()
     except OSError:
@@ -104,7 +108,7 @@ def _explain(error: OSError) -> str:
     return f"{place}: {problem} {fix}" if place else f"{problem} {fix}"
 
 
-def _stop(message: str, status: Status = Status.NOTHING_DONE) -> NoReturn:
+def _stop(message: str, status: ExitStatus = ExitStatus.NOTHING_DONE) -> NoReturn:
     warn(message, style="red")
     raise typer.Exit(status)
 
@@ -141,6 +145,7 @@ def _program(
 
 
 def main() -> None:
+    """Run the `wellwatt` program with the arguments of this process."""
     tune_memory()
     tolerate_narrow_encodings()
     # On Windows the parser would expand *, ~ and %NAME% in arguments, and so rewrite SQL.

@@ -1,4 +1,4 @@
-"""`wellwatt backup`: a copy of the store."""
+"""Defines `wellwatt backup`, which copies the store."""
 
 from pathlib import Path
 from typing import Annotated

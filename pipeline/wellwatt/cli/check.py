@@ -1,4 +1,4 @@
-"""`wellwatt check`: how each source is read."""
+"""Defines `wellwatt check`, which shows how each source is read."""
 
 from wellwatt.cli.tables import aligned_lines
 from wellwatt.cli.terminal import SiteArgument, finish, say, stdout

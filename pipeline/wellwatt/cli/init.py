@@ -1,4 +1,4 @@
-"""`wellwatt init`: a new site folder."""
+"""Defines `wellwatt init`, which makes a new site folder."""
 
 from pathlib import Path
 from typing import Annotated
@@ -20,7 +20,7 @@ def init(
         bool, typer.Option("--example", help="Copy the synthetic sample site, with its logs.")
     ] = False,
 ) -> None:
-    """Make a new site, blank, the sample, or drafted from your own logs.
+    """Make a new site: a blank one, a copy of the sample, or a draft from your own logs.
 
     No file is ever overwritten.
     """

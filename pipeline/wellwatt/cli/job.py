@@ -1,4 +1,4 @@
-"""The whole job as a flow, and each of its stages in process."""
+"""Defines `wellwatt run`, and `ingest`, `assess` and `report`, which each do one part of it."""
 
 from datetime import datetime
 from typing import Annotated
@@ -15,10 +15,10 @@ def run(site: SiteArgument) -> None:
     """
     with progress_bars() as progress:
         progress("Starting", 0, 0)
-        from wellwatt.operations.supervision import witnessed
+        from wellwatt.operations.supervision import recording_failures
         from wellwatt.site.folder import open_site
 
-        with witnessed(site):
+        with recording_failures(site):
             folder = open_site(site)
             from wellwatt_flows.foreground import run_in_foreground
 
@@ -37,7 +37,7 @@ def ingest(
         typer.Option(
             "--forget",
             metavar="FILE",
-            help="First take out all that this log has ever given. May be repeated.",
+            help="First remove all readings that came from this log. May be repeated.",
         ),
     ] = None,
 ) -> None:

@@ -1,4 +1,4 @@
-"""`wellwatt pump-test`."""
+"""Defines `wellwatt pump-test`, which fits curves to the steps of a pump or well test."""
 
 import math
 from dataclasses import asdict
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from wellwatt.assessment.fits import Parabola
     from wellwatt.assessment.pump_test import PumpTest
 
+# A time outside these years is taken for a typing mistake.
+_PLAUSIBLE_YEARS = range(1971, 2200)
+# The heading and the number format of each column in the table of steps.
 _COLUMNS = {
     "flow_m3h": ("m³/h", ".1f"),
     "pressure_kpa": ("kPa", ".0f"),
@@ -36,39 +39,47 @@ def pump_test(
         str | None, typer.Option("--from", help="Start, in site time: 2024-01-31 09:30.")
     ] = None,
     end: Annotated[str | None, typer.Option("--to", help="End. A date alone includes it.")] = None,
-    write_curve: Annotated[
-        Path | None, typer.Option(help="Write the measured curve to this new file, for site.toml.")
+    curve_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--write-curve", help="Write the measured curve to this new file, for site.toml."
+        ),
     ] = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Find the steps of a throttling or step-drawdown test in the stored readings, and fit them."""
-    from wellwatt.analysis import pump_test as stage
+    from wellwatt.analysis.pump_test import pump_test, write_curve
     from wellwatt.site.folder import open_site
 
     folder = open_site(site)
-    test = stage.pump_test(
-        folder, well, _moment(start, "--from", ""), _moment(end, "--to", "T23:59:59")
+    test = pump_test(
+        folder,
+        well,
+        _parse_site_time(start, "--from", ""),
+        _parse_site_time(end, "--to", "T23:59:59"),
     )
     if test.is_window_guessed:
         warn("Warning: These steps were picked from a long record, and may be ordinary operation.")
         warn("Give the test's times with --from and --to.")
-    if write_curve:
-        name = stage.write_curve(folder, well, test, write_curve)
-        warn(f'Wrote the curve "{name}" to {write_curve}.', style="")
+    if curve_file:
+        name = write_curve(folder, well, test, curve_file)
+        warn(f'Wrote the curve "{name}" to {curve_file}.', style="")
     if output == Format.JSON:
         print_json(_as_json(well, test))
     else:
         _print(test)
 
 
-def _moment(text: str | None, option: str, clock: str) -> datetime | None:
+def _parse_site_time(text: str | None, option: str, time_if_date_only: str) -> datetime | None:
     if text is None:
         return None
     try:
-        moment = datetime.fromisoformat(text + clock if len(text) == len("2024-01-31") else text)
+        moment = datetime.fromisoformat(
+            text + time_if_date_only if len(text) == len("2024-01-31") else text
+        )
     except ValueError:
         moment = None
-    if moment is None or moment.tzinfo or not 1970 < moment.year < 2200:
+    if moment is None or moment.tzinfo or moment.year not in _PLAUSIBLE_YEARS:
         fix = 'Write it as "2024-01-31 09:30", with no offset.'
         raise InputError(option, f'"{text}" is not a site time.', fix)
     return moment

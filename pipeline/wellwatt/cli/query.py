@@ -1,4 +1,4 @@
-"""`wellwatt query`: read-only SQL on the store."""
+"""Defines `wellwatt query`, which runs read-only SQL on the store."""
 
 import io
 import signal
@@ -17,11 +17,15 @@ from wellwatt.errors import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-MOST_TABLE_ROWS = 10_000
+# A table is aligned in memory and is meant for reading, so a longer one is cut short.
+MAX_TABLE_ROWS = 10_000
+# Rows become Python values this many at a time, to limit the memory that a large result takes.
 _BATCH_ROWS = 10_000
 
 
 class RowFormat(StrEnum):
+    """The output formats of a query's rows."""
+
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
@@ -43,13 +47,14 @@ def query(
     from wellwatt.store.query import run_query
 
     store_path = store_path_of(site)
-    # DuckDB can go minutes without heeding Python's Ctrl-C, and a query has nothing to save.
+    # DuckDB can ignore Python's Ctrl-C handler for minutes. A query has nothing to save, so Ctrl-C
+    # may end the process at once.
     with on_ctrl_c(signal.SIG_DFL):
         result = run_query(store_path, sql, warn)
     names = _distinct(result.column_names)
     match output:
         case RowFormat.TABLE:
-            _print_table(names, list(islice(_rows(result), MOST_TABLE_ROWS)), result.num_rows)
+            _print_table(names, list(islice(_rows(result), MAX_TABLE_ROWS)), result.num_rows)
         case RowFormat.CSV:
             _prepare_for_csv()
             write_csv(names, _rows(result), sys.stdout)
@@ -58,7 +63,7 @@ def query(
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
-    """Number the repeats that a join gives, which one JSON object could not hold.
+    """Number repeated column names, as from a join, because the keys of JSON must be distinct.
 
     >>> _distinct(["well", "well", "well"])
     ['well', 'well_2', 'well_3']
@@ -94,7 +99,10 @@ def _print_table(names: Sequence[str], rows: Sequence[Row], total: int) -> None:
 
 
 def _prepare_for_csv() -> None:
-    """CSV is UTF-8. Where the system's encoding is another, a byte-order mark tells Excel so."""
+    """Switch the output to UTF-8, with a byte-order mark if it had another encoding.
+
+    Excel needs the mark to recognise UTF-8.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(
             encoding="utf-8" if is_utf8(sys.stdout) else "utf-8-sig", errors="replace", newline=""

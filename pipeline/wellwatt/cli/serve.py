@@ -1,4 +1,4 @@
-"""`wellwatt serve`: the job on a schedule."""
+"""Defines `wellwatt serve`, which runs the job on a schedule."""
 
 import signal
 from contextlib import suppress
@@ -31,14 +31,14 @@ def serve(
         finish(try_receivers(open_site(site)))
         return
 
-    # To be stopped is how a service ends, whether by Ctrl-C or by its manager.
+    # Ctrl-C or a signal from the service manager is the normal end of a service, and not an error.
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), _stop_once)
     with suppress(KeyboardInterrupt):
-        from wellwatt.operations.supervision import witnessed
+        from wellwatt.operations.supervision import recording_failures
 
-        with witnessed(site):
+        with recording_failures(site):
             folder = open_site(site)
             from wellwatt_flows.service import serve
 
@@ -47,5 +47,5 @@ def serve(
 
 
 def _stop_once(number: int, _: object) -> None:
-    signal.signal(number, signal.SIG_IGN)  # a second one would cut the tidying short
+    signal.signal(number, signal.SIG_IGN)  # a second signal would interrupt the clean-up
     raise KeyboardInterrupt

@@ -1,4 +1,4 @@
-"""`wellwatt study`: a planning study's variants, side by side."""
+"""Defines `wellwatt study`, which compares the variants of a planning study."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

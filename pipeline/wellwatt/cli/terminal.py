@@ -1,4 +1,4 @@
-"""What the commands share: their common arguments, the two streams, and how they end."""
+"""Holds what the commands share: common arguments, printing, progress bars and exit statuses."""
 
 import codecs
 import io
@@ -19,7 +19,9 @@ from rich.text import Text
 from wellwatt.outcome import Outcome, Progress, no_progress
 
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+# What to print for a sign that the terminal's code page lacks.
 _PLAIN_SIGNS = {"–": "-", "−": "-", "·": "*", "×": "x", "±": "+/-", "≥": ">=", "≤": "<="}
+# Output to a file or a pipe gets a width, in characters, so large that no line is wrapped.
 _UNLIMITED_WIDTH = 100_000
 
 SiteArgument = Annotated[
@@ -28,7 +30,7 @@ SiteArgument = Annotated[
 
 
 class Format(StrEnum):
-    """For a result that is not one flat table, and so has no CSV form."""
+    """The output formats of a result that is not one flat table, and so has no CSV form."""
 
     TABLE = "table"
     JSON = "json"
@@ -37,14 +39,16 @@ class Format(StrEnum):
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
+    """The exit statuses other than 0, as docs/commands.md lists them."""
+
     SOME_SET_ASIDE = 1
     NOTHING_DONE = 2
     INTERRUPTED = 130
 
 
 def printable(text: str) -> str:
-    r"""The text with its control characters spelt out, so that it cannot steer the terminal.
+    r"""Return the text with control characters escaped, so that it cannot control the terminal.
 
     >>> print(printable("W1\x1b[2J"))
     W1\x1b[2J
@@ -53,9 +57,9 @@ def printable(text: str) -> str:
 
 
 class _LiteralConsole(Console):
-    """Prints strings as they are, since they hold users' names and paths.
+    """A console that prints strings unchanged, because they hold users' names and paths.
 
-    Nothing is read as markup, and only a real terminal limits the width.
+    Nothing is read as markup, and the width is limited only on a real terminal.
     """
 
     def __init__(self, *, stderr: bool) -> None:
@@ -82,10 +86,12 @@ def say(text: str) -> None:
 
 
 def warn(text: str, style: str = "yellow") -> None:
+    """Print a warning or an error on standard error."""
     stderr.print(text, style=style, soft_wrap=True)
 
 
 def is_utf8(stream: TextIO) -> bool:
+    """Return whether the stream is encoded as UTF-8."""
     return codecs.lookup(stream.encoding or "utf-8").name == "utf-8"
 
 
@@ -98,7 +104,10 @@ def print_json(value: object) -> None:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """A bar for the work in hand, which vanishes when it ends. Only a terminal shows it."""
+    """Yield a function that shows progress as a bar, which disappears when the block ends.
+
+    Nothing is shown unless standard error is a terminal.
+    """
     if not stderr.is_terminal:
         yield no_progress
         return
@@ -128,7 +137,10 @@ def progress_bars() -> Iterator[Progress]:
 
 @contextmanager
 def on_ctrl_c(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
-    """Handle Ctrl-C so for a while, unless this is a background job, which ignores it."""
+    """Use this handler for Ctrl-C during the block.
+
+    A process that ignores Ctrl-C, such as a background job, goes on ignoring it.
+    """
     before = signal.getsignal(signal.SIGINT)
     if before is not signal.SIG_IGN:
         signal.signal(signal.SIGINT, handler)
@@ -139,18 +151,21 @@ def on_ctrl_c(handler: Callable[..., None] | signal.Handlers) -> Iterator[None]:
 
 
 def finish(outcome: Outcome) -> None:
-    """Print how the work went, and exit with 1 where some input was set aside."""
+    """Print the outcome's warnings and summary, and exit with 1 if any input was set aside."""
     for warning in outcome.warnings:
         warn(f"Warning: {warning}")
     for cause in outcome.set_aside:
         warn(f"Set aside: {cause}")
     say(outcome.summary)
     if outcome.set_aside:
-        raise typer.Exit(Status.SOME_SET_ASIDE)
+        raise typer.Exit(ExitStatus.SOME_SET_ASIDE)
 
 
 def tolerate_narrow_encodings() -> None:
-    """Let a stream in a code page such as cp866 write m3 for m³, and ? for what it lacks."""
+    """Make the output streams replace characters that their code page lacks, and not fail.
+
+    In cp866, for example, m³ is written as m3. A character with no close match is written as ?.
+    """
     codecs.register_error("wellwatt.approximate", _approximate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,1 +1,1 @@
-"""Unattended work: supervising a run, its journal, alerts and backups."""
+"""Supports unattended work: it supervises runs, keeps their journal, alerts and backs up."""

@@ -1,7 +1,8 @@
-"""`out/journal.json`: what people have been told, and what has yet to reach them or the store.
+"""Reads and writes `out/journal.json`, the record of recent runs and alerts.
 
-It lies outside the store because it is needed most when the store or the site file cannot be
-read. Only the holder of the run lock may change it.
+The journal is kept outside the store because it is needed most when the store or the site file
+cannot be read. Only the process that holds the run lock may change it. Its field names are stored
+in users' files, so they must never change.
 """
 
 import os
@@ -17,19 +18,19 @@ from wellwatt.operations.alerts.changes import Alert, Standing
 from wellwatt.store.connection import transaction, writing
 from wellwatt.store.operations import save_rows
 
-FILE = "journal.json"
+JOURNAL_FILE = "journal.json"
 
-Status = Literal["running", "done", "failed", "crashed", "interrupted"]
+RunStatus = Literal["running", "done", "failed", "crashed", "interrupted"]
 
 
 @dataclass
 class Run:
-    """A row of `run_log`."""
+    """One run of the job, as a row of `run_log`."""
 
     run_id: str
     started_utc: datetime
     ended_utc: datetime | None = None
-    status: Status = "running"
+    status: RunStatus = "running"
     attempts: int = 1
     summary: str = ""
     set_aside: list[str] = field(default_factory=list)
@@ -38,7 +39,21 @@ class Run:
 
 
 class Journal(BaseModel):
-    """`site_name`, `timezone` and `receivers` are from the last site file that could be read."""
+    """What has been alerted, and the runs and alerts that are not yet stored or delivered.
+
+    Attributes
+    ----------
+    site_name, timezone, receivers
+        Settings from the last site file that could be read.
+    failing_since_utc
+        When the present series of failed runs began, or None if the last run succeeded.
+    standings
+        The level last alerted for each condition, by `Condition.key`.
+    alerts
+        Alerts that have not yet reached the store or one of the receivers.
+    runs
+        Runs that are not yet in `run_log`.
+    """
 
     site_name: str = "Wellwatt"
     timezone: str | None = None
@@ -50,26 +65,37 @@ class Journal(BaseModel):
 
     @classmethod
     def read(cls, out: Path) -> Self:
-        """One that is damaged is put aside: to repeat an alert is better than to stop."""
+        """Read the journal in the folder `out`, or return an empty one if there is none.
+
+        A damaged file is renamed and an empty journal is returned, because it is better to repeat
+        an alert than to stop running.
+        """
         try:
-            return cls.model_validate_json((out / FILE).read_bytes())
+            return cls.model_validate_json((out / JOURNAL_FILE).read_bytes())
         except FileNotFoundError:
             return cls()
         except ValidationError:
-            (out / FILE).replace(out / f"{FILE}.damaged")
+            (out / JOURNAL_FILE).replace(out / f"{JOURNAL_FILE}.damaged")
             return cls()
 
     def save(self, out: Path) -> None:
-        draft = out / f".{FILE}.new"
+        """Replace the file in one step, so that a power cut cannot leave half a journal."""
+        draft = out / f".{JOURNAL_FILE}.new"
         with draft.open("wb") as file:
             file.write(self.model_dump_json(indent=1).encode())
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(out / FILE)
+        draft.replace(out / JOURNAL_FILE)
 
     def move_to_store(self, store_path: Path, wait_s: float | None = None) -> None:
-        """Only the alerts that a receiver has yet to take stay here."""
-        alerts = [{k: v for k, v in asdict(a).items() if k != "taken_by"} for a in self.alerts]
+        """Write the runs and alerts to `run_log` and `alert_log`, and remove them from here.
+
+        An alert that still waits for a receiver also stays in the journal, to be sent again.
+        """
+        alerts = [
+            {name: value for name, value in asdict(alert).items() if name != "taken_by"}
+            for alert in self.alerts
+        ]
         with writing(store_path, wait_s) as connection, transaction(connection):
             save_rows(connection, "run_log", "run_id", [asdict(run) for run in self.runs])
             save_rows(connection, "alert_log", "alert_id", alerts)

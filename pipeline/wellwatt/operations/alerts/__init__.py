@@ -1,1 +1,1 @@
-"""Alerts: what is wrong now, which of it is news, and telling the receivers."""
+"""Finds what is wrong now, decides what needs a new alert, and sends it to the receivers."""

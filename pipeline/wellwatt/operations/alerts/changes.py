@@ -1,4 +1,4 @@
-"""Which conditions are news: one alert for each change, however often it is seen."""
+"""Decides which conditions need an alert, so that each change for the worse is alerted once."""
 
 from ast import literal_eval
 from collections.abc import Iterable
@@ -9,10 +9,20 @@ from uuid import uuid4
 
 @dataclass(frozen=True)
 class Condition:
-    """How one thing stands. `level` is 0 where all is well, and higher is worse.
+    """The present state of one thing that is watched, such as a well's decision or a source.
 
-    Once alerted, it must stay lower for `quiet` before it is news again. With `is_news_at_first`
-    false, it counts only from when it is first seen at 0.
+    Attributes
+    ----------
+    kind, well, subject
+        Together these identify the thing. `subject` tells apart things of one kind at one well.
+    level
+        0 when nothing is wrong. A higher level is worse.
+    title, message
+        The text of the alert, if one is raised.
+    quiet
+        After an alert, the level must stay lower for this long before a rise is alerted again.
+    is_news_at_first
+        If false, the condition is ignored until it has once been seen at level 0.
     """
 
     kind: str
@@ -26,12 +36,23 @@ class Condition:
 
     @property
     def key(self) -> str:
+        """The key in the journal's `standings`. It is stored, so its text must never change."""
         return repr((self.kind, self.well, self.subject))
 
 
 @dataclass
 class Standing:
-    """The level that people were last told of, and how long things have been better."""
+    """The level at which a condition was last alerted, and any improvement since then.
+
+    Attributes
+    ----------
+    level
+        The level that was last alerted.
+    better_since_utc
+        When the condition fell below that level, or None if it is not below it now.
+    better_level
+        The lower level that was last seen. It replaces `level` when the quiet period ends.
+    """
 
     level: int
     better_since_utc: datetime | None = None
@@ -40,6 +61,16 @@ class Standing:
 
 @dataclass
 class Alert:
+    """One alert, as a row of `alert_log`, with the progress of its delivery.
+
+    Attributes
+    ----------
+    waiting_for
+        The receivers that have not yet accepted it.
+    taken_by
+        The keys of the recipients that have accepted it. This is kept in the journal only.
+    """
+
     raised_utc: datetime
     kind: str
     well: str | None
@@ -47,35 +78,43 @@ class Alert:
     message: str
     waiting_for: list[str] = field(default_factory=list)
     alert_id: str = field(default_factory=lambda: str(uuid4()))
-    taken_by: list[str] = field(default_factory=list)  # the keys of recipients; not stored
+    taken_by: list[str] = field(default_factory=list)
 
 
 def find_news(
     conditions: Iterable[Condition], standings: dict[str, Standing], now_utc: datetime
 ) -> list[Alert]:
-    """Brings `standings` up to date. What has no condition is unknown, and stands as it was."""
+    """Return an alert for each condition that has become worse, and update `standings` in place.
+
+    A standing with no matching condition is left unchanged, because its present state is unknown.
+    """
     alerts = []
-    for each in conditions:
-        if each.level and not (each.is_news_at_first or each.key in standings):
+    for condition in conditions:
+        if condition.level and not (condition.is_news_at_first or condition.key in standings):
             continue
-        before = _settled(standings.get(each.key, Standing(0)), each.quiet, now_utc)
-        if each.level > before.level:
-            alerts.append(Alert(now_utc, each.kind, each.well, each.title, each.message))
-        if each.level >= before.level:
-            standings[each.key] = Standing(each.level)
+        before = _after_quiet_period(
+            standings.get(condition.key, Standing(0)), condition.quiet, now_utc
+        )
+        if condition.level > before.level:
+            alerts.append(
+                Alert(now_utc, condition.kind, condition.well, condition.title, condition.message)
+            )
+        if condition.level >= before.level:
+            standings[condition.key] = Standing(condition.level)
         else:
             since_utc = before.better_since_utc or now_utc
-            standings[each.key] = Standing(before.level, since_utc, each.level)
+            standings[condition.key] = Standing(before.level, since_utc, condition.level)
     return alerts
 
 
 def subjects(standings: Iterable[str], kind: str) -> list[tuple[str | None, str]]:
-    """The well and the subject of each condition of this kind that has a standing."""
+    """Return the well and the subject of each key in `standings` that is of this kind."""
     keys = (literal_eval(key) for key in standings if key.startswith(f"({kind!r},"))
     return [(well, subject) for _, well, subject in keys]
 
 
-def _settled(standing: Standing, quiet: timedelta, now_utc: datetime) -> Standing:
+def _after_quiet_period(standing: Standing, quiet: timedelta, now_utc: datetime) -> Standing:
+    """Return the standing, lowered to its better level if that has lasted the quiet period."""
     since_utc = standing.better_since_utc
     is_over = since_utc is not None and now_utc - since_utc >= quiet
     return Standing(standing.better_level) if is_over else standing

@@ -1,4 +1,4 @@
-"""Sends alerts through Apprise. A receiver's address is a secret that never leaves this module."""
+"""Sends alerts through Apprise. A receiver's address is secret, and never leaves this module."""
 
 import hashlib
 import logging
@@ -17,22 +17,38 @@ from wellwatt.operations.alerts.changes import Alert
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-MOST_SINGLE_MESSAGES = 10
-# Apprise waits 4 s. A slower webhook would take each message, and be sent it again on every run.
+# More waiting alerts than this are sent as one message, so that they do not flood a mailbox.
+MAX_SEPARATE_MESSAGES = 10
+# How long a webhook has to connect (cto) and to answer (rto). With Apprise's default of 4 s, a slow
+# webhook would receive an alert, be counted as failed, and receive it again on every run.
 _WEBHOOK_TIMEOUTS_S = {"cto": 15, "rto": 30}
 
 
 @dataclass(frozen=True)
 class Recipient:
-    """What takes or refuses a message as one: a mailbox, or any other receiver as a whole."""
+    """One destination that accepts or refuses a message: a mailbox, or any other receiver.
 
-    key: str  # stays the same while other mailboxes are added and removed
+    Attributes
+    ----------
+    key
+        Identifies the recipient in the journal. It stays the same when other mailboxes of the same
+        receiver are added or removed.
+    place
+        Names the recipient in error messages, without its address.
+    service
+        The Apprise object that sends to it.
+    """
+
+    key: str
     place: str
     service: "NotifyBase" = field(repr=False)
 
 
 def recipients_of(receiver: str) -> list[Recipient]:
-    """`receiver` is the name of the environment variable that holds the address."""
+    """Return a receiver's recipients: one for each mailbox of an e-mail address, or else one.
+
+    `receiver` is the name of the environment variable that holds the address.
+    """
     from apprise.plugins.email import NotifyEmail
 
     place = f"The receiver {receiver}"
@@ -41,22 +57,22 @@ def recipients_of(receiver: str) -> list[Recipient]:
         return [Recipient(receiver, place, service)]
     recipients = []
     for number, (name, mailbox) in enumerate(service.targets, 1):
-        own = copy(service)
-        own.targets = [(name, mailbox)]
+        one_mailbox = copy(service)
+        one_mailbox.targets = [(name, mailbox)]
         key = f"{receiver} {hashlib.sha256(mailbox.encode()).hexdigest()[:8]}"
         which = f", mailbox {number}" if len(service.targets) > 1 else ""
-        recipients.append(Recipient(key, place + which, own))
+        recipients.append(Recipient(key, place + which, one_mailbox))
     return recipients
 
 
 def deliver(
     alerts: Sequence[Alert], recipient: Recipient, site_name: str, zone: tzinfo | None
 ) -> Iterator[Sequence[Alert]]:
-    """Yields alerts as the recipient takes them, oldest first. Many go in one message.
+    """Send alerts to a recipient, oldest first, and yield those of each message that it accepts.
 
-    Raises InputError at the first that it does not take.
+    Raises InputError at the first message that the recipient does not accept.
     """
-    if len(alerts) > MOST_SINGLE_MESSAGES:
+    if len(alerts) > MAX_SEPARATE_MESSAGES:
         body = "\n\n".join(f"{alert.title}\n{_body(alert, zone)}" for alert in alerts)
         send(recipient, f"{site_name}: {len(alerts)} alerts", body)
         yield alerts
@@ -67,12 +83,13 @@ def deliver(
 
 
 def send(recipient: Recipient, title: str, body: str) -> None:
+    """Send one message, and raise InputError if the recipient does not accept it."""
     from apprise import Apprise
 
-    with _unlogged():
+    with _logging_disabled():
         sender = Apprise(recipient.service)
-        is_taken = sender.notify(body, " ".join(title.split()), "warning", body_format="text")
-    if not is_taken:
+        is_accepted = sender.notify(body, " ".join(title.split()), "warning", body_format="text")
+    if not is_accepted:
         fix = "Check that it is up, its address and password, and that its certificate is trusted."
         raise InputError(recipient.place, "It did not take the message.", fix)
 
@@ -83,7 +100,7 @@ def _service(address: str, place: str) -> "NotifyBase":
     if not address:
         raise InputError(place, "This environment variable is not set.", "Set it to the address.")
     asset = AppriseAsset(app_id="Wellwatt", app_desc="Wellwatt", http_redirects=False)
-    with _unlogged(), suppress(ValueError):
+    with _logging_disabled(), suppress(ValueError):
         if (service := Apprise.instantiate(_as_apprise_url(address), asset)) is not None:
             return service
     fix = (
@@ -98,7 +115,7 @@ def _body(alert: Alert, zone: tzinfo | None) -> str:
 
 
 def _as_apprise_url(address: str) -> str:
-    """A plain web address is a webhook that takes JSON.
+    """Turn a plain web address into Apprise's address of a JSON webhook, and keep any other.
 
     >>> _as_apprise_url("https://host/hook?key=1&to=2")
     'jsons://host/hook?-key=1&-to=2&cto=15&rto=30'
@@ -106,17 +123,17 @@ def _as_apprise_url(address: str) -> str:
     parts = urlsplit(address)
     if parts.scheme not in ("http", "https"):
         return address
-    # Apprise passes on the keys that start with a dash, after unquoting them twice.
-    # A plus stays one, as in a pasted key.
+    # Apprise forwards only the query keys that start with a dash, and unquotes them twice.
+    # A plus sign is not read as a space, because pasted secrets often contain one.
     pairs = (pair.partition("=")[::2] for pair in parts.query.split("&") if pair)
-    own = ["-" + "=".join(quote(quote(unquote(half), "")) for half in pair) for pair in pairs]
-    query = "&".join([*own, *(f"{key}={wait}" for key, wait in _WEBHOOK_TIMEOUTS_S.items())])
+    forwarded = ["-" + "=".join(quote(quote(unquote(half), "")) for half in pair) for pair in pairs]
+    query = "&".join([*forwarded, *(f"{key}={wait}" for key, wait in _WEBHOOK_TIMEOUTS_S.items())])
     return parts._replace(scheme=parts.scheme.replace("http", "json"), query=query).geturl()
 
 
 @contextmanager
-def _unlogged() -> Iterator[None]:
-    """Apprise and the libraries beneath it quote addresses in their logs."""
+def _logging_disabled() -> Iterator[None]:
+    """Turn off all logging, because Apprise and its libraries write addresses to their logs."""
     before = logging.root.manager.disable
     logging.disable()
     try:
