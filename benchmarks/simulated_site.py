@@ -21,4 +21,4 @@ def results_of(simulation: Simulation) -> dict[str, pd.DataFrame]:
         if failures := assess(folder).set_aside:
             raise RuntimeError(failures)
         with reading(folder.store_path) as connection:
-            return {table: load_table(connection, table) for table in WELL_TABLES}
+            return {table.name: load_table(connection, table.name) for table in WELL_TABLES}

@@ -1,5 +1,8 @@
 """Stored results go stale when the code that made them changes, and only then."""
 
+from pathlib import Path
+
+import grimp
 import pytest
 
 from wellwatt import checksums
@@ -50,3 +53,29 @@ def test_code_that_has_moved_is_an_error(tmp_path, part):
     (tmp_path / "emptied/__pycache__").mkdir(parents=True)  # as git leaves a folder that it moved
     with pytest.raises(FileNotFoundError, match=part):
         checksums.checksum((part,), tmp_path)
+
+
+# These cannot change a stored figure. The site file's values have fingerprints of their own.
+NO_METHOD = {
+    "arrays",
+    "errors",
+    "parallel",
+    "checksums",
+    "site",
+    "store.connection",
+    "store.frames",
+    "store.results",
+}
+
+
+@pytest.mark.parametrize("parts", [checksums.ASSESSMENT_CODE, checksums.QUALITY_CODE])
+def test_a_checksum_covers_what_its_code_imports(parts):
+    package = Path(checksums.__file__).parent
+    names = (file.relative_to(package).with_suffix("") for file in checksums.source_files(parts))
+    covered = {".".join(("wellwatt", *name.parts)).removesuffix(".__init__") for name in names}
+    graph = grimp.build_graph("wellwatt", cache_dir=None)
+    imported = {
+        name for module in covered for name in graph.find_modules_directly_imported_by(module)
+    }
+    exempt = tuple(f"wellwatt.{name}." for name in NO_METHOD)
+    assert {name for name in imported - covered if not f"{name}.".startswith(exempt)} == set()

@@ -1,9 +1,9 @@
 """What a run leaves on the Prefect server, besides its tasks: events and an artifact."""
 
 import hashlib
-import json
 import re
 from dataclasses import asdict
+from math import isfinite
 from pathlib import Path
 from uuid import UUID
 
@@ -11,23 +11,10 @@ import httpx
 from prefect.artifacts import create_table_artifact
 from prefect.events import emit_event
 
-from wellwatt.analysis.summary import fleet_summary
+from wellwatt.analysis.summary import WellSummary, fleet_summary
 from wellwatt.errors import without_password
 from wellwatt.operations.alerts.changes import Alert
 from wellwatt.site.folder import SiteFolder
-
-_SUMMARY_COLUMNS = [
-    "well",
-    "decision",
-    "period_start",
-    "flow_m3h",
-    "head_m",
-    "efficiency_pct",
-    "specific_energy_kwh_m3",
-    "zone",
-    "causes",
-    "excess_kwh_per_year",
-]
 
 
 def site_key(root: Path) -> str:
@@ -49,10 +36,10 @@ def announce(root: Path, alert: Alert) -> None:
 
 def post_fleet_summary(folder: SiteFolder) -> list[str]:
     """Returns warnings: the results are safe in the store whether or not the server takes it."""
-    fleet = fleet_summary(folder)[_SUMMARY_COLUMNS].astype({"period_start": str})
+    fleet = [_summary_row(well) for well in fleet_summary(folder)]
     try:
         create_table_artifact(
-            json.loads(fleet.to_json(orient="records", double_precision=3)),
+            fleet,
             key=f"fleet-{site_key(folder.root)}",
             description="Each well's latest week, the urgent first",
         )
@@ -60,3 +47,22 @@ def post_fleet_summary(folder: SiteFolder) -> list[str]:
         reason = without_password(str(error)).partition("\n")[0]
         return [f"The Prefect server did not take the fleet summary ({reason})."]
     return []
+
+
+def _summary_row(well: WellSummary) -> dict[str, str | float | None]:
+    def rounded(value: float) -> float | None:
+        return round(value, 3) if isfinite(value) else None  # JSON has no NaN
+
+    week = well.week
+    return {
+        "well": week.well,
+        "decision": well.decision.decision,
+        "period_start": f"{week.period_start:%Y-%m-%d}",
+        "flow_m3h": rounded(week.flow_m3h),
+        "head_m": rounded(week.head_m),
+        "efficiency_pct": rounded(week.efficiency_pct),
+        "specific_energy_kwh_m3": rounded(week.specific_energy_kwh_m3),
+        "zone": week.zone,
+        "causes": well.causes or None,
+        "excess_kwh_per_year": rounded(well.excess_kwh_per_year),
+    }

@@ -10,19 +10,18 @@ from functools import cache
 from pathlib import Path
 
 # Files and folders of the package. A test checks that they cover the modules that they import.
+QUALITY_CODE = ("schema", "sentences.py", "quality", "store/quality.py", "store/readings.py")
 ASSESSMENT_CODE = (
+    *QUALITY_CODE,
     "hydraulics",
     "assessment",
     "diagnosis",
     "site/pumps.py",
     "site/wells.py",
-    "store/readings.py",
-    "quality",
-    "schema",
+    "analysis/staleness.py",
     "analysis/well_work.py",
 )
-QUALITY_CODE = ("quality", "schema/signals.py", "store/quality.py")
-REPORT_CODE = ("report",)
+REPORT_CODE = ("report", "schema", "diagnosis/causes")
 
 _PACKAGE = Path(__file__).parent
 _SOURCE_SUFFIXES = (".py", ".html", ".css", ".js", ".po")

@@ -17,11 +17,12 @@ from wellwatt.errors import InputError, suggest
 from wellwatt.quality.review import review
 from wellwatt.report.charts.operating import OperatingWeek, operating_chart
 from wellwatt.report.pages import render
-from wellwatt.report.rows import rows_of
 from wellwatt.report.vocabulary import why_missing
 from wellwatt.report.wording import Wording
-from wellwatt.schema.flags import EXPLANATIONS
+from wellwatt.schema.flags import Flag
 from wellwatt.schema.signals import BITS, SIGNALS
+from wellwatt.schema.tables.assessment import Indicators
+from wellwatt.schema.tables.frames import rows_of
 from wellwatt.site.model import Site
 from wellwatt.site.units import factor_to_stored
 
@@ -68,7 +69,7 @@ class WellAssessment:
     def explanations(self) -> dict[str, str]:
         """What each flag in `indicators` means."""
         raised = {flag for flags in self._found.indicators["flags"] for flag in flags}
-        return {str(flag): text for flag, text in EXPLANATIONS.items() if flag in raised}
+        return {str(flag): flag.text for flag in Flag if flag in raised}
 
     def chart(
         self,
@@ -82,7 +83,8 @@ class WellAssessment:
         words = Wording.of(_site({"site": display}).site)
         setup, weeks = self._found.setup, self._found.indicators
         when = latest_period(weeks, setup.well) if day is None else pd.Timestamp(day)
-        rows = rows_of(weeks[(weeks["period_start"] <= when) & (when < weeks["period_end"])])
+        every = rows_of(Indicators, weeks.assign(well=_WELL))
+        rows = [week for week in every if week.period_start <= when < week.period_end]
         if not rows:
             raise InputError("day", f"The log has no week of {day}.", "Choose one of `indicators`.")
         pump = setup.pumps.get(_PUMP)

@@ -30,11 +30,15 @@ def sentence(template: str, **values: float | str) -> Sentence:
     return Sentence(template, {k: v if isinstance(v, str) else float(v) for k, v in values.items()})
 
 
-def text_columns(**columns: Sequence[Sentence]) -> dict[str, str]:
-    """Each column as English text, and all of them as JSON in the column `sentences`."""
+def as_text(sentences: Sequence[Sentence]) -> str:
+    """Return the sentences in English, for a table's text column."""
+    return " ".join(map(str, sentences))
+
+
+def as_json(**columns: Sequence[Sentence]) -> str:
+    """Return the templates and values of a row's text columns, for its column `sentences`."""
     parts = {name: [asdict(each) for each in sentences] for name, sentences in columns.items()}
-    texts = {name: " ".join(map(str, sentences)) for name, sentences in columns.items()}
-    return texts | {"sentences": json.dumps(parts, ensure_ascii=False)}
+    return json.dumps(parts, ensure_ascii=False)
 
 
 def stored_sentences(sentences_json: str, column: str) -> list[Sentence]:

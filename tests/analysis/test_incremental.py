@@ -91,7 +91,7 @@ class GrowingSite:
 
     def tables(self):
         with reading(open_site(self.root).store_path) as connection:
-            return {table: load_table(connection, table) for table in WELL_TABLES}
+            return {table.name: load_table(connection, table.name) for table in WELL_TABLES}
 
     def assert_same_as_rebuilt(self):
         """From the same stored readings, by passing off the results as another method's."""

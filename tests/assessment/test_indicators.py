@@ -18,7 +18,7 @@ from planted import (
     week,
 )
 from wellwatt.assessment.well import latest_period
-from wellwatt.schema.flags import EXPLANATIONS, Flag
+from wellwatt.schema.flags import Flag
 
 TIMES = clock()
 DAILY = log(TIMES, by_day(TIMES))
@@ -333,4 +333,4 @@ def test_the_planted_pump_is_the_one_that_these_tests_assume():
 
 
 def test_every_flag_is_explained():
-    assert EXPLANATIONS.keys() == set(Flag)
+    assert all(flag.text.endswith(".") for flag in Flag)

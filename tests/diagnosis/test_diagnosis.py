@@ -35,15 +35,15 @@ def logs(times=TIMES, is_running=None, **state):
 
 
 def causes(tables):
-    return {row["cause"] for row in tables["well_findings"]}
+    return {row.cause for row in tables.findings}
 
 
 def decided(tables):
-    return tables["replacement_decisions"][0]
+    return tables.decision
 
 
 def notes(tables, topic):
-    return " ".join(row["note"] for row in tables["well_notes"] if row["topic"] == topic)
+    return " ".join(row.note for row in tables.notes if row.topic == topic)
 
 
 def specific_energy(**state):
@@ -74,7 +74,7 @@ def specific_energy(**state):
 def test_each_cause_is_told_from_the_others(state, expected):
     tables = diagnosis(logs(**state), site(price=1))
     assert causes(tables) == expected
-    assert (decided(tables)["decision"] == "keep") == ("pump_wear" not in expected)
+    assert (tables.decision.decision == "keep") == ("pump_wear" not in expected)
 
 
 def test_the_findings_add_up_to_what_the_well_has_lost():
@@ -85,16 +85,16 @@ def test_the_findings_add_up_to_what_the_well_has_lost():
     last["static_m"] += season_m
     volume_m3 = operating_flow(**last) * YEAR_HOURS
     excess_kwh = (specific_energy(**last) - specific_energy(static_m=20 + season_m)) * volume_m3
-    findings = pd.DataFrame(tables["well_findings"])
+    findings = pd.DataFrame(tables.findings)
     assert findings["excess_kwh_per_year"].sum() == pytest.approx(excess_kwh, rel=0.03)
     assert findings["excess_cost_per_year"].sum() == pytest.approx(0.35 * excess_kwh, rel=0.03)
     lost_m3h = operating_flow(static_m=20 + season_m) - operating_flow(**last)
     assert findings["lost_flow_m3h"].sum() == pytest.approx(lost_m3h, rel=0.03)
 
-    trends = tables["well_trends"][0]
-    assert trends["screen_ageing"] == pytest.approx(5 / (5 - 0.1 * MONTHS[-1]), rel=0.02)
-    assert trends["pump_ageing"] == pytest.approx(110 / (110 - 0.6 * MONTHS[-1]), rel=0.003)
-    assert trends["pipe_ageing"] == pytest.approx(1, abs=0.02)
+    trends = tables.trends
+    assert trends.screen_ageing == pytest.approx(5 / (5 - 0.1 * MONTHS[-1]), rel=0.02)
+    assert trends.pump_ageing == pytest.approx(110 / (110 - 0.6 * MONTHS[-1]), rel=0.003)
+    assert trends.pipe_ageing == pytest.approx(1, abs=0.02)
 
 
 def test_the_rule_takes_only_the_pumps_share_of_the_decline():
@@ -104,13 +104,14 @@ def test_the_rule_takes_only_the_pumps_share_of_the_decline():
     energy_rise = np.polyfit(MONTHS, specific_energy(**state), 1)[0]
     new_m3h = operating_flow(capacity=state["capacity"])
     factor = flow_loss * 3000 / (480 * 0.5 * energy_rise)
-    row = decided(tables)
-    assert row["economic_factor"] == pytest.approx(factor, rel=0.02)
-    assert row["flow_loss_m3h_per_month"] == pytest.approx(flow_loss, rel=0.03)
-    assert tables["well_trends"][0]["flow_loss_m3h_per_month"] > 1.3 * flow_loss
+    row = tables.decision
+    assert row.economic_factor == pytest.approx(factor, rel=0.02)
+    assert row.flow_loss_m3h_per_month == pytest.approx(flow_loss, rel=0.03)
+    assert tables.trends.flow_loss_m3h_per_month > 1.3 * flow_loss
     assert factor > new_m3h**2 / 4
-    assert (row["max_life_months"], row["is_rule_met"], row["decision"]) == (None, False, "plan")
-    assert "no solution" in row["reason"]
+    assert np.isnan(row.max_life_months)
+    assert (row.is_rule_met, row.decision) == (False, "plan")
+    assert "no solution" in row.reason
 
 
 def test_dear_energy_meets_the_rule():
@@ -122,32 +123,30 @@ def test_dear_energy_meets_the_rule():
         / (480 * 6 * np.polyfit(MONTHS, specific_energy(deficit_m=0.6 * MONTHS), 1)[0])
     )
     life_months = (60 - np.sqrt(3600 - 4 * factor)) / 2 / flow_loss
-    assert (row["decision"], row["is_rule_met"]) == ("replace", True)
-    assert row["max_life_months"] == pytest.approx(life_months, rel=0.03)
-    assert row["max_life_months_low"] < life_months < row["max_life_months_high"]
-    assert (
-        abs(pd.Timestamp(row["due_date"]) - MONDAY - pd.Timedelta(days=30 * life_months)).days < 10
-    )
+    assert (row.decision, row.is_rule_met) == ("replace", True)
+    assert row.max_life_months == pytest.approx(life_months, rel=0.03)
+    assert row.max_life_months_low < life_months < row.max_life_months_high
+    assert abs(pd.Timestamp(row.due_date) - MONDAY - pd.Timedelta(days=30 * life_months)).days < 10
 
 
 def test_wear_that_leaves_the_allowable_range_is_replaced_whatever_the_price():
     settings = site(pumps={"P": PUMP | {"allowable_range_m3h": [55, 90]}}, price=None)
-    assert decided(diagnosis(logs(deficit_m=0.6 * MONTHS), settings))["decision"] == "replace"
+    assert decided(diagnosis(logs(deficit_m=0.6 * MONTHS), settings)).decision == "replace"
 
 
 def test_an_old_pump_is_judged_from_when_its_wear_began():
     old = site({"installations": [{"pump": "P", "installed": "2015-01-01"}]})
     row = decided(diagnosis(logs(deficit_m=0.6 * MONTHS), old))
-    assert row["age_months"] > 130
-    assert row["wearing_months"] == pytest.approx(MONTHS[-1], rel=0.03)
+    assert row.age_months > 130
+    assert row.wearing_months == pytest.approx(MONTHS[-1], rel=0.03)
 
 
 def test_too_little_history():
     times = clock(7 * 7)
     tables = diagnosis(logs(times, deficit_m=3 * months_of(times)))
-    assert decided(tables)["decision"] == "insufficient_data"
-    assert "7 of the 8" in decided(tables)["reason"]
-    assert np.isnan(tables["well_trends"][0]["head_loss_m_per_month"])
+    assert tables.decision.decision == "insufficient_data"
+    assert "7 of the 8" in tables.decision.reason
+    assert np.isnan(tables.trends.head_loss_m_per_month)
 
 
 @pytest.mark.parametrize(
@@ -159,11 +158,11 @@ def test_too_little_history():
 )
 def test_a_missing_price_gives_the_physics_and_is_named(settings, key):
     tables = diagnosis(logs(deficit_m=0.6 * MONTHS), settings)
-    row = decided(tables)
-    assert (row["decision"], row.get("economic_factor")) == ("insufficient_data", None)
-    assert key in row["reason"]
-    assert row["head_loss_m_per_month"] == pytest.approx(0.6, rel=0.03)
-    assert tables["well_findings"][0]["excess_kwh_per_year"] > 0
+    row = tables.decision
+    assert (row.decision, np.isnan(row.economic_factor)) == ("insufficient_data", True)
+    assert key in row.reason
+    assert row.head_loss_m_per_month == pytest.approx(0.6, rel=0.03)
+    assert tables.findings[0].excess_kwh_per_year > 0
 
 
 @pytest.mark.parametrize("is_recorded", [True, False])
@@ -171,15 +170,15 @@ def test_a_pump_change_restarts_the_trend(is_recorded):
     fitted = [{"pump": "P", "installed": day} for day in ("2025-01-06", f"{SWAP:%F}")]
     settings = site({"installations": fitted[: 1 + is_recorded]})
     tables = diagnosis(logs(deficit_m=np.where(TIMES < SWAP, MONTHS, 0)), settings)
-    assert (causes(tables), decided(tables)["decision"]) == (set(), "keep")
-    assert decided(tables)["age_months"] == pytest.approx(25 * 7 / 30)
+    assert (causes(tables), tables.decision.decision) == (set(), "keep")
+    assert tables.decision.age_months == pytest.approx(25 * 7 / 30)
     assert (f"{SWAP:%F}" in notes(tables, "unrecorded_step")) != is_recorded
 
 
 def test_a_pump_swapped_last_week_is_not_condemned():
     deficit_m = np.where(TIMES[-168] > TIMES, MONTHS, 0)
     row = decided(diagnosis(logs(deficit_m=deficit_m), site(price=6)))
-    assert row["decision"] == "insufficient_data"
+    assert row.decision == "insufficient_data"
 
 
 @pytest.mark.parametrize("is_recorded", [True, False])
@@ -195,12 +194,12 @@ def test_the_saving_of_a_new_pump_is_taken_at_like_conditions():
     fitted = [{"pump": "P", "installed": day} for day in ("2025-01-06", f"{SWAP:%F}")]
     is_old = TIMES < SWAP
     readings = logs(deficit_m=10.0 * is_old, outlet_m=np.where(is_old, 46.0, 51.0))
-    (row,) = diagnosis(readings, site({"installations": fitted}))["well_savings"]
+    (row,) = diagnosis(readings, site({"installations": fitted})).savings
     static_m = 20 + SEASON_M[TIMES.searchsorted(SWAP) + 21 * 24]
     saved = specific_energy(deficit_m=10, static_m=static_m) - specific_energy(static_m=static_m)
     expected_kwh = saved * readings["flow"][~is_old].mean() * 8760
-    assert row["saving_kwh_per_year_low"] < expected_kwh < row["saving_kwh_per_year_high"]
-    assert row["saving_kwh_per_year"] == pytest.approx(expected_kwh, rel=0.04)
+    assert row.saving_kwh_per_year_low < expected_kwh < row.saving_kwh_per_year_high
+    assert row.saving_kwh_per_year == pytest.approx(expected_kwh, rel=0.04)
 
 
 @pytest.mark.parametrize("has_power", [True, False])
@@ -211,8 +210,8 @@ def test_a_false_flow_is_not_blamed_on_pump_or_screen(reading, has_power):
     readings = logs().drop(columns=[] if has_power else "power")
     tables = diagnosis(readings.assign(flow=readings["flow"] * reading), site(price=6))
     assert causes(tables) == {"meter_suspect"}
-    assert decided(tables)["decision"] == "insufficient_data"
-    assert tables["well_options"] == []
+    assert tables.decision.decision == "insufficient_data"
+    assert tables.options == []
 
 
 @pytest.mark.parametrize("reading", [0.75, 0.85, 1.2])
@@ -223,59 +222,57 @@ def test_a_flow_that_is_always_off_sells_no_pump(reading, installed):
         site({"installations": [{"pump": "P", "installed": installed}]}),
     )
     tables = diagnosis(readings.assign(flow=readings["flow"] * reading), settings)
-    assert (causes(tables), tables["well_options"]) == ({"meter_suspect"}, [])
+    assert (causes(tables), tables.options) == ({"meter_suspect"}, [])
     assert (
-        "a flow of 59 m³/h" in tables["well_findings"][0]["evidence"]
-        or "of 60 m³/h" in tables["well_findings"][0]["evidence"]
+        "a flow of 59 m³/h" in tables.findings[0].evidence
+        or "of 60 m³/h" in tables.findings[0].evidence
     )
 
 
 def test_a_flow_in_the_wrong_unit_decides_nothing():
     readings = logs()
     tables = diagnosis(readings.assign(flow=readings["flow"] * 3.6))
-    assert (causes(tables), decided(tables)["decision"]) == ({"meter_suspect"}, "insufficient_data")
+    assert (causes(tables), tables.decision.decision) == ({"meter_suspect"}, "insufficient_data")
 
 
 def test_a_dead_flow_meter_is_found():
     readings = logs()
     tables = diagnosis(readings.assign(flow=readings["flow"] * (TIMES < SWAP)))
-    assert (causes(tables), decided(tables)["decision"]) == ({"meter_suspect"}, "insufficient_data")
+    assert (causes(tables), tables.decision.decision) == ({"meter_suspect"}, "insufficient_data")
 
 
 def test_a_closing_valve_behind_the_only_gauge_does_not_condemn_the_pump():
     readings = logs(valve=0.0004 * MONTHS).drop(columns="wellhead_pressure")
     row = decided(diagnosis(readings, site(price=6)))
-    assert (row["decision"], row["is_rule_met"]) == ("plan", True)
-    assert "gauge before the valve" in row["reason"]
+    assert (row.decision, row.is_rule_met) == ("plan", True)
+    assert "gauge before the valve" in row.reason
 
 
 def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
     readings = logs(is_running=True).drop(columns="power")
     readings["flow"] *= 1 - 0.02 * MONTHS
     row = decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))
-    assert (row["decision"], row["is_rule_met"]) == ("plan", True)
-    assert "check the meter" in row["reason"]
+    assert (row.decision, row.is_rule_met) == ("plan", True)
+    assert "check the meter" in row.reason
 
 
 def test_wear_that_a_drifting_meter_doubles_does_not_condemn_the_pump():
     readings = logs(is_running=True, deficit_m=0.6 * MONTHS)
     readings["flow"] *= 1 - 0.012 * MONTHS
-    assert (
-        decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))["decision"] != "replace"
-    )
+    assert decided(diagnosis(readings, site({"static_depth_m": 20}, price=6))).decision != "replace"
 
 
 def test_wear_that_sets_in_late_is_measured_from_its_knee():
     tables = diagnosis(logs(deficit_m=2 * np.maximum(MONTHS - 11, 0)))
-    assert tables["well_trends"][0]["head_loss_m_per_month"] == pytest.approx(2, rel=0.05)
-    assert decided(tables)["wearing_months"] == pytest.approx(MONTHS[-1] - 11, abs=0.4)
+    assert tables.trends.head_loss_m_per_month == pytest.approx(2, rel=0.05)
+    assert tables.decision.wearing_months == pytest.approx(MONTHS[-1] - 11, abs=0.4)
 
 
 def test_wear_below_the_flow_that_the_well_must_give():
     row = decided(diagnosis(logs(deficit_m=0.6 * MONTHS), site({"min_flow_m3h": 55})))
-    assert row["decision"] == "replace"
+    assert row.decision == "replace"
     life_months = (110 - 71 - 55 / 5 - 0.0075 * 55**2) / 0.6
-    assert row["life_to_limit_months"] == pytest.approx(life_months, rel=0.05)
+    assert row.life_to_limit_months == pytest.approx(life_months, rel=0.05)
 
 
 def test_a_faulty_power_meter_does_not_hide_wear():
@@ -295,7 +292,7 @@ def test_a_well_that_never_rests_names_the_measurement():
 def test_with_no_level_logged_clogging_does_not_condemn_the_pump():
     settings = site({"static_depth_m": 20, "drawdown": {"linear": 0.2}}, price=6)
     tables = diagnosis(logs(capacity=5 - 0.15 * MONTHS).drop(columns="level_depth"), settings)
-    assert (causes(tables), decided(tables)["decision"]) == (set(), "insufficient_data")
+    assert (causes(tables), tables.decision.decision) == (set(), "insufficient_data")
     assert "Measure the level" in notes(tables, "inseparable_causes")
 
 
@@ -323,12 +320,10 @@ def test_options_for_a_throttled_well():
     }
     settings = site(pumps=catalogue, economics={"trim_cost": 900, "discount_rate_pct": 0})
     readings = noisy(log(TIMES, by_day(TIMES), valve=0.005))
-    options = {
-        (row["kind"], row["pump"]): row for row in diagnosis(readings, settings)["well_options"]
-    }
+    options = {(row.kind, row.pump): row for row in diagnosis(readings, settings).options}
     now_m3h = operating_flow(valve=0.005)
     assert ("new_pump", "Weak") not in options
-    assert all(row["flow_m3h"] > 0.99 * now_m3h for row in options.values())
+    assert all(row.flow_m3h > 0.99 * now_m3h for row in options.values())
 
     open_valve = 0.5 / now_m3h**2
     flow_m3h = operating_flow(deficit_m=11, valve=open_valve - 0.00075)
@@ -336,18 +331,16 @@ def test_options_for_a_throttled_well():
         (specific_energy(valve=0.005) - 0.8 * power_kw(flow_m3h) / flow_m3h) * now_m3h * YEAR_HOURS
     )
     fit = options["new_pump", "Fit"]
-    assert fit["saving_kwh_per_year"] == pytest.approx(saving_kwh, rel=0.02)
-    assert fit["payback_years"] == pytest.approx(2300 / (0.35 * saving_kwh), rel=0.02)
-    assert fit["net_present_value"] == pytest.approx(5 * 0.35 * saving_kwh - 2300, rel=0.02)
-    assert (fit["rank"], fit["preferred_share_pct"]) == (1, 100)
+    assert fit.saving_kwh_per_year == pytest.approx(saving_kwh, rel=0.02)
+    assert fit.payback_years == pytest.approx(2300 / (0.35 * saving_kwh), rel=0.02)
+    assert fit.net_present_value == pytest.approx(5 * 0.35 * saving_kwh - 2300, rel=0.02)
+    assert (fit.rank, fit.preferred_share_pct) == (1, 100)
 
     share = np.sqrt((71.5 + now_m3h / 5 + 0.0075 * now_m3h**2) / 110)
     trimmed_kwh_m3 = share**3 * power_kw(now_m3h / share) / now_m3h
-    assert options["trim", "P"]["specific_energy_kwh_m3"] == pytest.approx(
-        trimmed_kwh_m3, rel=0.003
-    )
-    assert options["drive", "P"]["specific_energy_kwh_m3"] == pytest.approx(
+    assert options["trim", "P"].specific_energy_kwh_m3 == pytest.approx(trimmed_kwh_m3, rel=0.003)
+    assert options["drive", "P"].specific_energy_kwh_m3 == pytest.approx(
         trimmed_kwh_m3 / 0.97, rel=0.003
     )
-    assert np.isnan(options["drive", "P"]["payback_years"])
-    assert options["open_valve", "P"]["payback_years"] == 0
+    assert np.isnan(options["drive", "P"].payback_years)
+    assert options["open_valve", "P"].payback_years == 0

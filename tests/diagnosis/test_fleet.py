@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from wellwatt.diagnosis.fleet import rank_actions
+from wellwatt.schema.tables.decisions import WellOption
 
 
 def options(seed):
@@ -23,7 +24,9 @@ def options(seed):
 
 
 def planned(table, budget):
-    actions = rank_actions(table, budget)
+    rest = {"kind": "new_pump", "pump": "P", "description": "", "sentences": ""}
+    rows = [WellOption(**row, **rest) for row in table.to_dict("records")]
+    actions = pd.DataFrame(rank_actions(rows, budget))
     return actions.merge(table, left_on=["well", "option_rank"], right_on=["well", "rank"])
 
 

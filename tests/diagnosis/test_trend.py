@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from statsmodels.robust.robust_linear_model import RLM
 
-from wellwatt.diagnosis.trends.line import fit_trend, huber_fit
+from wellwatt.diagnosis.trends.line import fit_trend
+from wellwatt.diagnosis.trends.regression import is_outlier
 from wellwatt.diagnosis.trends.steps import find_steps
 
 
@@ -45,11 +45,10 @@ def test_a_step_is_placed_after_a_mixed_week():
     assert (step.row, step.size) == (11, pytest.approx(-10))
 
 
-@pytest.mark.parametrize("weeks", [8, 30, 200])
-def test_the_robust_fit_is_that_of_statsmodels(weeks):
+@pytest.mark.parametrize("weeks", [12, 30, 200])
+def test_the_robust_fit_finds_the_planted_outliers(weeks):
     random = np.random.default_rng(weeks)
-    terms = np.column_stack([np.ones(weeks), np.arange(weeks), np.sin(np.arange(weeks) / 8)])
-    values = terms @ [3, 0.2, 1] + random.standard_t(1.5, weeks)
-    expected = RLM(values, terms).fit(maxiter=8, tol=0).params
-    assert huber_fit(terms, values) == pytest.approx(expected, rel=1e-5)
-    assert np.linalg.lstsq(terms, values)[0] != pytest.approx(expected, rel=1e-3)
+    design = np.column_stack([np.ones(weeks), np.arange(weeks)])
+    values = design @ [3, 0.2] + random.uniform(-0.1, 0.1, weeks)
+    values[[3, weeks - 4]] += [5, -2]
+    assert np.flatnonzero(is_outlier(design, values)).tolist() == [3, weeks - 4]

@@ -47,10 +47,8 @@ def test_every_column_has_a_comment(path):
 
 
 def test_the_signals_are_the_columns_in_the_order_of_their_bits(path):
-    assert tuple(run_query(path, "FROM logged_rows").column_names[3:-1]) == tuple(SIGNALS)
-    assert (
-        f"& {QUALITY_BITS['barometric_pressure']} " in migrations.scripts("views")["readings.sql"]
-    )
+    columns = run_query(path, "FROM logged_rows").column_names
+    assert [name for name in columns if name in SIGNALS] == list(QUALITY_BITS)
 
 
 def test_an_older_store_is_migrated_and_a_newer_one_left_alone(path, monkeypatch):

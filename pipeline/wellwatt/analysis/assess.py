@@ -1,5 +1,7 @@
 """The assessment stage: from stored readings to stored results."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from wellwatt import __version__
@@ -18,6 +20,9 @@ from wellwatt.errors import InputError
 from wellwatt.messages import counted
 from wellwatt.outcome import Outcome, Progress, no_progress
 from wellwatt.parallel import side_by_side
+from wellwatt.schema.tables.assessment import WellAssessment
+from wellwatt.schema.tables.base import Row
+from wellwatt.schema.tables.decisions import WellOption
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.store import results as stored
@@ -72,9 +77,10 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
         wells = list_wells(connection)
         with transaction(connection):
             stored.remove_stale(connection, wells, _stale_spans(site, results))
-            for name, rows in _tables(site, results).items():
+            for name, rows in _period_tables(results).items():
                 stored.append(connection, name, rows)
-            options = stored.load_table(connection, "well_options")
+            stored.append_rows(connection, _rows(site, results))
+            options = stored.load_rows(connection, WellOption)
             stored.replace_actions(connection, rank_actions(options, site.economics.budget))
             stored.record_decisions(connection)
             seen = [result.last_change for result in results if result.last_change is not None]
@@ -111,22 +117,23 @@ def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
     )
 
 
-def _tables(site: Site, results: list[WellResult]) -> dict[str, pd.DataFrame]:
+def _period_tables(results: list[WellResult]) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in {name for result in results for name in result.periods}:
         by_well = {result.well: result.periods[name] for result in results if result.periods}
         tables[name] = pd.concat(by_well, names=["well"]).reset_index("well")
-    for name in {name for result in results for name in result.rows}:
-        rows = [{"well": each.well, **row} for each in results for row in each.rows.get(name, ())]
-        tables[name] = pd.DataFrame(rows)
-    tables["well_assessments"] = pd.DataFrame(
-        {
-            "well": [result.well for result in results],
-            "latest_period_start": [result.latest_period_start for result in results],
-            "error": [result.error for result in results],
-            "settings_fingerprint": site.fingerprint(),
-            "collector_fingerprint": [result.collector_fingerprint for result in results],
-            "version": __version__,
-        }
-    )
     return tables
+
+
+def _rows(site: Site, results: list[WellResult]) -> Iterator[Row]:
+    settings_fingerprint = site.fingerprint()
+    for result in results:
+        yield from result.rows
+        yield WellAssessment(
+            well=result.well,
+            latest_period_start=result.latest_period_start,
+            error=result.error,
+            settings_fingerprint=settings_fingerprint,
+            collector_fingerprint=result.collector_fingerprint,
+            version=__version__,
+        )

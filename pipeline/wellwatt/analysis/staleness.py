@@ -18,6 +18,7 @@ from wellwatt.assessment.levels import CARRIED_WEEKS
 from wellwatt.assessment.periods import to_local, to_utc
 from wellwatt.assessment.record_profile import RecordProfile
 from wellwatt.schema.signals import BAROMETER
+from wellwatt.schema.tables.assessment import WellAssessment
 from wellwatt.site.model import Site
 
 BEFORE, AFTER = timedelta(weeks=CARRIED_WEEKS + 1, days=3), timedelta(days=3)
@@ -58,7 +59,7 @@ class StoreState:
     `logged_periods` has `well`, `period_start` and `period_end` of the periods with a flow.
     """
 
-    assessments: pd.DataFrame
+    assessments: Mapping[str, WellAssessment]
     logged_periods: pd.DataFrame
     changes: pd.DataFrame
     signals: Mapping[str, Collection[str]]
@@ -81,13 +82,17 @@ def stale_windows(
     site: Site, wells: list[str], fingerprint: str, state: StoreState
 ) -> dict[str, Window | None]:
     """For the wells of one collector that need work; None where only the diagnosis does."""
-    done = state.assessments[state.assessments["well"].isin(wells)]
-    failed, sound = done["well"][done["error"].notna()], done[done["error"].isna()]
-    if len(done) < len(wells) or (sound["collector_fingerprint"] != fingerprint).any():
+    done = [state.assessments[well] for well in wells if well in state.assessments]
+    failed = [row.well for row in done if row.error is not None]
+    has_changed_method = any(
+        row.error is None and row.collector_fingerprint != fingerprint for row in done
+    )
+    if len(done) < len(wells) or has_changed_method:
         return dict.fromkeys(wells, Window())
 
     changes = state.changes[state.changes["well"].isin([*wells, BAROMETER])]
-    repriced = done["well"][done["settings_fingerprint"] != site.fingerprint()]
+    settings_fingerprint = site.fingerprint()
+    repriced = [row.well for row in done if row.settings_fingerprint != settings_fingerprint]
     windows: dict[str, Window | None] = dict.fromkeys(repriced)
     if len(changes):
         touched = [changes["first_utc"].min() - AFTER, changes["last_utc"].max() + BEFORE]

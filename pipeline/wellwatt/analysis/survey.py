@@ -14,6 +14,7 @@ from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.errors import InputError
 from wellwatt.outcome import Progress
 from wellwatt.parallel import side_by_side
+from wellwatt.schema.tables.assessment import WellAssessment
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.store import results as stored
@@ -45,7 +46,7 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
         fix = "Add a source to the site file, and run `wellwatt ingest`."
         raise InputError(str(folder.store_path), "The store holds no readings.", fix)
     state = StoreState(
-        stored.load_table(connection, "well_assessments"),
+        {row.well: row for row in stored.load_rows(connection, WellAssessment)},
         stored.logged_periods(connection),
         stored.unassessed_spans(connection),
         stored.logged_signals(connection),

@@ -12,6 +12,7 @@ from wellwatt.assessment.well import Neighbourhood, WellSetup, assess, latest_pe
 from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 from wellwatt.errors import InputError, describe
+from wellwatt.schema.tables.base import Row
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class WellResult:
     well: str
     window: Window | None = field(default_factory=Window)
     periods: dict[str, pd.DataFrame] = field(default_factory=dict)
-    rows: dict[str, list[dict[str, object]]] = field(default_factory=dict)
+    rows: list[Row] = field(default_factory=list)
     latest_period_start: pd.Timestamp | None = None
     last_change: int | None = None
     collector_fingerprint: str = ""
@@ -64,7 +65,7 @@ def assess_well(well_input: WellInput) -> WellResult:
         well_input.well,
         stale.window if stale else None,
         periods,
-        diagnose(indicators, well_input.terms),
+        diagnose(indicators, well_input.terms).rows,
         latest_period(indicators, setup.well),
         well_input.last_change,
         well_input.collector_fingerprint,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.periods import Selection, ratio
 from wellwatt.assessment.reference import Reference
 from wellwatt.assessment.samples import Samples
@@ -35,7 +35,7 @@ def energy_use(
     is_too_good = is_implausible_efficiency(efficiency_pct, curve_pct, rules)
     is_wrong_power = is_implausible_power(over_curve, efficiency_pct) & is_measured
     is_sound = ~is_too_good & ~is_wrong_power
-    values = {
+    values: ColumnValues = {
         "power_kw": mean_kw,
         "efficiency_pct": np.where(is_sound, efficiency_pct, np.nan),
         "specific_energy_kwh_m3": np.where(is_sound, ratio(mean_kw, mean_m3h), np.nan),

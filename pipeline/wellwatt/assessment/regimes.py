@@ -1,7 +1,5 @@
 """One named reason for each sample that is not steady."""
 
-from enum import IntEnum
-
 import numpy as np
 import pandas as pd
 
@@ -10,24 +8,14 @@ from wellwatt.assessment.periods import Selection
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.samples import Samples
 from wellwatt.assessment.series import to_times
+from wellwatt.schema.codes import Regime
 from wellwatt.site.model import Analysis
 
 _STEP_WITHIN_S = 30  # in a fast log a step is spread over many samples
 _STEP_OVER_USUAL_MOVE = 6
 
 
-class Regime(IntEnum):
-    """Where several apply, a sample gets the first."""
-
-    IDLE = 0
-    SETTLING = 1
-    BAD_VALUE = 2
-    NEIGHBOUR_SWITCHING = 3
-    PRESSURE_STEP = 4
-    STEADY = 5
-
-
-REGIME_NAMES = [regime.name.lower() for regime in Regime]
+REGIME_NAMES = [regime.code for regime in Regime]
 
 
 def classify(samples: Samples, every: Selection, neighbours: Switches, rules: Analysis) -> Ints:

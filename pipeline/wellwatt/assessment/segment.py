@@ -6,19 +6,14 @@ import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.assessment.band import Band
-from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.periods import Periods, Selection
 from wellwatt.assessment.reference import Reference, pump_spells
+from wellwatt.schema.codes import Zone
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import translatable as _
 from wellwatt.site.model import Analysis
 from wellwatt.site.pumps import Pump
 
-ADVICE = {
-    "inside": _("The pump is well chosen. Only a more efficient unit can save energy."),
-    "left": _("The pump works left of its range: it needs one of smaller flow and higher head."),
-    "right": _("The pump works right of its range: it has more head than the well needs."),
-}
 _STEPS = np.linspace(0, 1, 17)[:, None]
 _OUTSIDE_ALLOWABLE_SHARE = 0.1
 
@@ -82,8 +77,8 @@ def zones(
 
     left, right = shares_beyond(preferred_m3h)
     inside_pct = np.clip(100 * (1 - left - right), 0, 100)
-    zone = np.where(left > right, "left", "right").astype(object)
-    zone[inside_pct >= rules.inside_share_pct - 1e-9] = "inside"
+    zone = np.where(left > right, Zone.LEFT, Zone.RIGHT).astype(object)
+    zone[inside_pct >= rules.inside_share_pct - 1e-9] = Zone.INSIDE.value
     zone[np.isnan(inside_pct)] = None
     outside = np.add(*shares_beyond(allowable_m3h))
     is_outside = (outside > _OUTSIDE_ALLOWABLE_SHARE).astype(object)
@@ -96,5 +91,9 @@ def zones(
         Flag.NO_PREFERRED_RANGE: is_judged & has_pump & np.isnan(preferred_m3h[0]),
         Flag.BEYOND_CURVE: placed.mean(reference.is_beyond_points) > _OUTSIDE_ALLOWABLE_SHARE,
     }
-    values = {"zone": zone, "zone_share_pct": inside_pct, "is_outside_allowable": is_outside}
+    values: ColumnValues = {
+        "zone": zone,
+        "zone_share_pct": inside_pct,
+        "is_outside_allowable": is_outside,
+    }
     return Columns(values, flags)

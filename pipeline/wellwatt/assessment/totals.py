@@ -3,13 +3,13 @@
 import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.periods import Periods, Selection, ratio
 from wellwatt.assessment.reference import Reference
-from wellwatt.assessment.regimes import REGIME_NAMES, Regime
 from wellwatt.assessment.runs import running_share
 from wellwatt.assessment.samples import Samples
 from wellwatt.assessment.series import Origin
+from wellwatt.schema.codes import Regime
 from wellwatt.schema.flags import Flag
 
 _FULL_COVERAGE_PCT = 90
@@ -59,12 +59,17 @@ def totals(
         samples.hours,
         len(periods) * len(Regime),
     ).reshape(len(periods), len(Regime))
-    values = {
+    values: ColumnValues = {
         "running_hours": running_hours,
         "volume_m3": volume_m3,
         "energy_kwh": energy_kwh,
         "coverage_pct": coverage_pct,
-        **{f"{name}_hours": by_regime[:, at] for at, name in enumerate(REGIME_NAMES)},
+        "idle_hours": by_regime[:, Regime.IDLE],
+        "settling_hours": by_regime[:, Regime.SETTLING],
+        "bad_value_hours": by_regime[:, Regime.BAD_VALUE],
+        "neighbour_switching_hours": by_regime[:, Regime.NEIGHBOUR_SWITCHING],
+        "pressure_step_hours": by_regime[:, Regime.PRESSURE_STEP],
+        "steady_hours": by_regime[:, Regime.STEADY],
     }
     flags = {
         Flag.LOW_COVERAGE: has_clock & (coverage_pct < _FULL_COVERAGE_PCT),

@@ -11,13 +11,13 @@ import pandas as pd
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.band import Band, find_band
 from wellwatt.assessment.collector import HourlyFlow, collector_load
-from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.efficiency import energy_use
 from wellwatt.assessment.levels import Levels, find_levels
 from wellwatt.assessment.periods import Periods, Selection, to_local
 from wellwatt.assessment.record_profile import RecordProfile
 from wellwatt.assessment.reference import Reference, reference_of
-from wellwatt.assessment.regimes import REGIME_NAMES, Regime, classify, dropped_spells
+from wellwatt.assessment.regimes import REGIME_NAMES, classify, dropped_spells
 from wellwatt.assessment.runs import Runs, Scale, Switches, find_runs, share_knots
 from wellwatt.assessment.samples import Samples, align
 from wellwatt.assessment.segment import operating_segment, zones
@@ -29,6 +29,7 @@ from wellwatt.assessment.uncertainty import uncertainties
 from wellwatt.hydraulics.head import SystemCurve
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.codes import Regime
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.signals import TOTALISERS
 from wellwatt.site.model import Analysis, Site
@@ -215,7 +216,7 @@ def _typical_point(found: Assessment) -> Columns:
     typical = band.typical
     is_judged, has_pressure = typical.count > 0, np.isfinite(band.pressure_range_kpa[0])
     valve_m = typical.mean(samples.wellhead_kpa - samples.outlet_kpa) / KPA_PER_M
-    values = {
+    values: ColumnValues = {
         "flow_low_m3h": band.flow_m3h[0],
         "flow_high_m3h": band.flow_m3h[1],
         "pressure_low_kpa": band.pressure_range_kpa[0],
@@ -256,7 +257,7 @@ def _indicator_table(found: Assessment, columns: Columns) -> pd.DataFrame:
             "period_start": periods.local_edges[:-1],
             "period_end": periods.local_edges[1:],
             "pump": np.array(periods.pumps, dtype=object),
-            **columns.values,
+            **{str(name): values for name, values in columns.values.items()},
             "static_depth_m": np.where(is_empty, np.nan, columns["static_depth_m"]),
             "flags": [codes[row].tolist() for row in np.array([raised[f] for f in Flag]).T],
         }

@@ -114,7 +114,6 @@ def _as_json(well: str, test: "PumpTest") -> dict[str, object]:
 
 
 def _print(test: "PumpTest") -> None:
-    from wellwatt.schema.flags import EXPLANATIONS
 
     steps = test.steps
     columns: dict[str, list[str | None]] = {
@@ -136,7 +135,7 @@ def _print(test: "PumpTest") -> None:
             f"s = {law.linear:.4g}·Q{loss}   ({fit.name.title()}; m, m³/h; "
             f"misses {fit.rms_m:.2g}{doubt})"
         )
-    for line in [*lines, *(f"{flag}: {EXPLANATIONS[flag]}" for flag in test.flags)]:
+    for line in [*lines, *(f"{flag}: {flag.text}" for flag in test.flags)]:
         say(line)
 
 

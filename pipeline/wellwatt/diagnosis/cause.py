@@ -1,17 +1,90 @@
-"""An established cause of waste."""
+"""What a cause of waste declares about itself. Each file in `causes` holds one `Cause`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
+from math import nan
 
+from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.codes import OptionKind
 from wellwatt.sentences import Sentence
+
+# Takes the model of a well, and returns that model without one fault.
+Cure = Callable[[WellModel], WellModel]
+
+
+class Location(Enum):
+    """Where a cause lies. This decides whether a new pump would remove it."""
+
+    PUMP = auto()
+    WELL_OR_PIPES = auto()
+    INSTRUMENTS = auto()
+    CHOICE_OF_PUMP = auto()
 
 
 @dataclass(frozen=True)
-class Cause:
-    """`cure` gives the duty without it. It is None for a cause that the model cannot take away."""
+class Detection:
+    """A cause as it was found in one well.
 
-    name: str
+    Parameters
+    ----------
+    evidence, action
+        What shows it, and what to do about it.
+    cure
+        Takes it out of the well's model. The cause is priced by what that saves.
+    excess_kwh_m3
+        The energy that it wastes, kWh/m³, for a cause that has no cure but can be priced.
+    """
+
     evidence: list[Sentence]
     action: list[Sentence]
-    cure: Callable[[WellModel], WellModel] | None = None
+    cure: Cure | None = None
+    excess_kwh_m3: float = nan
+
+
+@dataclass(frozen=True)
+class Option:
+    """Something that could be done to a well, and the well's model afterwards.
+
+    `cost` is None where the site file does not give it. `new_pump` names a pump that is fitted.
+    """
+
+    kind: OptionKind
+    description: list[Sentence]
+    model: WellModel
+    cost: float | None
+    new_pump: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cause:
+    """One cause of waste.
+
+    Parameters
+    ----------
+    code
+        Its name in `well_findings`. Users' programs rely on it, so it never changes.
+    title
+        What the reports call it, marked for translation.
+    location
+        Where it lies.
+    detect
+        Looks for it in a well's evidence.
+    detect_after_cures
+        In place of `detect`, for a cause that the others can imitate. It also gets the well's
+        model with all of them cured, or None if there is no trustworthy model.
+    repairs
+        Gives the options that would remove it, from the evidence, the model now, and the model
+        with this cause cured.
+    with_new_pump
+        For a cause outside the pump, the work that removes it whenever a new pump is fitted.
+    """
+
+    code: str
+    title: str
+    location: Location
+    detect: Callable[[WellEvidence], Detection | None] | None = None
+    detect_after_cures: Callable[[WellEvidence, WellModel | None], Detection | None] | None = None
+    repairs: Callable[[WellEvidence, WellModel, WellModel], Iterable[Option]] | None = None
+    with_new_pump: Sentence | None = None

@@ -27,6 +27,7 @@ _LEAD_MONTHS = 0.25  # a trend starts in the middle of its first week, and the p
 class DiagnosisSettings:
     """All that the site file says which bears on one well's diagnosis."""
 
+    name: str
     well: Well
     catalogue: dict[str, Pump]
     rules: Diagnosis
@@ -38,6 +39,7 @@ class DiagnosisSettings:
     def of(cls, site: Site, name: str) -> "DiagnosisSettings":
         price_per_kwh = site.site.electricity_price_per_kwh
         return cls(
+            name,
             site.well(name),
             site.pumps,
             site.diagnosis,
@@ -59,21 +61,21 @@ class HeadLoss:
     new_deficit_m: float
     power_rise_per_month: float
 
-    def undone(self, duty: WellModel) -> WellModel:
-        power_scale = duty.power_scale - self.power_rise_per_month * self.months
-        return replace(duty, deficit_m=duty.deficit_m - self.lost_m, power_scale=power_scale)
+    def undone(self, model: WellModel) -> WellModel:
+        power_scale = model.power_scale - self.power_rise_per_month * self.months
+        return replace(model, deficit_m=model.deficit_m - self.lost_m, power_scale=power_scale)
 
 
 class WellEvidence:
-    def __init__(self, weeks: Weeks, terms: DiagnosisSettings) -> None:
-        self.terms, self.well, self.rules = terms, terms.well, terms.rules
+    def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
+        self.settings, self.well, self.rules = settings, settings.well, settings.rules
         self.every = with_evidence(weeks, self.well)
         last_start = self.every["start"][-1]
         fitted = [
             each for each in self.well.history if to_month(each.installed) <= last_start + 1e-9
         ]
         self.installation: Installation | None = fitted[-1] if fitted else None
-        self.pump: Pump | None = terms.catalogue[fitted[-1].pump] if fitted else None
+        self.pump: Pump | None = settings.catalogue[fitted[-1].pump] if fitted else None
         self.curve: PumpCurve | None = self.pump.curve if self.pump else None
         recorded = to_month(fitted[-1].installed) if fitted else None
         self.history: History = find_history(
@@ -92,9 +94,18 @@ class WellEvidence:
             self.drift = find_drift(self.history, self.curve, self.rules)
 
     @cached_property
-    def duty(self) -> WellModel | None:
+    def model(self) -> WellModel | None:
         """The well as it has been in its last weeks."""
         return WellModel.measured(self.recent, self.well, self.curve) if self.curve else None
+
+    @property
+    def trusted_model(self) -> WellModel | None:
+        """The model, unless the flow is in doubt. With a false flow, all its figures are false."""
+        return None if self.is_flow_suspect else self.model
+
+    @property
+    def pump_name(self) -> str | None:
+        return self.installation.pump if self.installation else None
 
     @property
     def month(self) -> float:
@@ -181,8 +192,8 @@ class WellEvidence:
         return self.head_loss if self.is_head_measured and not self.drift else None
 
     @property
-    def unworn_duty(self) -> WellModel | None:
-        return self.wear.undone(self.duty) if self.wear and self.duty else self.duty
+    def unworn_model(self) -> WellModel | None:
+        return self.wear.undone(self.model) if self.wear and self.model else self.model
 
     @property
     def unworn_tolerance_m(self) -> float:
@@ -192,10 +203,14 @@ class WellEvidence:
     @cached_property
     def meter_offset(self) -> float:
         """The share of the flow that the meter seems always to have missed; negative if added."""
-        duty = self.unworn_duty
-        if duty is None or not self.is_head_measured or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        model = self.unworn_model
+        if (
+            model is None
+            or not self.is_head_measured
+            or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+        ):
             return 0.0
-        return find_offset(duty, self.unworn_tolerance_m, self.rules)
+        return find_offset(model, self.unworn_tolerance_m, self.rules)
 
     @property
     def unmetered_share(self) -> float:

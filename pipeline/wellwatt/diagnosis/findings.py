@@ -1,52 +1,63 @@
-"""What each cause costs, in parts that add up to the whole."""
+"""Finds the causes of a well's waste, and prices them in parts that add up to the whole."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from itertools import product
-from math import comb
+from math import comb, nan
 
 import numpy as np
 
 from wellwatt.arrays import Floats
-from wellwatt.diagnosis.cause import Cause
+from wellwatt.diagnosis.cause import Cause, Cure, Detection
+from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.pump_causes import off_design
 from wellwatt.diagnosis.well_model import WellModel
-from wellwatt.sentences import text_columns
+from wellwatt.schema.tables.diagnosis import Finding
+from wellwatt.sentences import as_json, as_text
 
-Cure = Callable[[WellModel], WellModel]
+
+def detect_causes(case: WellEvidence) -> dict[Cause, Detection]:
+    """Return each cause that the evidence establishes, with what was found of it."""
+    found = {
+        cause: detection
+        for cause in CAUSES.values()
+        if cause.detect and (detection := cause.detect(case))
+    }
+    model = case.trusted_model
+    faultless = model and cured(model, _cures(found).values())
+    return found | {
+        cause: detection
+        for cause in CAUSES.values()
+        if cause.detect_after_cures and (detection := cause.detect_after_cures(case, faultless))
+    }
 
 
-def finding_rows(case: WellEvidence, causes: list[Cause]) -> list[dict[str, object]]:
-    """A row of `well_findings` for each of `causes`, and for `off_design` if that holds too."""
-    cures = {cause.name: cause.cure for cause in causes if cause.cure}
-    gains: dict[str, Floats] = {}
-    cured = None
-    # With a false flow, every figure of the model is false.
-    if case.duty is not None and not case.is_flow_suspect:
-        gains = dict(zip(cures, shared_gains(case.duty, list(cures.values())), strict=True))
-        cured = _with(case.duty, list(cures.values()))
-        gains["off_design"] = np.array([_off_peak_kwh_m3(cured), np.nan])
-    if mismatch := off_design(case, cured):
-        causes = [*causes, mismatch]
-
-    rows: list[dict[str, object]] = []
-    for cause in causes:
-        kwh_m3, flow_m3h = gains.get(cause.name, (np.nan, np.nan))
+def finding_rows(case: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:
+    """Price each cause that was found, over the well's yearly volume."""
+    gains: dict[Cause, Floats] = {}
+    if model := case.trusted_model:
+        cures = _cures(found)
+        gains = dict(zip(cures, shared_gains(model, list(cures.values())), strict=True))
+    rows = []
+    for cause, detection in found.items():
+        kwh_m3, flow_m3h = gains.get(cause, (detection.excess_kwh_m3, nan))
         excess_kwh = kwh_m3 * case.volume_m3_per_year
         rows.append(
-            {
-                "cause": cause.name,
-                "excess_kwh_per_year": excess_kwh,
-                "excess_cost_per_year": case.terms.in_money(excess_kwh),
-                "lost_flow_m3h": flow_m3h,
-                **text_columns(evidence=cause.evidence, action=cause.action),
-            }
+            Finding(
+                well=case.settings.name,
+                cause=cause.code,
+                excess_kwh_per_year=excess_kwh,
+                excess_cost_per_year=case.settings.in_money(excess_kwh),
+                lost_flow_m3h=flow_m3h,
+                evidence=as_text(detection.evidence),
+                action=as_text(detection.action),
+                sentences=as_json(evidence=detection.evidence, action=detection.action),
+            )
         )
     return rows
 
 
-def shared_gains(duty: WellModel, cures: list[Cure]) -> Floats:
+def shared_gains(model: WellModel, cures: list[Cure]) -> Floats:
     """For each cure, the specific energy saved and the flow gained.
 
     Cures interact, so each gets its mean gain over all the orders in which they could be applied:
@@ -55,7 +66,7 @@ def shared_gains(duty: WellModel, cures: list[Cure]) -> Floats:
     count = len(cures)
     outcomes = {}
     for applied in product((False, True), repeat=count):
-        state = _with(duty, [cure for cure, is_on in zip(cures, applied, strict=True) if is_on])
+        state = cured(model, [cure for cure, is_on in zip(cures, applied, strict=True) if is_on])
         outcomes[applied] = np.array([-state.specific_energy_kwh_m3, state.flow_m3h])
     gains = np.zeros((count, 2))
     for (before, outcome), at in product(outcomes.items(), range(count)):
@@ -65,16 +76,10 @@ def shared_gains(duty: WellModel, cures: list[Cure]) -> Floats:
     return gains
 
 
-def _with(duty: WellModel, cures: list[Cure]) -> WellModel:
-    return reduce(lambda state, cure: cure(state), cures, duty)
+def cured(model: WellModel, cures: Iterable[Cure]) -> WellModel:
+    """Return the model with all these cures applied."""
+    return reduce(lambda state, cure: cure(state), cures, model)
 
 
-def _off_peak_kwh_m3(duty: WellModel) -> float:
-    """What the same flow and head would save at this pump's peak efficiency."""
-    curve = duty.curve
-    if curve.best_flow_m3h is None:
-        return np.nan
-    share = curve.efficiency_pct(duty.flow_m3h, duty.speed) / curve.efficiency_pct(
-        curve.best_flow_m3h
-    )
-    return duty.specific_energy_kwh_m3 * (1 - float(share))
+def _cures(found: Mapping[Cause, Detection]) -> dict[Cause, Cure]:
+    return {cause: detection.cure for cause, detection in found.items() if detection.cure}

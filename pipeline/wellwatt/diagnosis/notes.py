@@ -3,23 +3,34 @@
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.trends.history import UnrecordedStep
 from wellwatt.diagnosis.weeks import to_time
+from wellwatt.schema.codes import NoteTopic
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import Sentence, sentence, text_columns
+from wellwatt.schema.tables.diagnosis import Note
+from wellwatt.sentences import Sentence, as_json, as_text, sentence
 
 
-def note_rows(case: WellEvidence) -> list[dict[str, object]]:
-    rows: list[dict[str, object]] = [
-        {
-            "topic": "unrecorded_step",
-            "indicator": step.indicator,
-            "period_start": to_time(step.month),
-            **text_columns(note=[_about_step(step), sentence("No trend is fitted through this.")]),
-        }
-        for step in case.history.steps
+def note_rows(case: WellEvidence) -> list[Note]:
+    """Return a note for each unrecorded step, each open doubt and each missing input."""
+
+    def note(topic: NoteTopic, text: list[Sentence], step: UnrecordedStep | None = None) -> Note:
+        return Note(
+            well=case.settings.name,
+            topic=topic,
+            indicator=step.indicator if step else None,
+            period_start=to_time(step.month) if step else None,
+            note=as_text(text),
+            sentences=as_json(note=text),
+        )
+
+    no_trend = sentence("No trend is fitted through this.")
+    return [
+        *(
+            note(NoteTopic.UNRECORDED_STEP, [_about_step(step), no_trend], step)
+            for step in case.history.steps
+        ),
+        *(note(NoteTopic.INSEPARABLE_CAUSES, [doubt]) for doubt in _doubts(case)),
+        *(note(NoteTopic.MISSING_INPUT, [want]) for want in _wants(case)),
     ]
-    for topic, notes in (("inseparable_causes", _doubts(case)), ("missing_input", _wants(case))):
-        rows += [{"topic": topic, **text_columns(note=[note])} for note in notes]
-    return rows
 
 
 def _about_step(step: UnrecordedStep) -> Sentence:
@@ -69,23 +80,23 @@ def _about_step(step: UnrecordedStep) -> Sentence:
 
 
 def _doubts(case: WellEvidence) -> list[Sentence]:
-    notes, duty = [], case.duty
-    is_short = duty is not None and duty.deficit_m > case.head_tolerance_m
-    if not case.is_head_measured and duty and (case.head_loss or is_short):
+    notes, model = [], case.model
+    is_short = model is not None and model.deficit_m > case.head_tolerance_m
+    if not case.is_head_measured and model and (case.head_loss or is_short):
         notes.append(
             sentence(
                 "The well is {deficit_m:.1f} m of head short. With no level logged, pump wear, a "
                 "clogging screen and a falling aquifer look alike. Measure the level, pumping and "
                 "at rest.",
-                deficit_m=duty.deficit_m,
+                deficit_m=model.deficit_m,
             )
         )
-    elif duty and is_short and not case.wear and case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+    elif model and is_short and not case.wear and case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
         notes.append(
             sentence(
                 "The well is {deficit_m:.1f} m of head short. With pressure logged only after the "
                 "valve, throttling and a weak pump look alike. Read a gauge before the valve.",
-                deficit_m=duty.deficit_m,
+                deficit_m=model.deficit_m,
             )
         )
     level = case.history.pumping_level
@@ -123,11 +134,11 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
 
 def _wants(case: WellEvidence) -> list[Sentence]:
     notes = []
-    if case.terms.price_per_kwh is None:
+    if case.settings.price_per_kwh is None:
         notes.append(sentence("There are no money figures without electricity_price_per_kwh."))
     if case.pump and case.pump.price is None:
         notes.append(sentence("The cost of replacement is not known without the pump's price."))
-    if len(case.recent) and case.duty is None:
+    if len(case.recent) and case.model is None:
         notes.append(
             sentence("Causes cannot be priced without pressure, level and the pump's curve.")
         )

@@ -1,30 +1,51 @@
 """The diagnosis of one well."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
-from wellwatt.diagnosis.causes import find_causes
 from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
-from wellwatt.diagnosis.findings import finding_rows
+from wellwatt.diagnosis.findings import detect_causes, finding_rows
 from wellwatt.diagnosis.notes import note_rows
 from wellwatt.diagnosis.options import option_rows
 from wellwatt.diagnosis.replacement.decision import decision_row
 from wellwatt.diagnosis.savings import saving_rows
 from wellwatt.diagnosis.trends.tables import line_rows, trend_row
 from wellwatt.diagnosis.weeks import Weeks
+from wellwatt.schema.tables.base import Row
+from wellwatt.schema.tables.decisions import ReplacementDecision, WellOption
+from wellwatt.schema.tables.diagnosis import Finding, Note, Saving, TrendLine, WellTrends
 
 
-def diagnose(
-    indicators: pd.DataFrame, terms: DiagnosisSettings
-) -> dict[str, list[dict[str, object]]]:
-    """The well's rows of each table, from its rows of `well_indicators` in order of time."""
-    case = WellEvidence(Weeks.of(indicators), terms)
-    causes = find_causes(case)
-    return {
-        "well_trends": [trend_row(case)],
-        "trend_lines": line_rows(case),
-        "well_findings": finding_rows(case, causes),
-        "well_notes": note_rows(case),
-        "replacement_decisions": [decision_row(case, [cause.name for cause in causes])],
-        "well_options": option_rows(case, causes),
-        "well_savings": saving_rows(case),
-    }
+@dataclass(frozen=True)
+class WellDiagnosis:
+    """One well's rows of each table of the diagnosis."""
+
+    trends: WellTrends
+    trend_lines: list[TrendLine]
+    findings: list[Finding]
+    notes: list[Note]
+    decision: ReplacementDecision
+    options: list[WellOption]
+    savings: list[Saving]
+
+    @property
+    def rows(self) -> list[Row]:
+        """All the rows, for storing."""
+        lists = (self.trend_lines, self.findings, self.notes, self.options, self.savings)
+        return [self.trends, self.decision, *(row for rows in lists for row in rows)]
+
+
+def diagnose(indicators: pd.DataFrame, settings: DiagnosisSettings) -> WellDiagnosis:
+    """Diagnose a well from its rows of `well_indicators`, which are in order of time."""
+    case = WellEvidence(Weeks.of(indicators), settings)
+    found = detect_causes(case)
+    return WellDiagnosis(
+        trends=trend_row(case),
+        trend_lines=line_rows(case),
+        findings=finding_rows(case, found),
+        notes=note_rows(case),
+        decision=decision_row(case, found),
+        options=option_rows(case, found),
+        savings=saving_rows(case),
+    )

@@ -13,9 +13,12 @@ from wellwatt.hydraulics.drawdown import Drawdown, confined_equivalent_m
 from wellwatt.hydraulics.head import SystemCurve, Wellhead
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.codes import Zone
 from wellwatt.site.wells import Well
 
-OPEN_VALVE_M = 0.5
+OPEN_VALVE_M = 0.5  # what a fully open valve and its fittings lose
+_FIXED_SPEED_TOLERANCE = 0.01  # the mains frequency wanders by less than this
+_DRIVE_SPEEDS = np.linspace(0.6, 1.0, 81)  # below 30 Hz a submersible motor's bearings fail
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,12 @@ class WellModel:
         weeks = weeks.only(np.isfinite(weeks["head_deficit_m"]))
         if not len(weeks):
             return None
-        flow_m3h, speed, depth_m = map(weeks.mean, ("flow_m3h", "speed", "pumping_depth_m"))
+        flow_m3h, speed = weeks.mean("flow_m3h"), weeks.mean("speed")
+        depth_m = weeks.mean("pumping_depth_m")
         static_m = min(weeks.mean("static_depth_m", default=depth_m), depth_m)
         valve_m = max(weeks.mean("throttling_loss_m", default=0.0), 0.0)
         outlet_m = weeks.mean("pressure_kpa") / KPA_PER_M - valve_m
-        duty = cls(
+        model = cls(
             curve,
             well.wellhead,
             static_m,
@@ -62,7 +66,7 @@ class WellModel:
             collector_m=min(max(weeks.median("collector_loss_m", default=0.0), 0.0), outlet_m),
             collector_flow_m3h=max(weeks.mean("collector_flow_m3h", default=inf), flow_m3h),
         )
-        return replace(duty, deficit_m=duty.deficit_for(flow_m3h))
+        return replace(model, deficit_m=model.deficit_for(flow_m3h))
 
     def required_head_m(self, flow_m3h: ArrayLike) -> Floats:
         flow = np.asarray(flow_m3h, dtype=float)
@@ -95,12 +99,22 @@ class WellModel:
         power_kw = self.power_scale * float(self.curve.power_kw(self.flow_m3h, self.speed))
         return power_kw / self.flow_m3h
 
-    def side_of(self, limits_m3h: tuple[float, float] | None, margin: float = 0.0) -> str | None:
+    @property
+    def has_drive(self) -> bool:
+        return abs(self.speed - 1) > _FIXED_SPEED_TOLERANCE
+
+    def slowed_to(self, flow_m3h: float) -> "WellModel":
+        """Return the model at the least speed that gives this flow, or else at full speed."""
+        head_m = np.maximum.accumulate(self.curve.head_m(flow_m3h, _DRIVE_SPEEDS, self.deficit_m))
+        speed = np.interp(self.required_head_m(flow_m3h), head_m, _DRIVE_SPEEDS)
+        return replace(self, speed=float(speed))
+
+    def side_of(self, limits_m3h: tuple[float, float] | None, margin: float = 0.0) -> Zone | None:
         """The side, left or right, on which the flow is beyond the limits by that share."""
         low_m3h, high_m3h = limits_m3h or (0, inf)
         if (rated_m3h := self.flow_m3h / self.speed) < low_m3h * (1 - margin):
-            return "left"
-        return "right" if rated_m3h > high_m3h * (1 + margin) else None
+            return Zone.LEFT
+        return Zone.RIGHT if rated_m3h > high_m3h * (1 + margin) else None
 
 
 def drawdown_through(flow_m3h: float, drawdown_m: float, well: Well) -> Drawdown:

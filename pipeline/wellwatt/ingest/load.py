@@ -15,9 +15,9 @@ from wellwatt.ingest.messages import as_fault, joined
 from wellwatt.ingest.telemetry.discovery import LogFile
 from wellwatt.ingest.telemetry.log import Bookmark, Log
 from wellwatt.messages import counted
+from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.store import files as ledger
 from wellwatt.store.connection import Connection, transaction
-from wellwatt.store.files import StoredFile
 from wellwatt.store.merge import Merged, disagrees_with_another_file, merge_readings
 from wellwatt.tabular.files import as_input_errors
 
@@ -94,13 +94,13 @@ def store_file(
     if known and opened.is_known_version:
         file_id = known.file_id
     record = StoredFile(
-        file_id,
-        file.name,
-        each.fingerprint,
-        each.settings,
-        opened.sha256,
-        file.size_bytes,
-        file.modified_ns,
+        file_id=file_id,
+        path=file.name,
+        source_fingerprint=each.fingerprint,
+        source_settings=each.settings,
+        sha256=opened.sha256,
+        size_bytes=file.size_bytes,
+        modified_ns=file.modified_ns,
     )
     if log is None:
         with transaction(connection):
@@ -137,7 +137,13 @@ def load_database(
     source = each.source
     # A time of saving of 0 lets any file correct the database.
     record = known or StoredFile(
-        ledger.next_file_id(connection), source.title, each.fingerprint, each.settings, "", 0, 0
+        file_id=ledger.next_file_id(connection),
+        path=source.title,
+        source_fingerprint=each.fingerprint,
+        source_settings=each.settings,
+        sha256="",
+        size_bytes=0,
+        modified_ns=0,
     )
     watermark = since = None
     if record.bookmark:

@@ -12,11 +12,12 @@ from wellwatt.errors import InputError, suggest
 from wellwatt.ingest.inputs import SourceInput
 from wellwatt.ingest.telemetry.discovery import is_on_disk, stored_name
 from wellwatt.messages import counted, listed
+from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import SignalColumn
 from wellwatt.site.units import factor_to_stored
 from wellwatt.store.connection import Connection, transaction
-from wellwatt.store.files import StoredFile, files_of_wells, save_file, stored_files
+from wellwatt.store.files import files_of_wells, save_file, stored_files
 from wellwatt.store.named_backups import backup_open_store
 from wellwatt.store.readings import list_wells
 from wellwatt.store.repairs import rescale_files, retract_files

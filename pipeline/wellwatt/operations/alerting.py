@@ -14,12 +14,14 @@ from wellwatt.operations.alerts.delivery import Recipient, deliver, recipients_o
 from wellwatt.operations.journal import Journal
 from wellwatt.outcome import Outcome
 from wellwatt.report.pages import file_names
+from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
+from wellwatt.schema.tables.decisions import ReplacementDecision
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.site.zones import find_zone
 from wellwatt.store.connection import reading
 from wellwatt.store.operations import last_readings, unread_logs
-from wellwatt.store.results import load_table
+from wellwatt.store.results import load_rows
 
 # A reading from further in the future than this is a clock's fault, and no sign of life.
 _CLOCK_SLACK = timedelta(days=1)
@@ -31,12 +33,12 @@ def observe(
     """How each well and source stands."""
     site = folder.settings
     with reading(folder.store_path, wait_s) as connection:
-        decisions = load_table(connection, "replacement_decisions")
-        latest = load_table(connection, "latest_indicators")
-        assessments = load_table(connection, "well_assessments")
+        decisions = load_rows(connection, ReplacementDecision)
+        latest = load_rows(connection, LatestIndicators)
+        assessments = load_rows(connection, WellAssessment)
         last = last_readings(connection, now_utc + _CLOCK_SLACK)
         unread = unread_logs(connection)
-    files = file_names([*site.wells, *assessments["well"], *decisions["well"]])
+    files = file_names([*site.wells, *(row.well for row in assessments)])
     pages = {well: folder.reports.absolute() / "wells" / file for well, file in files.items()}
     return [
         *conditions.decisions(site, decisions, pages),

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 from itertools import pairwise, product, starmap
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,36 +11,17 @@ from numpy.typing import NDArray
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.quality import faults, gaps
 from wellwatt.quality.ranges import is_impossible, unit_doubt, working_value
+from wellwatt.schema.codes import QualityFlag
 from wellwatt.schema.signals import BITS, QUALITY_BITS
+from wellwatt.schema.tables.internal import BlockSummary
+from wellwatt.schema.tables.readings import FlaggedRun
 
 # Quality is stored by blocks of time, so that new readings renew only the last of them.
 BLOCK = pd.Timedelta(days=28)
-FLAGS = ("bad_quality", "out_of_range", "frozen", "spike")
+FLAGS = tuple(QualityFlag)
 _SOUND = -1
 _Flagged = NDArray[np.int8]
 _MOST_PAUSES_SORTED = 1000  # enough for a median
-
-
-class FlaggedRun(NamedTuple):
-    well: str
-    signal: str
-    flag: str
-    first_utc: datetime
-    last_utc: datetime
-    value_count: int
-
-
-class BlockSummary(NamedTuple):
-    well: str
-    signal: str
-    first_utc: datetime
-    last_utc: datetime
-    value_count: int
-    longest_usual_step_s: float
-    interval_s: float
-    gap_count: int
-    gap_hours: float
-    unit_doubt: str | None
 
 
 def review(
@@ -70,19 +50,23 @@ def review(
         rows = slice(None) if is_known.all() else is_known
         own_times, own_s = times[block][rows], time_s[block][rows]
         runs += _runs(well, signal, own_times, flagged[block][rows])
+        limit_s, interval_s, gap_count, gap_hours = (
+            (np.nan, np.nan, 0, 0.0)
+            if signal in on_change
+            else _gap_summary(own_s, max_gap_minutes)
+        )
         summaries.append(
             BlockSummary(
-                well,
-                signal,
-                own_times[0].item(),
-                own_times[-1].item(),
-                len(own_times),
-                *(
-                    (np.nan, np.nan, 0, 0.0)
-                    if signal in on_change
-                    else _gap_summary(own_s, max_gap_minutes)
-                ),
-                unit_doubt(signal, working_value(values[rows])),
+                well=well,
+                signal=signal,
+                first_utc=own_times[0].item(),
+                last_utc=own_times[-1].item(),
+                value_count=len(own_times),
+                longest_usual_step_s=limit_s,
+                interval_s=interval_s,
+                gap_count=gap_count,
+                gap_hours=gap_hours,
+                unit_doubt=unit_doubt(signal, working_value(values[rows])),
             )
         )
     return runs, summaries
@@ -108,8 +92,10 @@ def _flags(
     for signal in (name for name in QUALITY_BITS if name in readings):
         values = readings[signal].to_numpy()
         flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
-        flagged[is_impossible(signal, values)] = FLAGS.index("out_of_range")
-        flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index("bad_quality")
+        flagged[is_impossible(signal, values)] = FLAGS.index(QualityFlag.OUT_OF_RANGE)
+        flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index(
+            QualityFlag.BAD_QUALITY
+        )
         if signal in faults.NEGLIGIBLE and signal not in on_change:
             is_sound = flagged == _SOUND
             sound[signal] = values if is_sound.all() else np.where(is_sound, values, np.nan)
@@ -125,8 +111,10 @@ def _flags(
             continue
         is_running = loads[signal][1] if signal in loads else _is_running(own_s, loads.values())
         is_frozen = faults.find_frozen(own_s, values, is_running, signal in start_frozen)
-        flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index("spike")
-        flags[signal][rows[is_frozen]] = FLAGS.index("frozen")
+        flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index(
+            QualityFlag.SPIKE
+        )
+        flags[signal][rows[is_frozen]] = FLAGS.index(QualityFlag.FROZEN)
     return flags
 
 
@@ -153,7 +141,14 @@ def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Itera
     starts, stops = edges[:-1][is_faulty], edges[1:][is_faulty]
     parts = (flagged[starts], times[starts], times[stops - 1], stops - starts)
     for flag, first, last, count in zip(*(part.tolist() for part in parts), strict=True):
-        yield FlaggedRun(well, signal, FLAGS[flag], first, last, count)
+        yield FlaggedRun(
+            well=well,
+            signal=signal,
+            flag=FLAGS[flag],
+            first_utc=first,
+            last_utc=last,
+            value_count=count,
+        )
 
 
 def _gap_summary(time_s: Floats, max_gap_minutes: float | None) -> tuple[float, float, int, float]:

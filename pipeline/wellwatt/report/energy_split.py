@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from wellwatt.hydraulics.head import Wellhead
 from wellwatt.hydraulics.water import KPA_PER_M
-from wellwatt.report.rows import Row
 from wellwatt.report.vocabulary import why_missing
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.tables.assessment import Indicators
 
 _KWH_M3_PER_M = KPA_PER_M / 3600
 
@@ -22,7 +22,7 @@ class Use:
     reason: str = ""
 
 
-def energy_split(period: Row, wellhead: Wellhead, words: Wording) -> list[Use]:
+def energy_split(period: Indicators, wellhead: Wellhead, words: Wording) -> list[Use]:
     """Empty where head or specific energy is not known."""
     whole_kwh_m3 = period.specific_energy_kwh_m3
     if not (is_known(period.head_m) and is_known(whole_kwh_m3)):

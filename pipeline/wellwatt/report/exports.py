@@ -11,41 +11,15 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from wellwatt.report.fleet_page import Fleet
-from wellwatt.report.rows import rows_of
-from wellwatt.report.vocabulary import HEADLINE_INDICATORS, INDICATORS, ZONES
+from wellwatt.report.vocabulary import HEADLINE_INDICATORS, INDICATORS
 from wellwatt.report.wording import Wording
+from wellwatt.schema.tables import TABLES
+from wellwatt.schema.tables.base import unit_of
+from wellwatt.schema.tables.frames import values_of
 from wellwatt.spreadsheets import as_csv_text
 
 _INTERNAL_COLUMNS = ["sentences"]
 _MOST_COLUMN_WIDTH = 60
-# The unit of a column, by how its name ends once any "_low" or "_high" is taken off. Longer first.
-_UNITS = {
-    "specific_energy_rise_per_month": "kWh/m³ a month",
-    "_m3h_per_month": "m³/h a month",
-    "_m2h_per_month": "m²/h a month",
-    "_m_per_month": "m a month",
-    "_hours_per_month": "h a month",
-    "_kwh_per_year": "kWh a year",
-    "_per_year": "{money} a year",
-    "_price_per_kwh": "{money}/kWh",
-    "cost": "{money}",
-    "net_present_value": "{money}",
-    "economic_factor": "(m³/h)²",
-    "_kwh_m3": "kWh/m³",
-    "_m3h": "m³/h",
-    "_m2h": "m²/h",
-    "_m3": "m³",
-    "_kpa": "kPa",
-    "_kwh": "kWh",
-    "_kw": "kW",
-    "_m": "m",
-    "_pct": "%",
-    "_hours": "h",
-    "_months": "months",
-    "_years": "years",
-    "interval_s": "s",
-    "_utc": "UTC",
-}
 
 
 @dataclass(frozen=True)
@@ -66,21 +40,19 @@ def csv_file(table: pd.DataFrame) -> bytes:
 def workbook(
     fleet: Fleet,
     tables: Mapping[str, pd.DataFrame],
-    meanings: Mapping[tuple[str, str], str],
     words: Wording,
 ) -> bytes:
     """The fleet in the reader's units, each table in stored units, and what each column means."""
     sheets = [_fleet_sheet(fleet, words)]
     columns = []
+    meanings = {table.name: table.descriptions for table in TABLES}
     for name, table in tables.items():
         kept = [str(column) for column in table if column not in _INTERNAL_COLUMNS]
-        units = [_unit_of(column, words.currency) for column in kept]
+        units = [unit_of(column, words.currency) for column in kept]
         headings = [f"{c} [{unit}]" if unit else c for c, unit in zip(kept, units, strict=True)]
-        rows = [list(vars(row).values()) for row in rows_of(table[kept])]
+        rows = list(zip(*(values_of(table[column]) for column in kept), strict=True))
         sheets.append(_Sheet(name, headings, rows))
-        columns += [
-            (name, c, unit, meanings.get((name, c))) for c, unit in zip(kept, units, strict=True)
-        ]
+        columns += [(name, c, unit, meanings[name][c]) for c, unit in zip(kept, units, strict=True)]
     sheets.append(_Sheet("columns", ["table", "column", "unit", "meaning"], columns))
     return _written(sheets)
 
@@ -88,12 +60,6 @@ def workbook(
 def _csv_text(value: Any) -> Any:
     text = " ".join(value) if isinstance(value, list) else value
     return as_csv_text(text) if isinstance(text, str) else text
-
-
-def _unit_of(column: str, currency: str) -> str:
-    stem = "_" + column.removesuffix("_low").removesuffix("_high")
-    unit = next((unit for ending, unit in _UNITS.items() if stem.endswith(ending)), "")
-    return unit.format(money=currency or "money")
 
 
 def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
@@ -121,7 +87,7 @@ def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
                     cell.value and cell.value * scale
                     for cell, scale in zip(line.readings, scales, strict=True)
                 ),
-                words.say(ZONES[period.zone]) if period and period.zone else None,
+                words.say(period.zone.text) if period and period.zone else None,
                 line.waste.kwh,
                 line.waste.money,
                 action and words.stored(action.sentences, "description"),

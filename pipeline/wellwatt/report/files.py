@@ -39,22 +39,21 @@ def folder_for(reports: Path, extract: Extract) -> Path:
 def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract) -> str:
     """Changes with anything that the well's page shows."""
     site = well.site
-    rows = {
-        table: [{k: v for k, v in vars(row).items() if k not in _UNSHOWN} for row in rows]
-        for table, rows in sorted(well.rows.items())
-        if rows and table != "planned_actions"
-    }
+    rows = [
+        *(well.assessment, well.period, well.decision, well.trends),
+        *(*well.periods, *well.findings, *well.notes, *well.options, *well.savings),
+        *(*well.trend_lines, *well.quality),
+    ]
+    shown = [[v for name, v in vars(row).items() if name not in _UNSHOWN] for row in rows if row]
     settings = (site.site, site.analysis, site.diagnosis, site.economics, well.settings, well.pump)
     chosen = well.action and well.action.description
     # A corrected translation or template redraws the pages, as a new release does.
     design = __version__, checksums.of_report()
-    digest = hashlib.sha256(repr((design, rows, chosen, settings, extract, well.is_stale)).encode())
-    periods = well.periods.select_dtypes(["number", "datetime"]).drop(
-        columns=list(_UNSHOWN), errors="ignore"
+    digest = hashlib.sha256(
+        repr((design, shown, chosen, settings, extract, well.is_stale)).encode()
     )
-    for table in (periods, readings.reset_index() if readings is not None else None):
-        if table is not None:
-            digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+    if readings is not None:
+        digest.update(pd.util.hash_pandas_object(readings).to_numpy().tobytes())
     return digest.hexdigest()[:32]
 
 

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from urllib.parse import quote
 
-import pandas as pd
-
+from wellwatt.analysis.summary import total
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, Weeks, WellWeeks
 from wellwatt.report.gaps import Gaps, gaps_of
 from wellwatt.report.pages import render
 from wellwatt.report.results import Extract, WellResults
-from wellwatt.report.rows import Row
-from wellwatt.report.verdict import Verdict, Waste, total, verdict_of, waste_of
+from wellwatt.report.verdict import Verdict, Waste, verdict_of, waste_of
 from wellwatt.report.vocabulary import HEADLINE_INDICATORS, Reading, reading
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.assessment import Indicators
+from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.model import Site
 
 
@@ -48,7 +48,7 @@ class Fleet:
 
     site: Site
     extract: Extract
-    periods: pd.DataFrame
+    periods: list[Indicators]
     weeks: Weeks | None
     lines: list[FleetLine]
 
@@ -56,13 +56,13 @@ class Fleet:
     def of(
         cls,
         wells: list[WellResults],
-        periods: pd.DataFrame,
         files: Mapping[str, str],
         extract: Extract,
         words: Wording,
     ) -> "Fleet":
+        periods = [period for well in wells for period in well.periods]
         weeks = Weeks.of(periods, words) if len(periods) else None
-        latest = periods["period_start"].max() if len(periods) else None
+        latest = max((period.period_start for period in periods), default=None)
         lines = [
             FleetLine(
                 well,
@@ -96,7 +96,9 @@ class Fleet:
         return list(dict.fromkeys(reason for line in self.lines for reason in line.reasons))
 
 
-def fleet_page(fleet: Fleet, set_aside: list[Row], tables: list[str], words: Wording) -> str:
+def fleet_page(
+    fleet: Fleet, set_aside: list[SetAsideInput], tables: list[str], words: Wording
+) -> str:
     """`tables` names the CSV files to link to."""
     lines = fleet.lines
     actions = [action for line in lines if (action := line.well.action) and action.is_in_budget]

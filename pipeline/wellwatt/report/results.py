@@ -1,36 +1,32 @@
 """The stored results, as the pages take them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
 from wellwatt.assessment.well import latest_period
 from wellwatt.errors import InputError
-from wellwatt.report.rows import Row, rows_of
+from wellwatt.schema.tables import TABLES
+from wellwatt.schema.tables.assessment import Indicators, LatestIndicators, WellAssessment
+from wellwatt.schema.tables.base import Row
+from wellwatt.schema.tables.decisions import (
+    PlannedAction,
+    RecordedDecision,
+    ReplacementDecision,
+    WellOption,
+)
+from wellwatt.schema.tables.diagnosis import Finding, Note, Saving, TrendLine, WellTrends
+from wellwatt.schema.tables.frames import AnyRow, rows_of
+from wellwatt.schema.tables.readings import SignalQuality
 from wellwatt.site.model import Site
 from wellwatt.site.pumps import Pump
 from wellwatt.site.wells import Well
 
-# Each has a `well` column. They are also the sheets of the workbook, in this order.
-RESULT_TABLES = (
-    "planned_actions",
-    "replacement_decisions",
-    "well_findings",
-    "well_notes",
-    "well_options",
-    "well_savings",
-    "well_trends",
-    "trend_lines",
-    "latest_indicators",
-    "well_indicators",
-    "data_quality",
-    "decision_history",
-    "well_assessments",
-)
+RESULT_TABLES = tuple(table.name for table in TABLES if table.is_reported)
 
 
 @dataclass(frozen=True)
@@ -65,48 +61,32 @@ WHOLE = Extract()
 class WellResults:
     """One well's rows of each table. Any table may have none.
 
-    It is stale if the site file has changed since the assessment.
+    `is_stale` is true if the site file has changed since the assessment.
     """
 
     name: str
     site: Site
-    periods: pd.DataFrame
-    rows: Mapping[str, list[Row]]
     is_stale: bool
+    assessment: WellAssessment | None
+    periods: Sequence[Indicators]
+    period: Indicators | None  # the one that the report shows
+    decision: ReplacementDecision | None
+    action: PlannedAction | None
+    findings: list[Finding]  # the costliest first
+    notes: list[Note]
+    options: list[WellOption]
+    savings: list[Saving]
+    trends: WellTrends | None
+    trend_lines: list[TrendLine]
+    quality: list[SignalQuality]
 
     @property
     def settings(self) -> Well:
         return self.site.well(self.name)
 
     @property
-    def assessment(self) -> Row | None:
-        return self._only("well_assessments")
-
-    @property
-    def period(self) -> Row | None:
-        """The one that the report shows."""
-        return self._only("latest_indicators")
-
-    @property
-    def decision(self) -> Row | None:
-        return self._only("replacement_decisions")
-
-    @property
-    def action(self) -> Row | None:
-        return self._only("planned_actions")
-
-    @property
     def pump(self) -> Pump | None:
-        return self.site.pumps.get(self.period.pump) if self.period else None
-
-    @cached_property
-    def findings(self) -> list[Row]:
-        """The costliest first."""
-        found = self.rows["well_findings"]
-        return sorted(found, key=lambda row: -max(0.0, row.excess_kwh_per_year))
-
-    def _only(self, table: str) -> Row | None:
-        return next(iter(self.rows[table]), None)
+        return self.site.pumps.get(self.period.pump or "") if self.period else None
 
 
 def within(
@@ -124,16 +104,39 @@ def within(
 
 
 def by_well(tables: Mapping[str, pd.DataFrame], site: Site, names: list[str]) -> list[WellResults]:
-    rows: dict[str, dict[str, list[Row]]] = {name: defaultdict(list) for name in names}
-    for table in tables.keys() - {"well_indicators", "decision_history"}:
-        for row in rows_of(tables[table]):
-            if row.well in rows:
-                rows[row.well][table].append(row)
-    indicators = tables["well_indicators"]
-    periods = dict(iter(indicators.groupby("well")))
-    made = tables["well_assessments"]
-    stale = set(made["well"][made["settings_fingerprint"] != site.fingerprint()])
-    return [
-        WellResults(name, site, periods.get(name, indicators[:0]), rows[name], name in stale)
-        for name in names
-    ]
+    """Sort the rows of the reported tables by their well."""
+    grouped: dict[tuple[type[Row], str], list[Any]] = defaultdict(list)
+    for table in TABLES:
+        if table.is_reported and table.row_type is not RecordedDecision:  # no page shows those
+            frame = tables[table.name]
+            for well, row in zip(frame["well"], rows_of(table.row_type, frame), strict=True):
+                grouped[table.row_type, well].append(row)
+    fingerprint = site.fingerprint()
+
+    def results_of(name: str) -> WellResults:
+        def every(row_type: type[AnyRow]) -> list[AnyRow]:
+            return grouped[row_type, name]
+
+        def only(row_type: type[AnyRow]) -> AnyRow | None:
+            return next(iter(every(row_type)), None)
+
+        assessment = only(WellAssessment)
+        return WellResults(
+            name=name,
+            site=site,
+            is_stale=assessment is not None and assessment.settings_fingerprint != fingerprint,
+            assessment=assessment,
+            periods=every(Indicators),
+            period=only(LatestIndicators),
+            decision=only(ReplacementDecision),
+            action=only(PlannedAction),
+            findings=sorted(every(Finding), key=lambda row: -max(0.0, row.excess_kwh_per_year)),
+            notes=every(Note),
+            options=every(WellOption),
+            savings=every(Saving),
+            trends=only(WellTrends),
+            trend_lines=every(TrendLine),
+            quality=every(SignalQuality),
+        )
+
+    return [results_of(name) for name in names]

@@ -1,14 +1,16 @@
 """The latest winter against the latest summer."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import groupby
 from typing import Any
-
-import pandas as pd
 
 from wellwatt.report.charts.axes import number_axis
 from wellwatt.report.charts.plot import Chart, Panel, boxes, dots
-from wellwatt.report.rows import Row
-from wellwatt.report.wording import Wording
+from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.tables.assessment import Indicators
+from wellwatt.schema.tables.frames import frame_of
 
 _ENOUGH_WEEKS = 4
 # By the months, since the seasons that they stand for change places at the equator.
@@ -17,23 +19,23 @@ _DECEMBER_TO_FEBRUARY, _JUNE_TO_AUGUST = (12, 1, 2), (6, 7, 8)
 
 @dataclass(frozen=True)
 class Season:
-    """Its periods with typical values, and the mean of each indicator over them."""
+    """A season's periods with typical values, and the mean of each indicator over them."""
 
-    periods: pd.DataFrame
-    mean: Row
-
-    @property
-    def start(self) -> Any:
-        return self.periods["period_start"].iloc[0]
+    periods: list[Indicators]
+    mean: Indicators
 
     @property
-    def end(self) -> Any:
-        return self.periods["period_end"].iloc[-1]
+    def start(self) -> datetime:
+        return self.periods[0].period_start
+
+    @property
+    def end(self) -> datetime:
+        return self.periods[-1].period_end
 
 
-def seasons_of(periods: pd.DataFrame) -> list[Season]:
+def seasons_of(periods: Sequence[Indicators]) -> list[Season]:
     """Both, or neither where one has no steady operation."""
-    usable = periods[periods["flow_m3h"].notna()]
+    usable = [period for period in periods if is_known(period.flow_m3h)]
     found = [_latest(usable, months) for months in (_DECEMBER_TO_FEBRUARY, _JUNE_TO_AUGUST)]
     return [] if any(season is None for season in found) else list(filter(None, found))
 
@@ -52,7 +54,9 @@ def seasons_chart(seasons: list[Season], words: Wording) -> Chart | None:
                 top=mean.pressure_high_kpa,
             ),
             dots(
-                weeks["flow_m3h"], weeks["pressure_kpa"], f"{colour} {'square' if dashes else ''}"
+                [week.flow_m3h for week in weeks],
+                [week.pressure_kpa for week in weeks],
+                f"{colour} {'square' if dashes else ''}",
             ),
         ]
     if all(mark.is_empty for mark in marks):
@@ -62,13 +66,14 @@ def seasons_chart(seasons: list[Season], words: Wording) -> Chart | None:
     return Chart(words.say("Winter against summer"), across, [Panel(up, marks, 180)])
 
 
-def _latest(periods: pd.DataFrame, months: tuple[int, ...]) -> Season | None:
-    """A season that has barely begun gives way to the one before."""
-    middle = periods["period_start"] + (periods["period_end"] - periods["period_start"]) / 2
-    year = middle.dt.year + (middle.dt.month == 12)
-    each = [rows for _, rows in periods[middle.dt.month.isin(months)].groupby(year)]
-    if not each:
+def _latest(periods: list[Indicators], months: tuple[int, ...]) -> Season | None:
+    """Return the latest season of these months, or the one before if it has barely begun."""
+    inside = (period for period in periods if period.middle.month in months)
+    by_year = groupby(inside, key=lambda period: period.middle.year + (period.middle.month == 12))
+    if not (each := [list(rows) for _, rows in by_year]):
         return None
     rows = ([rows for rows in each if len(rows) >= _ENOUGH_WEEKS] or each)[-1]
-    means = rows.select_dtypes("float").mean()
-    return Season(rows, Row(flags=[], **{str(name): mean for name, mean in means.items()}))
+    means: dict[str, Any] = {
+        str(k): v for k, v in frame_of(rows).select_dtypes("float").mean().items()
+    }
+    return Season(rows, replace(rows[-1], flags=[], **means))

@@ -1,14 +1,16 @@
 """A well's state in a few words, and what it wastes."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from wellwatt.analysis.summary import total
+from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.report.results import WellResults
-from wellwatt.report.rows import Row
-from wellwatt.report.vocabulary import CAUSES, DECISIONS, IMPLAUSIBLE
+from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.codes import Decision, Zone
+from wellwatt.schema.tables.decisions import ReplacementDecision
 from wellwatt.sentences import translatable as _
 
 Level = Literal["bad", "warn", "unknown", "good"]
@@ -44,14 +46,14 @@ def verdict_of(well: WellResults, words: Wording) -> Verdict:
     decision = well.decision.decision if well.decision else None
     cause = well.findings[0].cause if well.findings else ""
     cases: list[tuple[bool, Level, str]] = [
-        (decision == "replace", "bad", DECISIONS["replace"]),
+        (decision == Decision.REPLACE, "bad", Decision.REPLACE.text),
         (bool(period.is_outside_allowable), "bad", _("Outside the allowable range")),
-        (decision == "plan", "warn", DECISIONS["plan"]),
-        (bool(cause), "warn", CAUSES.get(cause, cause)),
-        (any(flag in period.flags for flag in IMPLAUSIBLE), "warn", CAUSES["meter_suspect"]),
-        (period.zone in ("left", "right"), "warn", _("Outside the preferred range")),
+        (decision == Decision.PLAN, "warn", Decision.PLAN.text),
+        (bool(cause), "warn", cause and CAUSES[cause].title),
+        (any(flag in period.flags for flag in IMPLAUSIBLE), "warn", CAUSES["meter_suspect"].title),
+        (period.zone in (Zone.LEFT, Zone.RIGHT), "warn", _("Outside the preferred range")),
         (not is_known(period.flow_m3h), "unknown", _("No steady operation to judge")),
-        (decision == "keep", "good", _("No fault found")),
+        (decision == Decision.KEEP, "good", _("No fault found")),
         (True, "unknown", _("Wear cannot be judged yet")),
     ]
     return next(Verdict(level, words.say(text)) for applies, level, text in cases if applies)
@@ -71,11 +73,5 @@ def waste_of(well: WellResults, words: Wording) -> Waste:
     return Waste(math.nan, math.nan, words.say("There is too little data to tell what is wasted."))
 
 
-def total(values: Iterable[float]) -> float:
-    """The sum of those that are known; NaN if none is."""
-    known = [value for value in values if is_known(value)]
-    return sum(known) if known else math.nan
-
-
-def _is_judged(decision: Row | None) -> bool:
-    return decision is not None and decision.decision != "insufficient_data"
+def _is_judged(decision: ReplacementDecision | None) -> bool:
+    return decision is not None and decision.decision != Decision.INSUFFICIENT_DATA

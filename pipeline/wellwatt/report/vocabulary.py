@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from wellwatt.report.rows import Row
 from wellwatt.report.wording import Wording, is_known
-from wellwatt.schema.flags import EXPLANATIONS, Flag
+from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.assessment import IndicatorName, Indicators
 from wellwatt.sentences import translatable as _
 
 _NO_OPERATION = (
@@ -30,10 +30,10 @@ class Indicator:
     title: str
     kind: str
     absent_for: tuple[Flag, ...] = ()
-    error: str | None = None
+    error: IndicatorName | None = None
 
 
-INDICATORS = {
+INDICATORS: dict[IndicatorName, Indicator] = {
     "flow_m3h": Indicator(_("Flow"), "m3h", (), "flow_uncertainty_m3h"),
     "head_m": Indicator(_("Head"), "m", _NO_HEAD, "head_uncertainty_m"),
     "efficiency_pct": Indicator(
@@ -64,34 +64,12 @@ INDICATORS = {
     "coverage_pct": Indicator(_("Time logged"), "pct"),
 }
 _TOTALS = ("volume_m3", "energy_kwh")
-HEADLINE_INDICATORS = ("flow_m3h", "head_m", "efficiency_pct", "specific_energy_kwh_m3")
-
-CAUSES = {
-    "pump_wear": _("Worn pump"),
-    "well_clogging": _("Clogging screen"),
-    "static_level_decline": _("Falling water level"),
-    "pipe_resistance": _("Rising pipe resistance"),
-    "throttling": _("Throttled valve"),
-    "off_design": _("Pump does not suit the well"),
-    "below_curve": _("Pump below its curve"),
-    "meter_suspect": _("Suspect meter"),
-}
-DECISIONS = {
-    "replace": _("Replace the pump"),
-    "plan": _("Plan to replace the pump"),
-    "keep": _("Keep the pump"),
-    "insufficient_data": _("Too little data to decide"),
-}
-EVENTS = {"pump_change": _("Pump changed"), "regeneration": _("Well regenerated")}
-REGIMES = {
-    "steady": _("Steady"),
-    "idle": _("Idle"),
-    "settling": _("Starting or stopping"),
-    "neighbour_switching": _("Neighbour switching"),
-    "pressure_step": _("Pressure step"),
-    "bad_value": _("Bad value"),
-}
-ZONES = {"inside": _("Inside"), "left": _("Left"), "right": _("Right")}
+HEADLINE_INDICATORS: tuple[IndicatorName, ...] = (
+    "flow_m3h",
+    "head_m",
+    "efficiency_pct",
+    "specific_energy_kwh_m3",
+)
 
 
 @dataclass(frozen=True)
@@ -106,7 +84,7 @@ class Reading:
     reason: str
 
 
-def reading(period: Row | None, name: str, words: Wording) -> Reading:
+def reading(period: Indicators | None, name: IndicatorName, words: Wording) -> Reading:
     indicator = INDICATORS[name]
     value = getattr(period, name, None)
     error = getattr(period, indicator.error, None) if indicator.error else None
@@ -120,9 +98,9 @@ def reading(period: Row | None, name: str, words: Wording) -> Reading:
     )
 
 
-def why_missing(period: Row | None, name: str, words: Wording) -> str:
+def why_missing(period: Indicators | None, name: IndicatorName, words: Wording) -> str:
     if period is None:
         return words.say("The well has no results for this time.")
     causes = (*_NO_OPERATION, *INDICATORS[name].absent_for)
     flag = next((flag for flag in causes if flag in period.flags), None)
-    return words.say(EXPLANATIONS[flag]) if flag else words.say("The logs do not give this value.")
+    return words.say(flag.text) if flag else words.say("The logs do not give this value.")

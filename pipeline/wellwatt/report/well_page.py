@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from wellwatt.assessment.periods import ratio
-from wellwatt.assessment.segment import ADVICE
+from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.cost import cost_chart
@@ -23,16 +23,25 @@ from wellwatt.report.energy_split import energy_split
 from wellwatt.report.gaps import gaps_of
 from wellwatt.report.pages import render
 from wellwatt.report.results import Extract, WellResults
-from wellwatt.report.rows import Row
 from wellwatt.report.seasons import seasons_chart, seasons_of
 from wellwatt.report.verdict import verdict_of
 from wellwatt.report.wording import Wording, is_known
-from wellwatt.schema.flags import EXPLANATIONS, Flag
+from wellwatt.schema.codes import Regime, Repair
+from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.assessment import Indicators
 
 _PROFILE_WEEKS = 4
 _POWER_REMARKS = (
-    (Flag.POWER_FROM_CURVE, EXPLANATIONS[Flag.POWER_FROM_CURVE]),
-    *((flag, vocabulary.CAUSES["meter_suspect"]) for flag in vocabulary.IMPLAUSIBLE),
+    (Flag.POWER_FROM_CURVE, Flag.POWER_FROM_CURVE.text),
+    *((flag, CAUSES["meter_suspect"].title) for flag in vocabulary.IMPLAUSIBLE),
+)
+_REGIMES_SHOWN = (
+    Regime.STEADY,
+    Regime.IDLE,
+    Regime.SETTLING,
+    Regime.NEIGHBOUR_SWITCHING,
+    Regime.PRESSURE_STEP,
+    Regime.BAD_VALUE,
 )
 _SHOWN_ELSEWHERE = {"installations", "events", "flow_m3h", "head_m", "power_kw", "efficiency_pct"}
 
@@ -44,7 +53,7 @@ def sampled_span(well: WellResults) -> tuple[datetime, datetime] | None:
     changes = (each.installed for each in well.settings.history)
     start = max(
         period.period_end - timedelta(weeks=_PROFILE_WEEKS),
-        well.periods["period_start"].iloc[0],
+        well.periods[0].period_start,
         *(day for day in changes if day <= period.period_start),
     )
     return start, period.period_end
@@ -66,9 +75,12 @@ def well_page(
         period=period,
         reading=partial(vocabulary.reading, words=words),
         vocabulary=vocabulary,
-        advice=ADVICE.get(period.zone),
+        advice=period.zone and period.zone.advice,
+        causes=CAUSES,
+        regimes=_REGIMES_SHOWN,
+        repairs=Repair,
         power_remark=next((text for flag, text in _POWER_REMARKS if flag in period.flags), ""),
-        remarks=[text for flag, text in EXPLANATIONS.items() if flag in period.flags],
+        remarks=[flag.text for flag in period.flags],
         drawn=_sample_charts(well, period, samples, words),
         seasons=seasons,
         seasons_chart=seasons_chart(seasons, words),
@@ -97,7 +109,7 @@ def _frame(well: WellResults, extract: Extract, words: Wording) -> dict[str, Any
 
 
 def _sample_charts(
-    well: WellResults, period: Row, samples: pd.DataFrame | None, words: Wording
+    well: WellResults, period: Indicators, samples: pd.DataFrame | None, words: Wording
 ) -> dict[str, Any]:
     if samples is None or samples.empty:
         return {}
@@ -114,7 +126,7 @@ def _sample_charts(
     }
 
 
-def _limits_of_error(period: Row, words: Wording) -> list[tuple[str, str]]:
+def _limits_of_error(period: Indicators, words: Wording) -> list[tuple[str, str]]:
     """Those of flow, head and power, from which the others follow. Power's is what is left over."""
     flow_share, energy_share = ratio(
         np.array([period.flow_uncertainty_m3h, period.specific_energy_uncertainty_kwh_m3]),

@@ -13,13 +13,13 @@ from wellwatt.report.exports import csv_file, workbook
 from wellwatt.report.fleet_page import Fleet, fleet_page
 from wellwatt.report.pages import file_names
 from wellwatt.report.results import RESULT_TABLES, WHOLE, Extract, WellResults, by_well, within
-from wellwatt.report.rows import rows_of
 from wellwatt.report.well_page import sampled_span, undrawn_page, well_page
 from wellwatt.report.wording import Wording
+from wellwatt.schema.tables.frames import rows_of
+from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.folder import SiteFolder
 from wellwatt.store.connection import Connection, reading
 from wellwatt.store.readings import load_readings
-from wellwatt.store.reports import column_meanings
 from wellwatt.store.results import load_table, unassessed_spans
 
 _STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
@@ -55,16 +55,14 @@ def report(
             drawn += _update_page(connection, well, page, extract, words, outcome)
         if len(unassessed_spans(connection)):
             outcome.warnings.append(_UNASSESSED)
-        meanings = column_meanings(connection)
-        tables["set_aside_input"] = load_table(connection, "set_aside_input").drop(
-            columns=["file_id", "lines"]
-        )
+        set_aside = load_table(connection, "set_aside_input")
+        tables["set_aside_input"] = set_aside.drop(columns=["file_id", "lines"])
 
     progress("Writing the tables", 0, 0)
-    fleet = Fleet.of(wells, tables["well_indicators"], files, extract, words)
+    fleet = Fleet.of(wells, files, extract, words)
     exports = {f"csv/{name}.csv": csv_file(table) for name, table in tables.items()}
-    exports["wellwatt.xlsx"] = workbook(fleet, tables, meanings, words)
-    index = fleet_page(fleet, rows_of(tables["set_aside_input"]), list(tables), words)
+    exports["wellwatt.xlsx"] = workbook(fleet, tables, words)
+    index = fleet_page(fleet, rows_of(SetAsideInput, set_aside), list(tables), words)
     for name, content in {"index.html": index.encode(), **exports}.items():
         _write(target / name, content, outcome)
 

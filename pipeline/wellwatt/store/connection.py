@@ -28,8 +28,8 @@ def writing(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
         if not path.exists():
             _create(path)
         with _connect(path, read_only=False, wait_s=wait_s) as connection:
-            if version := migrations.next_version(connection, str(path)):
-                name = f"{path.stem}-before-migration-{version}{path.suffix}"
+            if change := migrations.coming_change(connection, str(path)):
+                name = f"{path.stem}-before-{change}{path.suffix}"
                 backup.copy_store(connection, path.parent / backup.FOLDER / name)
             migrations.bring_up_to_date(connection, str(path))
             yield connection

@@ -1,32 +1,18 @@
 """The ledger of files that have been read, and of input that was set aside."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from datetime import datetime
 
 from wellwatt.errors import InputError
+from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.store.connection import Connection
+from wellwatt.store.results import load_rows
 from wellwatt.tabular.table import SetAside
 
 
-@dataclass(frozen=True)
-class StoredFile:
-    """A row of `source_files`."""
-
-    file_id: int
-    path: str
-    source_fingerprint: str
-    source_settings: str
-    sha256: str
-    size_bytes: int
-    modified_ns: int
-    is_latest: bool = True
-    bookmark: str | None = None
-
-
 def stored_files(connection: Connection) -> list[StoredFile]:
-    rows = connection.execute("FROM source_files ORDER BY file_id").fetchall()
-    return [StoredFile(*row) for row in rows]
+    return load_rows(connection, StoredFile)
 
 
 def save_file(connection: Connection, file: StoredFile, is_new: bool = False) -> None:

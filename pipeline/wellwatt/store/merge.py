@@ -7,8 +7,8 @@ import pandas as pd
 
 from wellwatt.arrays import Mask
 from wellwatt.schema.signals import BITS, QUALITY_BITS, SIGNALS
+from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.store.connection import Connection
-from wellwatt.store.files import StoredFile
 from wellwatt.store.frames import as_incoming
 
 # Values this close differ only by rounding, as between two exports in different units.

@@ -9,27 +9,12 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from wellwatt.schema import tables
 from wellwatt.store.connection import Connection
 from wellwatt.store.copies import writing_to
 
 FOLDER = "tables"
-TABLES = (
-    "well_indicators",
-    "latest_indicators",
-    "well_assessments",
-    "well_trends",
-    "trend_lines",
-    "well_findings",
-    "well_notes",
-    "well_options",
-    "well_savings",
-    "replacement_decisions",
-    "decision_history",
-    "planned_actions",
-    "data_quality",
-    "run_log",
-    "alert_log",
-)
+TABLES = tuple(table.name for table in tables.TABLES if table.is_published)
 _VERSIONS = "versions"
 _KEPT_MANIFESTS = 4
 

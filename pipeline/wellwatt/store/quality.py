@@ -11,11 +11,15 @@ import pandas as pd
 
 from wellwatt import checksums
 from wellwatt.parallel import side_by_side
-from wellwatt.quality.review import BLOCK, BlockSummary, FlaggedRun, review
+from wellwatt.quality.review import BLOCK, review
+from wellwatt.schema.codes import QualityFlag
 from wellwatt.schema.signals import BAROMETER, BITS, SIGNALS
+from wellwatt.schema.tables.frames import rows_of
+from wellwatt.schema.tables.internal import BlockSummary
+from wellwatt.schema.tables.readings import FlaggedRun
 from wellwatt.store.connection import Connection, transaction
-from wellwatt.store.frames import as_incoming
 from wellwatt.store.readings import on_change_files, select_frame
+from wellwatt.store.results import append_rows
 
 # A value is judged by those around it, up to this far away.
 _CONTEXT = pd.Timedelta(days=7)
@@ -79,21 +83,18 @@ def renew_quality(
                 f" AND {_BLOCK_OF.format('first_utc')} BETWEEN first_block AND last_block"
             )
         query = "FROM quality_flags WHERE flag = 'frozen'"
-        frozen = [FlaggedRun(*row) for row in connection.execute(query).fetchall()]
+        frozen = rows_of(FlaggedRun, connection.execute(query).df())
         rounds = _rounds(_parts(connection))
         runs, summaries, done, total = [], [], 0, sum(map(len, rounds))
         progress(done, total)
         for parts in rounds:
             work = partial(_review, connection, max_gap_minutes, held, tuple(frozen))
             for new_runs, new_summaries in side_by_side(work, parts):
-                frozen += [run for run in new_runs if run.flag == "frozen"]
+                frozen += [run for run in new_runs if run.flag is QualityFlag.FROZEN]
                 runs += new_runs
                 summaries += new_summaries
                 progress(done := done + 1, total)
-        for table, records in (("quality_flags", runs), ("quality_blocks", summaries)):
-            if records:
-                with as_incoming(connection, pd.DataFrame(records)):
-                    connection.execute(f"INSERT INTO {table} BY NAME FROM incoming")
+        append_rows(connection, [*runs, *summaries])
         connection.execute(_PASS_ON_TO_ASSESSMENT)
         connection.execute("DELETE FROM changed_spans")
 

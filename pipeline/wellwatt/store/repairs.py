@@ -6,7 +6,7 @@ import numpy as np
 
 from wellwatt.schema.signals import BITS, QUALITY_BITS
 from wellwatt.store.connection import Connection
-from wellwatt.store.files import StoredFile
+from wellwatt.store.files import stored_files
 from wellwatt.store.merge import SAME_WITHIN, merge_readings
 
 _SPANS = """
@@ -49,14 +49,14 @@ def retract_files(connection: Connection, file_ids: Collection[int]) -> None:
     connection.execute(
         "DELETE FROM superseded_values WHERE old_file_id IN $ids OR new_file_id IN $ids", ids
     )
+    files = {file.file_id: file for file in stored_files(connection)}
     for (file_id, signal), values in displaced.groupby(["old_file_id", "signal"]):
-        [row] = connection.execute("FROM source_files WHERE file_id = ?", [file_id]).fetchall()
         bits = values["was_bad_quality"].astype(np.int32) * QUALITY_BITS[str(signal)]
         readings = values[["well", "time_utc"]].assign(
             **{str(signal): values["old_value"], BITS: bits}
         )
         readings = readings.drop_duplicates(["well", "time_utc"], keep="last")
-        merge_readings(connection, StoredFile(*row), readings)
+        merge_readings(connection, files[int(str(file_id))], readings)
 
 
 def rescale_files(

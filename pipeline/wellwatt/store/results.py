@@ -1,32 +1,19 @@
 """Writes and reads the tables that the analysis derives from the readings."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
 import pandas as pd
 import pyarrow as pa
 
+from wellwatt.schema.tables import TABLES, table_of
+from wellwatt.schema.tables.base import Row
+from wellwatt.schema.tables.decisions import FleetAction
+from wellwatt.schema.tables.frames import AnyRow, frame_of, rows_of
 from wellwatt.store.connection import Connection
 
-# These are renewed period by period: each with its column of time, and that column's clock.
-_PERIOD_TABLES = {
-    "well_indicators": ("period_start", "local"),
-    "dropped_samples": ("first_utc", "utc"),
-    "pump_switches": ("by_utc", "utc"),
-}
-# Each has a `well` column, and holds the latest results only.
-WELL_TABLES = (
-    "well_assessments",
-    *_PERIOD_TABLES,
-    "well_trends",
-    "trend_lines",
-    "well_findings",
-    "well_notes",
-    "replacement_decisions",
-    "well_options",
-    "well_savings",
-    "fleet_actions",
-)
+WELL_TABLES = tuple(table for table in TABLES if table.is_renewed)
 _RECORD_DECISIONS = """
 INSERT INTO decision_history BY NAME
 WITH latest AS (
@@ -48,10 +35,11 @@ def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFra
     connection.register("stale", pa.Table.from_pandas(spans, preserve_index=False))
     gone = connection.execute("SELECT well FROM well_assessments").fetchall()
     gone_wells = list({well for (well,) in gone} - set(wells))
-    for name in WELL_TABLES:
+    for table in WELL_TABLES:
+        name = table.name
         where = f"{name}.well = stale.well"
-        if name in _PERIOD_TABLES:
-            time, clock = _PERIOD_TABLES[name]
+        if time := table.period_column:
+            clock = "utc" if time.endswith("_utc") else "local"
             where += f" AND {time} >= start_{clock} AND {time} < end_{clock}"
         connection.execute(f"DELETE FROM {name} USING stale WHERE {where}")
         if gone_wells:
@@ -59,9 +47,9 @@ def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFra
     connection.unregister("stale")
 
 
-def replace_actions(connection: Connection, actions: pd.DataFrame) -> None:
+def replace_actions(connection: Connection, actions: Sequence[FleetAction]) -> None:
     connection.execute("DELETE FROM fleet_actions")
-    append(connection, "fleet_actions", actions)
+    append_rows(connection, actions)
 
 
 def record_decisions(connection: Connection) -> None:
@@ -97,6 +85,22 @@ def append(connection: Connection, table: str, rows: pd.DataFrame) -> None:
         connection.register("new_rows", pa.Table.from_pandas(rows, preserve_index=False))
         connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
         connection.unregister("new_rows")
+
+
+def append_rows(connection: Connection, rows: Iterable[Row]) -> None:
+    """Add each row to the table of its class."""
+    by_type: dict[type[Row], list[Row]] = defaultdict(list)
+    for row in rows:
+        by_type[type(row)].append(row)
+    for row_type, alike in by_type.items():
+        append(connection, table_of(row_type).name, frame_of(alike))
+
+
+def load_rows(
+    connection: Connection, row_type: type[AnyRow], wells: Sequence[str] | None = None
+) -> list[AnyRow]:
+    """Return the rows of this class's table or view, for some wells or for all."""
+    return rows_of(row_type, load_table(connection, table_of(row_type).name, wells))
 
 
 def load_table(

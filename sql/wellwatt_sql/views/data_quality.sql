@@ -46,19 +46,3 @@ SELECT well, signal, first_utc, last_utc,
     100 * coalesce(excluded, 0) / value_count AS excluded_pct,
     unit_doubt
 FROM blocks LEFT JOIN flags USING (well, signal) FULL JOIN missing USING (well, signal);
-COMMENT ON VIEW data_quality IS 'A row for each well and signal, over all its readings';
-COMMENT ON COLUMN data_quality.well IS 'Name of the well';
-COMMENT ON COLUMN data_quality.signal IS 'Name of the signal';
-COMMENT ON COLUMN data_quality.first_utc IS 'The first value, UTC';
-COMMENT ON COLUMN data_quality.last_utc IS 'The last value, UTC';
-COMMENT ON COLUMN data_quality.value_count IS 'Values stored, flagged or not';
-COMMENT ON COLUMN data_quality.interval_s IS 'Usual time between values, s; NULL where they are logged on change';
-COMMENT ON COLUMN data_quality.gap_count IS 'Pauses of over three usual intervals and over 10 minutes';
-COMMENT ON COLUMN data_quality.gap_hours IS 'Time lost in them, h';
-COMMENT ON COLUMN data_quality.dropout_count IS 'Times at which the log holds a word or a code in place of a value';
-COMMENT ON COLUMN data_quality.bad_quality_count IS 'Values left out for a bad quality code, or a failed 4-20 mA loop';
-COMMENT ON COLUMN data_quality.out_of_range_count IS 'Values left out as impossible for a well';
-COMMENT ON COLUMN data_quality.frozen_count IS 'Values left out as repeats from a stuck instrument';
-COMMENT ON COLUMN data_quality.spike_count IS 'Lone wild values left out';
-COMMENT ON COLUMN data_quality.excluded_pct IS 'Share of the values that the analysis leaves out, %';
-COMMENT ON COLUMN data_quality.unit_doubt IS 'Why the unit seems wrong; NULL where it does not';

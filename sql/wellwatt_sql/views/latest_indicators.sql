@@ -4,4 +4,3 @@ FROM well_indicators AS indicators
 JOIN well_assessments AS assessments
     ON assessments.well = indicators.well
     AND assessments.latest_period_start = indicators.period_start;
-COMMENT ON VIEW latest_indicators IS 'The row of well_indicators that summaries show for each well';

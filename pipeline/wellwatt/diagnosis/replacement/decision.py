@@ -1,25 +1,29 @@
 """Whether to replace the pump, by the economic-factor rule on its own share of the decline."""
 
-from dataclasses import asdict, replace
+from collections.abc import Iterable
+from dataclasses import astuple, replace
 from datetime import date
 from math import isfinite, nan
 
 import numpy as np
 
+from wellwatt.diagnosis.cause import Cause
 from wellwatt.diagnosis.evidence import HeadLoss, WellEvidence
 from wellwatt.diagnosis.replacement.economics import Wear
-from wellwatt.diagnosis.replacement.no_wear import verdict_without_wear
+from wellwatt.diagnosis.replacement.no_wear import recommendation_without_wear
 from wellwatt.diagnosis.replacement.recommendation import (
     Recommendation,
     is_rule_met,
     judge,
     too_little_flow,
 )
-from wellwatt.diagnosis.trends.line import DAYS_IN_MONTH, Trend
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.weeks import DAYS_IN_MONTH, to_time
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.codes import Decision
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import sentence, text_columns
+from wellwatt.schema.tables.decisions import ReplacementDecision
+from wellwatt.sentences import as_json, as_text, sentence
 
 _AGES_SOLVED = 9
 # Meters and the catalogue's power curve leave the rise of specific energy this uncertain.
@@ -27,29 +31,32 @@ _ENERGY_RISE_ERROR = 0.08
 _LATEST_DUE_MONTHS = 1200
 
 
-def decision_row(case: WellEvidence, causes: list[str]) -> dict[str, object]:
-    """A row of `replacement_decisions`."""
-    figures: dict[str, object] = {}
-    verdict = verdict_without_wear(case, causes)
+def decision_row(case: WellEvidence, causes: Iterable[Cause]) -> ReplacementDecision:
+    """Decide on the pump that is now in the well, given the causes that were found."""
     loss, trend = case.wear, case.history.deficit
     if loss and trend and case.curve and not case.is_flow_dead:
         mean = WellModel.measured(case.history.weeks, case.well, case.curve)
         assert mean is not None  # a trend of the head deficit is made of weeks that have one
-        verdict, figures = _with_wear(case, loss, trend, mean)
-    return {
-        "pump": case.installation and case.installation.pump,
-        "decision": verdict.decision,
-        "as_of": to_time(case.month),
-        "age_months": case.age_months,
-        "is_rule_met": False if verdict.decision == "keep" else None,
-        **figures,
-        **text_columns(reason=[verdict.reason]),
-    }
+        return _with_wear(case, loss, trend, mean)
+    return _row(case, recommendation_without_wear(case, causes))
+
+
+def _row(case: WellEvidence, advice: Recommendation) -> ReplacementDecision:
+    return ReplacementDecision(
+        well=case.settings.name,
+        pump=case.pump_name,
+        decision=advice.decision,
+        as_of=to_time(case.month),
+        age_months=case.age_months,
+        is_rule_met=False if advice.decision is Decision.KEEP else None,
+        reason=as_text([advice.reason]),
+        sentences=as_json(reason=[advice.reason]),
+    )
 
 
 def _with_wear(
     case: WellEvidence, loss: HeadLoss, trend: Trend, mean: WellModel
-) -> tuple[Recommendation, dict[str, object]]:
+) -> ReplacementDecision:
     """All but the pump is held at its mean, as a new pump would cure nothing else."""
     power_scale = mean.power_scale - loss.power_rise_per_month * (
         trend.mean_month - case.month + loss.months
@@ -75,24 +82,32 @@ def _with_wear(
         specific_energy_rise_per_month=energy_rise,
         replacement_cost=float(np.maximum(price - fitting.salvage_value + fitting.labour_cost, 0)),
         running_hours_per_month=case.every.per_year("running_hours") * DAYS_IN_MONTH / 365,
-        electricity_price_per_kwh=case.terms.in_money(1.0),
+        electricity_price_per_kwh=case.settings.in_money(1.0),
     )
     limit_m3h = case.well.min_flow_m3h or mean.curve.allowable_m3h[0] * mean.speed
-    figures: dict[str, object] = {
-        **asdict(wear),
-        "wearing_months": loss.months,
-        "head_loss_m_per_month": trend.per_month,
-        "limit_flow_m3h": limit_m3h,
-        "life_to_limit_months": life_to_flow_months(at_age(0), limit_m3h, trend.per_month),
-    }
-    if all(map(isfinite, asdict(wear).values())) and energy_rise > 0:
-        flow_m3h = at_age(loss.months).flow_m3h
-        verdict = judge(wear, loss.months, flow_m3h, case.terms.economics)
-        figures |= _rule_figures(wear, trend, case.month - loss.months)
-        figures["is_rule_met"] = is_rule_met(wear, loss.months, flow_m3h)
+    flow_m3h = at_age(loss.months).flow_m3h
+    is_priced = all(map(isfinite, astuple(wear))) and energy_rise > 0
+    if is_priced:
+        advice = judge(wear, loss.months, flow_m3h, case.settings.economics)
     else:
-        verdict = _unpriced(case, trend, energy_rise)
-    return _with_caution(case, _below_least_flow(case, loss) or verdict), figures
+        advice = _unpriced(case, trend, energy_rise)
+    row = replace(
+        _row(case, _with_caution(case, _below_least_flow(case, loss) or advice)),
+        new_flow_m3h=wear.new_flow_m3h,
+        flow_loss_m3h_per_month=wear.flow_loss_m3h_per_month,
+        specific_energy_rise_per_month=wear.specific_energy_rise_per_month,
+        replacement_cost=wear.replacement_cost,
+        running_hours_per_month=wear.running_hours_per_month,
+        electricity_price_per_kwh=wear.electricity_price_per_kwh,
+        wearing_months=loss.months,
+        head_loss_m_per_month=trend.per_month,
+        limit_flow_m3h=limit_m3h,
+        life_to_limit_months=life_to_flow_months(at_age(0), limit_m3h, trend.per_month),
+    )
+    if not is_priced:
+        return row
+    row = replace(row, is_rule_met=is_rule_met(wear, loss.months, flow_m3h))
+    return _with_rule_figures(row, wear, trend, case.month - loss.months)
 
 
 def life_to_flow_months(new: WellModel, flow_m3h: float, head_loss_m_per_month: float) -> float:
@@ -100,42 +115,50 @@ def life_to_flow_months(new: WellModel, flow_m3h: float, head_loss_m_per_month: 
     return max(new.deficit_for(flow_m3h) - new.deficit_m, 0.0) / head_loss_m_per_month
 
 
-def _rule_figures(wear: Wear, trend: Trend, began_month: float) -> dict[str, object]:
+def _with_rule_figures(
+    row: ReplacementDecision, wear: Wear, trend: Trend, began_month: float
+) -> ReplacementDecision:
+    """Add what the rule gives, with the interval that follows from that of the rate of wear."""
+
     def life_months(rate: float, energy_error: float) -> float | None:
         faster = rate / trend.per_month
+        energy_rise = faster * wear.specific_energy_rise_per_month * energy_error
         return replace(
             wear,
             flow_loss_m3h_per_month=faster * wear.flow_loss_m3h_per_month,
-            specific_energy_rise_per_month=faster
-            * wear.specific_energy_rise_per_month
-            * energy_error,
+            specific_energy_rise_per_month=energy_rise,
         ).max_life_months
 
     def due(life: float | None) -> date | None:
-        return (
-            None
-            if life is None or life > _LATEST_DUE_MONTHS
-            else to_time(began_month + life).date()
-        )
+        if life is None or life > _LATEST_DUE_MONTHS:
+            return None
+        return to_time(began_month + life).date()
 
-    lives = {
-        "": wear.max_life_months,
-        "_low": wear.max_life_months and life_months(trend.high, 1 + _ENERGY_RISE_ERROR),
-        "_high": wear.max_life_months and life_months(trend.low, 1 - _ENERGY_RISE_ERROR),
-    }
-    return {
-        "economic_factor": wear.economic_factor,
-        "min_flow_m3h": wear.min_flow_m3h,
-        "least_cost_life_months": wear.least_cost_life_months,
-        "waiting_cost_per_year": wear.waiting_cost_per_year,
-        **{f"max_life_months{end}": life for end, life in lives.items()},
-        **{f"due_date{end}": due(life) for end, life in lives.items()},
-    }
+    life = wear.max_life_months
+    shortest = life and life_months(trend.high, 1 + _ENERGY_RISE_ERROR)
+    longest = life and life_months(trend.low, 1 - _ENERGY_RISE_ERROR)
+    return replace(
+        row,
+        economic_factor=wear.economic_factor,
+        min_flow_m3h=_or_nan(wear.min_flow_m3h),
+        least_cost_life_months=wear.least_cost_life_months,
+        waiting_cost_per_year=_or_nan(wear.waiting_cost_per_year),
+        max_life_months=_or_nan(life),
+        max_life_months_low=_or_nan(shortest),
+        max_life_months_high=_or_nan(longest),
+        due_date=due(life),
+        due_date_low=due(shortest),
+        due_date_high=due(longest),
+    )
+
+
+def _or_nan(value: float | None) -> float:
+    return nan if value is None else value
 
 
 def _unpriced(case: WellEvidence, trend: Trend, energy_rise: float) -> Recommendation:
     wanted = {
-        "electricity_price_per_kwh": case.terms.price_per_kwh is None,
+        "electricity_price_per_kwh": case.settings.price_per_kwh is None,
         "price": case.pump is not None and case.pump.price is None,
         "power_kw": case.curve is not None and not case.curve.has_power,
     }
@@ -146,36 +169,36 @@ def _unpriced(case: WellEvidence, trend: Trend, energy_rise: float) -> Recommend
             rate_m=trend.per_month,
             keys=", ".join(key for key, is_wanted in wanted.items() if is_wanted),
         )
-        return Recommendation("insufficient_data", reason)
+        return Recommendation(Decision.INSUFFICIENT_DATA, reason)
     if energy_rise <= 0:
         return Recommendation(
-            "keep", sentence("The pump is wearing, but that costs no energy so far.")
+            Decision.KEEP, sentence("The pump is wearing, but that costs no energy so far.")
         )
     reason = sentence("The pump is wearing, and works too far off its curve for the rule to apply.")
-    return Recommendation("insufficient_data", reason)
+    return Recommendation(Decision.INSUFFICIENT_DATA, reason)
 
 
 def _below_least_flow(case: WellEvidence, loss: HeadLoss) -> Recommendation | None:
     """Only where the unworn pump would give enough: otherwise the fault is the choice of pump."""
-    if (duty := case.duty) is None:
+    if (model := case.model) is None:
         return None
-    flow_m3h, unworn_m3h = duty.at_flow_m3h, loss.undone(duty).flow_m3h
-    if flow_m3h < (least_m3h := duty.curve.allowable_m3h[0] * duty.speed) <= unworn_m3h:
+    flow_m3h, unworn_m3h = model.at_flow_m3h, loss.undone(model).flow_m3h
+    if flow_m3h < (least_m3h := model.curve.allowable_m3h[0] * model.speed) <= unworn_m3h:
         reason = sentence(
             "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that "
             "its maker allows.",
             flow_m3h=flow_m3h,
             least_m3h=least_m3h,
         )
-        return Recommendation("replace", reason)
+        return Recommendation(Decision.REPLACE, reason)
     is_short = flow_m3h < (least_m3h := case.well.min_flow_m3h or 0.0) <= unworn_m3h
     return too_little_flow(flow_m3h, least_m3h) if is_short else None
 
 
-def _with_caution(case: WellEvidence, verdict: Recommendation) -> Recommendation:
+def _with_caution(case: WellEvidence, advice: Recommendation) -> Recommendation:
     """A pump comes out only if no instrument could be faking its wear."""
-    if verdict.decision != "replace":
-        return verdict
+    if advice.decision != Decision.REPLACE:
+        return advice
     if case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
         reason = sentence(
             "The pump seems due for replacement, but a closing valve would look the same: read a "
@@ -187,5 +210,5 @@ def _with_caution(case: WellEvidence, verdict: Recommendation) -> Recommendation
             "check the meter first."
         )
     else:
-        return verdict
-    return Recommendation("plan", reason)
+        return advice
+    return Recommendation(Decision.PLAN, reason)

@@ -1,30 +1,33 @@
 """The decision where no wear is established: keep the pump, or say what is lacking."""
 
+from collections.abc import Iterable
+
+from wellwatt.diagnosis.cause import Cause, Location
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.replacement.recommendation import Recommendation
 from wellwatt.diagnosis.weeks import to_time
+from wellwatt.schema.codes import Decision
 from wellwatt.sentences import Sentence, sentence
 
-_NOT_THE_PUMPS = {"well_clogging", "static_level_decline", "pipe_resistance", "throttling"}
 
-
-def verdict_without_wear(case: WellEvidence, causes: list[str]) -> Recommendation:
+def recommendation_without_wear(case: WellEvidence, causes: Iterable[Cause]) -> Recommendation:
     if lack := _lack_of_history(case) or _lack_of_evidence(case):
-        return Recommendation("insufficient_data", lack)
+        return Recommendation(Decision.INSUFFICIENT_DATA, lack)
     weeks = len(case.history.weeks)
-    if "below_curve" in causes:
+    locations = {cause.location for cause in causes}
+    if Location.PUMP in locations:
         reason = sentence(
             "The pump falls short of its curve, so a new one may well pay, but it has got no worse "
             "in {weeks:.0f} weeks and the rule does not apply.",
             weeks=weeks,
         )
-    elif _NOT_THE_PUMPS & set(causes):
+    elif Location.WELL_OR_PIPES in locations:
         reason = sentence(
             "The pump is not wearing, and a new one would not cure this well's losses."
         )
     else:
         reason = sentence("The pump shows no wear over {weeks:.0f} weeks.", weeks=weeks)
-    return Recommendation("keep", reason)
+    return Recommendation(Decision.KEEP, reason)
 
 
 def _lack_of_history(case: WellEvidence) -> Sentence | None:
@@ -47,7 +50,7 @@ def _lack_of_history(case: WellEvidence) -> Sentence | None:
     return sentence(
         "This pump has only {weeks:.0f} of the {needed:.0f} weeks that a trend needs, each with "
         "{samples:.0f} samples and 4 hours of steady flow.",
-        samples=case.terms.min_samples,
+        samples=case.settings.min_samples,
         **counts,
     )
 
@@ -55,7 +58,7 @@ def _lack_of_history(case: WellEvidence) -> Sentence | None:
 def _lack_of_evidence(case: WellEvidence) -> Sentence | None:
     if case.is_flow_dead:
         return sentence("The motor runs but no flow is metered: check the meter, then the pump.")
-    if case.history.deficit is None or case.duty is None:
+    if case.history.deficit is None or case.model is None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
     if case.drift:
         return sentence(

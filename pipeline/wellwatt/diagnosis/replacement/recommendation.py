@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from math import inf, nan
 
 from wellwatt.diagnosis.replacement.economics import Wear
+from wellwatt.schema.codes import Decision
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.site.economics import Economics
 
 
 @dataclass(frozen=True)
 class Recommendation:
-    decision: str
+    decision: Decision
     reason: Sentence
 
 
@@ -40,7 +41,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
                 flow_m3h=flow_m3h,
                 least_m3h=wear.min_flow_m3h or nan,
             )
-        return Recommendation("replace", reason)
+        return Recommendation(Decision.REPLACE, reason)
     is_triggered_by_cost = economics.trigger == "least_cost_life"
     if (
         life is not None
@@ -51,7 +52,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
             "In {left:.1f} months the worn pump will waste as much a month as a new one costs.",
             left=life - age_months,
         )
-        return Recommendation("plan", reason)
+        return Recommendation(Decision.PLAN, reason)
     if age_months >= best:
         reason = sentence(
             "After {age:.0f} months of wear the pump is past the {best:.0f} months at which "
@@ -66,7 +67,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
                 "for it.",
                 **ages,
             )
-        return Recommendation("replace" if is_triggered_by_cost else "plan", reason)
+        return Recommendation(Decision.REPLACE if is_triggered_by_cost else Decision.PLAN, reason)
     reason = sentence(
         "The pump is wearing, but after {age:.0f} months it is short of the {best:.0f} months at "
         "which replacing it gives the cheapest water.",
@@ -80,7 +81,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
             **ages,
         )
     is_near = is_triggered_by_cost and best - age_months <= economics.plan_months
-    return Recommendation("plan" if is_near else "keep", reason)
+    return Recommendation(Decision.PLAN if is_near else Decision.KEEP, reason)
 
 
 def too_little_flow(flow_m3h: float, least_m3h: float) -> Recommendation:
@@ -90,4 +91,4 @@ def too_little_flow(flow_m3h: float, least_m3h: float) -> Recommendation:
         flow_m3h=flow_m3h,
         least_m3h=least_m3h,
     )
-    return Recommendation("replace", reason)
+    return Recommendation(Decision.REPLACE, reason)

@@ -8,11 +8,12 @@ import numpy as np
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
-from wellwatt.diagnosis.weeks import Weeks, to_month
+from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.drawdown import confined_equivalent_m
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.site.economics import Diagnosis
 from wellwatt.site.wells import Well
 
@@ -27,7 +28,7 @@ _NO_REST = (Flag.STATIC_FROM_SITE_FILE, Flag.NO_STATIC_LEVEL)
 
 @dataclass(frozen=True)
 class UnrecordedStep:
-    indicator: str
+    indicator: IndicatorName
     month: float
     size: float
 
@@ -64,12 +65,16 @@ def with_evidence(weeks: Weeks, well: Well) -> Weeks:
     )
     load_m = _load_m(weeks)
     return weeks.with_columns(
-        sound_power_over_curve_pct=np.where(is_wrong_power, np.nan, weeks["power_over_curve_pct"]),
-        rested_depth_m=static_m,
-        logged_depth_m=np.where(is_logged, weeks["pumping_depth_m"], np.nan),
-        screen_capacity_m2h=np.where(is_rested, _screen_capacity_m2h(weeks, well), np.nan),
-        like_pressure_m=_back_pressure_m(weeks) - load_m,
-        load_m=load_m,
+        {
+            "sound_power_over_curve_pct": np.where(
+                is_wrong_power, np.nan, weeks["power_over_curve_pct"]
+            ),
+            "rested_depth_m": static_m,
+            "logged_depth_m": np.where(is_logged, weeks["pumping_depth_m"], np.nan),
+            "screen_capacity_m2h": np.where(is_rested, _screen_capacity_m2h(weeks, well), np.nan),
+            "like_pressure_m": _back_pressure_m(weeks) - load_m,
+            "load_m": load_m,
+        }
     )
 
 
@@ -87,13 +92,15 @@ def find_history(
     regenerations = [to_month(event.date) for event in well.events]
     regenerated = max((month for month in regenerations if month < last_month), default=-inf)
 
-    def after_steps(weeks: Weeks, column: str, name: str, least: float, sign: int = 0) -> Weeks:
+    def after_steps(
+        weeks: Weeks, column: WeekColumn, name: IndicatorName, least: float, sign: int = 0
+    ) -> Weeks:
         known = np.flatnonzero(np.isfinite(weeks[column]))
         found = find_steps(weeks["month"][known], weeks[column][known], least, sign)
         steps.extend(UnrecordedStep(name, weeks["start"][known[s.row]], s.size) for s in found)
         return weeks.only(slice(known[found[-1].row], None)) if found else weeks
 
-    def trend(weeks: Weeks, column: str, season: float) -> Trend | None:
+    def trend(weeks: Weeks, column: WeekColumn, season: float) -> Trend | None:
         is_known = np.isfinite(weeks[column])
         if is_known.sum() < rules.min_weeks:
             return None
@@ -157,7 +164,9 @@ def _across_sudden_losses(screen: Weeks, steps: list[UnrecordedStep]) -> tuple[W
     regained = max((step.month for step in own if step.size > 0), default=-inf)
     screen, losses = screen.since(regained), [step for step in own if step.month > regained]
     shift_m2h = sum(step.size * (screen["start"] < step.month) for step in losses)
-    shifted = screen.with_columns(screen_capacity_m2h=screen["screen_capacity_m2h"] + shift_m2h)
+    shifted = screen.with_columns(
+        {"screen_capacity_m2h": screen["screen_capacity_m2h"] + shift_m2h}
+    )
     return shifted, -sum(step.size for step in losses)
 
 

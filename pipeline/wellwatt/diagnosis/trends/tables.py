@@ -2,38 +2,68 @@
 
 from dataclasses import replace
 from math import nan
+from typing import NamedTuple
 
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.weeks import to_time
+from wellwatt.schema.tables.assessment import IndicatorName
+from wellwatt.schema.tables.diagnosis import TrendLine, WellTrends
 
 
-def trend_row(case: WellEvidence) -> dict[str, object]:
-    """A row of `well_trends`."""
+class _Rate(NamedTuple):
+    """A change a month, with the ends of its 95 % interval."""
+
+    best: float
+    low: float
+    high: float
+
+
+def trend_row(case: WellEvidence) -> WellTrends:
+    """Return the well's rates of change and its three ageing coefficients."""
     history = case.history
-    return {
-        "pump": case.installation and case.installation.pump,
-        "usable_weeks": len(history.weeks),
-        **_rate("head_loss_m_per_month", history.deficit),
-        **_rate("flow_loss_m3h_per_month", history.flow, sign=-1),
-        **_rate("specific_energy_rise_per_month", history.specific_energy),
-        **_rate("capacity_loss_m2h_per_month", history.capacity, sign=-1),
-        **_rate("level_fall_m_per_month", history.static_level),
-        **_rate("pipe_loss_rise_m_per_month", history.pipe_loss),
-        "screen_ageing": _screen_ageing(history.capacity, history.sudden_capacity_loss_m2h),
-        "pump_ageing": _pump_ageing(case),
-        "pipe_ageing": _pipe_ageing(case),
-    }
+    head = _rate(history.deficit)
+    flow = _rate(history.flow, sign=-1)
+    energy = _rate(history.specific_energy)
+    capacity = _rate(history.capacity, sign=-1)
+    level = _rate(history.static_level)
+    pipes = _rate(history.pipe_loss)
+    return WellTrends(
+        well=case.settings.name,
+        pump=case.pump_name,
+        usable_weeks=len(history.weeks),
+        head_loss_m_per_month=head.best,
+        head_loss_m_per_month_low=head.low,
+        head_loss_m_per_month_high=head.high,
+        flow_loss_m3h_per_month=flow.best,
+        flow_loss_m3h_per_month_low=flow.low,
+        flow_loss_m3h_per_month_high=flow.high,
+        specific_energy_rise_per_month=energy.best,
+        specific_energy_rise_per_month_low=energy.low,
+        specific_energy_rise_per_month_high=energy.high,
+        capacity_loss_m2h_per_month=capacity.best,
+        capacity_loss_m2h_per_month_low=capacity.low,
+        capacity_loss_m2h_per_month_high=capacity.high,
+        level_fall_m_per_month=level.best,
+        level_fall_m_per_month_low=level.low,
+        level_fall_m_per_month_high=level.high,
+        pipe_loss_rise_m_per_month=pipes.best,
+        pipe_loss_rise_m_per_month_low=pipes.low,
+        pipe_loss_rise_m_per_month_high=pipes.high,
+        screen_ageing=_screen_ageing(history.capacity, history.sudden_capacity_loss_m2h),
+        pump_ageing=_pump_ageing(case),
+        pipe_ageing=_pipe_ageing(case),
+    )
 
 
-def line_rows(case: WellEvidence) -> list[dict[str, object]]:
+def line_rows(case: WellEvidence) -> list[TrendLine]:
     """Rows of `trend_lines`."""
     history = case.history
     capacity = history.capacity
     if capacity and history.sudden_capacity_loss_m2h:  # the line is at the level since the last
         months = (step.month for step in history.steps if step.indicator == "specific_capacity_m2h")
         capacity = replace(capacity, first_month=max(months))
-    trends = {
+    trends: dict[IndicatorName, Trend | None] = {
         "head_deficit_m": history.deficit,
         "flow_m3h": history.flow,
         "specific_energy_kwh_m3": history.specific_energy,
@@ -42,23 +72,26 @@ def line_rows(case: WellEvidence) -> list[dict[str, object]]:
         "pumping_depth_m": history.pumping_level,
     }
     return [
-        {
-            "indicator": indicator,
-            "first_time": to_time(trend.first_month),
-            "last_time": to_time(trend.last_month),
-            "first_value": trend.first,
-            "last_value": trend.last,
-            **_rate("per_month", trend),
-            "weeks": trend.weeks,
-        }
+        TrendLine(
+            well=case.settings.name,
+            indicator=indicator,
+            first_time=to_time(trend.first_month),
+            last_time=to_time(trend.last_month),
+            first_value=trend.first,
+            last_value=trend.last,
+            per_month=trend.per_month,
+            per_month_low=trend.low,
+            per_month_high=trend.high,
+            weeks=trend.weeks,
+        )
         for indicator, trend in trends.items()
         if trend is not None
     ]
 
 
-def _rate(name: str, trend: Trend | None, sign: int = 1) -> dict[str, object]:
+def _rate(trend: Trend | None, sign: int = 1) -> _Rate:
     rate, margin = (sign * trend.per_month, trend.margin) if trend else (nan, nan)
-    return {name: rate, f"{name}_low": rate - margin, f"{name}_high": rate + margin}
+    return _Rate(rate, rate - margin, rate + margin)
 
 
 def _screen_ageing(capacity: Trend | None, sudden_m2h: float) -> float:
@@ -77,10 +110,12 @@ def _pump_ageing(case: WellEvidence) -> float:
 
 def _pipe_ageing(case: WellEvidence) -> float:
     """Resistance is all the head that goes with the square of flow, the pump's own included."""
-    trend, duty = case.history.pipe_loss, case.duty
-    if trend is None or duty is None:
+    trend, model = case.history.pipe_loss, case.model
+    if trend is None or model is None:
         return nan
-    flow_m3h = duty.at_flow_m3h
-    pump_m = duty.curve.head_m(0.0, duty.speed) - duty.curve.head_m(flow_m3h, duty.speed)
-    first_m = float(pump_m + duty.wellhead.riser_head_m(flow_m3h)) + duty.valve_m + duty.collector_m
+    flow_m3h = model.at_flow_m3h
+    pump_m = model.curve.head_m(0.0, model.speed) - model.curve.head_m(flow_m3h, model.speed)
+    first_m = (
+        float(pump_m + model.wellhead.riser_head_m(flow_m3h)) + model.valve_m + model.collector_m
+    )
     return 1 + trend.change / first_m if first_m > 0 else nan

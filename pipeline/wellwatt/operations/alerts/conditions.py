@@ -10,6 +10,9 @@ import pandas as pd
 
 from wellwatt.errors import kind_of
 from wellwatt.operations.alerts.changes import Condition, subjects
+from wellwatt.schema.codes import Decision
+from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
+from wellwatt.schema.tables.decisions import ReplacementDecision
 from wellwatt.site.model import Site
 
 USUAL_SILENT_HOURS = 48
@@ -17,50 +20,52 @@ USUAL_SILENT_HOURS = 48
 FAULT_QUIET = timedelta(days=1)
 LASTING_FAILURE_HOURS = 4
 
-_DECISION_LEVELS = {"keep": 0, "plan": 1, "replace": 2}
+_DECISION_LEVELS = {Decision.KEEP: 0, Decision.PLAN: 1, Decision.REPLACE: 2}
 
 
 def decisions(
-    site: Site, replacement_decisions: pd.DataFrame, pages: Mapping[str, Path]
+    site: Site, replacement_decisions: Iterable[ReplacementDecision], pages: Mapping[str, Path]
 ) -> Iterator[Condition]:
     """`insufficient_data` is no news either way."""
-    for row in replacement_decisions.to_dict("records"):
-        if (level := _DECISION_LEVELS.get(row["decision"])) is not None:
-            well = row["well"]
+    for row in replacement_decisions:
+        if (level := _DECISION_LEVELS.get(row.decision)) is not None:
+            well = row.well
             action = "replace the pump" if level == 2 else "plan to replace the pump"
             yield Condition(
                 "decision",
                 well,
-                _installation(site, well, row["as_of"]),
+                _installation(site, well, row.as_of),
                 level,
                 f"Well {well}: {action}",
-                f"{row['reason']}\nThe well's report is {pages[well]}",
+                f"{row.reason}\nThe well's report is {pages[well]}",
                 timedelta(days=site.alerts.quiet_days),
             )
 
 
-def ranges(site: Site, latest_indicators: pd.DataFrame) -> Iterator[Condition]:
-    for row in latest_indicators.dropna(subset="is_outside_allowable").to_dict("records"):
-        well = row["well"]
+def ranges(site: Site, latest_indicators: Iterable[LatestIndicators]) -> Iterator[Condition]:
+    for row in latest_indicators:
+        if row.is_outside_allowable is None:
+            continue
+        well = row.well
         yield Condition(
             "outside_allowable",
             well,
-            _installation(site, well, row["period_end"]),
-            int(row["is_outside_allowable"]),
+            _installation(site, well, row.period_end),
+            int(row.is_outside_allowable),
             f"Well {well}: the pump runs outside its allowable range",
-            f"In the week from {row['period_start']:%Y-%m-%d}, pump {row['pump']} ran at "
-            f"{row['flow_low_m3h']:.1f} to {row['flow_high_m3h']:.1f} m³/h"
+            f"In the week from {row.period_start:%Y-%m-%d}, pump {row.pump} ran at "
+            f"{row.flow_low_m3h:.1f} to {row.flow_high_m3h:.1f} m³/h"
             f"{_beside_range(site, row)}.",
             timedelta(days=site.alerts.quiet_days),
         )
 
 
-def _beside_range(site: Site, week: Mapping[Any, Any]) -> str:
-    if (pump := site.pumps.get(week["pump"])) is None:  # renamed since the assessment
+def _beside_range(site: Site, week: LatestIndicators) -> str:
+    if (pump := site.pumps.get(week.pump or "")) is None:  # renamed since the assessment
         return ""
-    speed = week["speed"] if pd.notna(week["speed"]) else 1
+    speed = week.speed if pd.notna(week.speed) else 1
     low_m3h, high_m3h = (limit * speed for limit in pump.curve.allowable_m3h)
-    short_m3h, over_m3h = low_m3h - week["flow_low_m3h"], week["flow_high_m3h"] - high_m3h
+    short_m3h, over_m3h = low_m3h - week.flow_low_m3h, week.flow_high_m3h - high_m3h
     side = "below" if short_m3h > over_m3h else "above"
     if min(short_m3h, over_m3h) > 0:
         side = "both below and above"
@@ -111,9 +116,9 @@ def unread_sources(unread_logs: pd.DataFrame, standings: Iterable[str]) -> Itera
         yield Condition(kind, well, subject, int(bool(logs)), title, message, FAULT_QUIET)
 
 
-def failed_wells(well_assessments: pd.DataFrame) -> Iterator[Condition]:
-    for row in well_assessments.fillna({"error": ""}).to_dict("records"):
-        well, error = row["well"], row["error"]
+def failed_wells(well_assessments: Iterable[WellAssessment]) -> Iterator[Condition]:
+    for row in well_assessments:
+        well, error = row.well, row.error or ""
         title = f"Well {well}: not assessed"
         yield Condition("well_failed", well, "", int(bool(error)), title, error, FAULT_QUIET)
 
@@ -131,7 +136,7 @@ def run_health(fault: str | None, failing_for: timedelta = timedelta()) -> list[
     ]
 
 
-def _installation(site: Site, well: str, before: pd.Timestamp) -> str:
+def _installation(site: Site, well: str, before: datetime) -> str:
     """A new pump starts with a clean record."""
     dates = [each.installed for each in site.well(well).installations]
-    return str(max((date for date in dates if pd.Timestamp(date) < before), default=""))
+    return str(max((date for date in dates if date < before), default=""))

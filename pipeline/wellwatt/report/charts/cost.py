@@ -7,11 +7,11 @@ import numpy as np
 from wellwatt.diagnosis.replacement.economics import Wear
 from wellwatt.report.charts.axes import number_axis
 from wellwatt.report.charts.plot import Chart, Panel, dots, line, rules
-from wellwatt.report.rows import Row
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.tables.decisions import ReplacementDecision
 
 
-def cost_chart(decision: Row, words: Wording) -> Chart | None:
+def cost_chart(decision: ReplacementDecision, words: Wording) -> Chart | None:
     """None where wear is not established, or a price is missing."""
     inputs = {field.name: getattr(decision, field.name) for field in fields(Wear)}
     best_months = decision.least_cost_life_months

@@ -12,9 +12,9 @@ from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.report.charts.axes import Axis, number_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, boxes, dots, line, rules
-from wellwatt.report.rows import Row
 from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.tables.assessment import Indicators
 
 _IMPLAUSIBLE = frozenset(IMPLAUSIBLE)
 _MOST_DOTS = 1500
@@ -24,14 +24,14 @@ _MOST_DOTS = 1500
 class OperatingWeek:
     """One period of one well: its row of indicators, its steady samples, and what is in it."""
 
-    period: Row
+    period: Indicators
     steady: pd.DataFrame
     wellhead: Wellhead
     curve: PumpCurve | None
 
     @classmethod
     def of(
-        cls, period: Row, samples: pd.DataFrame, wellhead: Wellhead, curve: PumpCurve | None
+        cls, period: Indicators, samples: pd.DataFrame, wellhead: Wellhead, curve: PumpCurve | None
     ) -> "OperatingWeek":
         is_in_period = (samples.index >= period.period_start) & (samples.index < period.period_end)
         steady = samples[is_in_period & (samples["regime"] == "steady")]
@@ -146,7 +146,7 @@ def _power_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
     return marks
 
 
-def _power_ratio(period: Row) -> float:
+def _power_ratio(period: Indicators) -> float:
     """Logged power over the reference curve's; 1 where none is logged."""
     over_pct: float = period.power_over_curve_pct
     return 1 + over_pct / 100 if is_known(over_pct) else 1.0

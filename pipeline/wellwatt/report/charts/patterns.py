@@ -8,19 +8,21 @@ import pandas as pd
 from wellwatt.report.charts.axes import Axis, number_axis
 from wellwatt.report.charts.operating import OperatingWeek
 from wellwatt.report.charts.plot import Chart, Panel, boxes, dots, line, rules
-from wellwatt.report.rows import Row
 from wellwatt.report.vocabulary import INDICATORS
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.tables.assessment import IndicatorName, Indicators
 
 _BARS = 20
+_PROFILED: tuple[IndicatorName, ...] = ("flow_m3h", "pressure_kpa")
 
 
-def histograms(steady: pd.DataFrame, period: Row, words: Wording) -> Iterator[Chart]:
+def histograms(steady: pd.DataFrame, period: Indicators, words: Wording) -> Iterator[Chart]:
     """Weighted by time, as the band is."""
-    for name, ends in (
-        ("flow_m3h", (period.flow_low_m3h, period.flow_high_m3h)),
-        ("pressure_kpa", (period.pressure_low_kpa, period.pressure_high_kpa)),
-    ):
+    bands: dict[IndicatorName, tuple[float, float]] = {
+        "flow_m3h": (period.flow_low_m3h, period.flow_high_m3h),
+        "pressure_kpa": (period.pressure_low_kpa, period.pressure_high_kpa),
+    }
+    for name, ends in bands.items():
         logged = steady[steady[name].notna()]
         if not logged["hours"].sum() > 0:
             continue
@@ -56,12 +58,14 @@ def profiles(steady: pd.DataFrame, words: Wording) -> Iterator[Chart]:
         ),
     ):
         if place.nunique() > 2:
-            logged = (name for name in ("flow_m3h", "pressure_kpa") if steady[name].notna().any())
+            logged = (name for name in _PROFILED if steady[name].notna().any())
             panels = [_profile(steady[name], place, name, words) for name in logged]
             yield Chart(across.title, across, panels)
 
 
-def _profile(values: "pd.Series[float]", place: pd.Index, name: str, words: Wording) -> Panel:
+def _profile(
+    values: "pd.Series[float]", place: pd.Index, name: IndicatorName, words: Wording
+) -> Panel:
     levels = values.groupby(place.to_numpy()).quantile(np.array([0.1, 0.5, 0.9])).unstack()
     at, (low, median, high) = levels.index.to_numpy(), levels.to_numpy().T
     marks = [

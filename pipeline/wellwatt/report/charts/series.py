@@ -6,9 +6,9 @@ import pandas as pd
 from wellwatt.arrays import Floats
 from wellwatt.report.charts.axes import Axis, days, number_axis, time_axis
 from wellwatt.report.charts.plot import Chart, Mark, Note, Panel, boxes, line
-from wellwatt.report.rows import Row
-from wellwatt.report.vocabulary import REGIMES
 from wellwatt.report.wording import Wording
+from wellwatt.schema.codes import Regime
+from wellwatt.schema.tables.assessment import Indicators
 
 _COLUMNS = 700  # about one for each pixel and a half, however fast the log
 _GAP_OVER_USUAL_STEP = 4
@@ -22,7 +22,7 @@ _COLOURS = {
 }
 
 
-def series_chart(samples: pd.DataFrame, period: Row, words: Wording) -> Chart | None:
+def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> Chart | None:
     if len(samples) < 2:
         return None
     samples = samples.sort_index(kind="stable")  # site time repeats an hour in autumn
@@ -104,6 +104,6 @@ def _lanes(dropped: dict[str, tuple[Floats, Floats]], across: Axis, words: Wordi
     marks, notes = [], []
     for lane, (regime, ends) in enumerate(dropped.items()):
         marks.append(boxes(*ends, _COLOURS[regime], bottom=lane + 0.62, top=lane + 0.92))
-        notes.append(Note(across.start, lane + 0.28, words.say(REGIMES[regime])))
+        notes.append(Note(across.start, lane + 0.28, words.say(Regime[regime.upper()].text)))
     up = Axis(words.say("Samples left out, by reason"), len(dropped), 0)
     return Panel(up, marks, _LANE_PX * len(dropped), notes)

@@ -8,11 +8,13 @@ import numpy as np
 from wellwatt.report.charts.axes import days, number_axis, time_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, band, dots, line, rules
 from wellwatt.report.results import WellResults
-from wellwatt.report.rows import Row
-from wellwatt.report.vocabulary import EVENTS, INDICATORS
+from wellwatt.report.vocabulary import INDICATORS
 from wellwatt.report.wording import Wording
+from wellwatt.schema.codes import Repair
+from wellwatt.schema.tables.assessment import IndicatorName
+from wellwatt.schema.tables.diagnosis import TrendLine
 
-_FOLLOWED = (
+_FOLLOWED: tuple[IndicatorName, ...] = (
     "specific_energy_kwh_m3",
     "flow_m3h",
     "efficiency_pct",
@@ -35,24 +37,26 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
     periods = well.periods
     if len(periods) < 2:
         return
-    across = time_axis(
-        words, periods["period_start"].iloc[0], periods["period_end"].iloc[-1], least_step_days=7
-    )
-    middle = (days(periods["period_start"]) + days(periods["period_end"])) / 2
+    across = time_axis(words, periods[0].period_start, periods[-1].period_end, least_step_days=7)
+    middle = days([period.middle for period in periods])
     events = [
-        rules(at[(at > across.start) & (at < across.end)], style, words.say(EVENTS[event]))
+        rules(at[(at > across.start) & (at < across.end)], style, words.say(event.text))
         for event, style, at in (
             (
-                "pump_change",
+                Repair.PUMP_CHANGE,
                 "orange dashed",
                 days([each.installed for each in well.settings.history]),
             ),
-            ("regeneration", "green dash-dot", days([each.date for each in well.settings.events])),
+            (
+                Repair.REGENERATION,
+                "green dash-dot",
+                days([each.date for each in well.settings.events]),
+            ),
         )
     ]
-    lines = {row.indicator: row for row in well.rows["trend_lines"]}
+    lines = {row.indicator: row for row in well.trend_lines}
     for name in _FOLLOWED:
-        values, indicator = periods[name].to_numpy(), INDICATORS[name]
+        values, indicator = np.array([period.value(name) for period in periods]), INDICATORS[name]
         if np.isfinite(values).sum() < 2:
             continue
         title, kind, fitted = words.say(indicator.title), indicator.kind, lines.get(name)
@@ -66,7 +70,7 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
         yield Trend(Chart(title, across, [panel]), _rate(fitted, kind, words) if fitted else "")
 
 
-def _fit_marks(fitted: Row, words: Wording) -> list[Mark]:
+def _fit_marks(fitted: TrendLine, words: Wording) -> list[Mark]:
     """The interval is the slope's, so it fans out from the middle of the line."""
     first, last = days([fitted.first_time, fitted.last_time])
     at = np.linspace(first, last, 3)
@@ -78,7 +82,7 @@ def _fit_marks(fitted: Row, words: Wording) -> list[Mark]:
     ]
 
 
-def _rate(fitted: Row, kind: str, words: Wording) -> str:
+def _rate(fitted: TrendLine, kind: str, words: Wording) -> str:
     rate, low, high = words.interval(
         fitted.per_month, fitted.per_month_low, fitted.per_month_high, kind
     )

@@ -1,5 +1,6 @@
 """The fleet page's small pictures: a sparkline and a row of the heat map for each well."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from wellwatt.arrays import Floats, Mask
 from wellwatt.report.charts.axes import Axis, days, time_axis
 from wellwatt.report.wording import Wording
+from wellwatt.schema.tables.assessment import Indicators
 
 MOST_WEEKS = 53
 # Specific energy over that of the well's better weeks: where each shade after the first begins.
@@ -25,21 +27,25 @@ class Weeks:
     axis: Axis
 
     @classmethod
-    def of(cls, periods: pd.DataFrame, words: Wording) -> "Weeks":
-        last, first = periods["period_start"].max(), periods["period_start"].min()
+    def of(cls, periods: Sequence[Indicators], words: Wording) -> "Weeks":
+        starts = [period.period_start for period in periods]
+        last, first = pd.Timestamp(max(starts)), min(starts)
         end = last.normalize() + pd.Timedelta(days=7 - last.weekday())
         count = min(int(np.ceil((end - first) / pd.Timedelta(weeks=1))), MOST_WEEKS)
         axis = time_axis(words, end - pd.Timedelta(weeks=count), end, least_step_days=7)
         return cls(axis.start, count, axis)
 
-    def of_well(self, periods: pd.DataFrame) -> "WellWeeks":
+    def of_well(self, periods: Sequence[Indicators]) -> "WellWeeks":
         """Of a week that a change of pump splits, the later part counts."""
-        week = ((days(periods["period_start"]) - self.first_day) // 7).astype(int)
+        week = ((days([period.period_start for period in periods]) - self.first_day) // 7).astype(
+            int
+        )
         energy, is_logged = np.full(self.count, np.nan), np.zeros(self.count, dtype=bool)
-        values = periods["specific_energy_kwh_m3"].to_numpy()
+        values = np.array([period.specific_energy_kwh_m3 for period in periods])
         is_known = (week >= 0) & np.isfinite(values)
         energy[week[is_known]] = values[is_known]
-        is_logged[week[(week >= 0) & (periods["coverage_pct"].to_numpy() > 0)]] = True
+        coverage_pct = np.array([period.coverage_pct for period in periods])
+        is_logged[week[(week >= 0) & (coverage_pct > 0)]] = True
         return WellWeeks(energy, is_logged)
 
 

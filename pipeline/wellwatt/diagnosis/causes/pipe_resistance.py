@@ -1,0 +1,48 @@
+"""Pipes or filters that take ever more head at the same flow."""
+
+from dataclasses import replace
+
+from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.flags import Flag
+from wellwatt.sentences import sentence
+from wellwatt.sentences import translatable as _
+
+
+def _detect(case: WellEvidence) -> Detection | None:
+    trend = case.history.pipe_loss
+    least_m = max(
+        case.rules.pipe_loss_m, case.rules.head_loss_pct / 100 * case.recent.mean("head_m", 0)
+    )
+    if trend is None or not trend.is_clear or trend.change < least_m:
+        return None
+    evidence = [
+        sentence(
+            "At the same total flow, the pressure that the pump works against has risen "
+            "{rise_m:.1f} m in {months:.0f} months.",
+            rise_m=trend.change,
+            months=trend.months,
+        )
+    ]
+    if case.recent.mostly(Flag.NO_OUTLET_PRESSURE):
+        evidence.append(
+            sentence("A closing valve would look the same; a gauge after it would tell.")
+        )
+    action = sentence(
+        "Check the gauge and any change of set point. Then clean the branch pipe, or the "
+        "collector and filters if the neighbours show the same."
+    )
+
+    def cure(model: WellModel) -> WellModel:
+        return replace(model, outlet_m=model.outlet_m - trend.change)
+
+    return Detection(evidence, [action], cure)
+
+
+CAUSE = Cause(
+    code="pipe_resistance",
+    title=_("Rising pipe resistance"),
+    location=Location.WELL_OR_PIPES,
+    detect=_detect,
+)

@@ -1,0 +1,44 @@
+"""A pump whose head falls ever further below its curve."""
+
+from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.schema.flags import Flag
+from wellwatt.sentences import sentence
+from wellwatt.sentences import translatable as _
+
+
+def _detect(case: WellEvidence) -> Detection | None:
+    wear, trend = case.wear, case.history.deficit
+    if wear is None or trend is None:
+        return None
+    evidence = [
+        sentence(
+            "The pump loses {rate_m:.2f} m of head a month ({low_m:.2f} to {high_m:.2f}), and has "
+            "lost {lost_m:.1f} m.",
+            rate_m=trend.per_month,
+            low_m=trend.low,
+            high_m=trend.high,
+            lost_m=wear.lost_m,
+        )
+    ]
+    if case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        evidence.append(
+            sentence("A valve closed bit by bit would look the same; a gauge before it would tell.")
+        )
+    elif not case.is_flow_vouched_for:
+        evidence.append(
+            sentence("A flow meter that reads ever lower would look the same: check it.")
+        )
+    action = sentence(
+        "Replace the pump when it is due. First check the gauge and the riser: a drifting gauge, "
+        "a leak or scale looks like wear."
+    )
+    return Detection(evidence, [action], wear.undone)
+
+
+CAUSE = Cause(
+    code="pump_wear",
+    title=_("Worn pump"),
+    location=Location.PUMP,
+    detect=_detect,
+)

@@ -1,0 +1,36 @@
+"""An aquifer whose level falls from year to year."""
+
+from dataclasses import replace
+
+from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.sentences import sentence
+from wellwatt.sentences import translatable as _
+
+
+def _detect(case: WellEvidence) -> Detection | None:
+    trend = case.history.static_level
+    if trend is None or not trend.is_clear or trend.change < case.rules.level_fall_m:
+        return None
+    evidence = sentence(
+        "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, season apart.",
+        fall_m=trend.change,
+        months=trend.months,
+    )
+    action = sentence(
+        "Check the level with a dip meter, then spread the draw over more wells or reduce it. "
+        "Neither a new pump nor regeneration would cure this."
+    )
+    return Detection(
+        [evidence],
+        [action],
+        lambda model: replace(model, static_depth_m=model.static_depth_m - trend.change),
+    )
+
+
+CAUSE = Cause(
+    code="static_level_decline",
+    title=_("Falling water level"),
+    location=Location.WELL_OR_PIPES,
+    detect=_detect,
+)

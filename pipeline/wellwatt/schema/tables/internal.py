@@ -1,0 +1,92 @@
+"""The tables that only Wellwatt itself reads. They may change in any release."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from math import nan
+from typing import Annotated
+
+from wellwatt.schema.tables.base import Row, WellName
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoggedRow(Row):
+    """Internal storage, with a further column for each signal. Query the view readings instead."""
+
+    file_id: Annotated[int, "The row of source_files that these values came from"]
+    well: WellName
+    time_utc: Annotated[datetime, "Time of the reading, UTC"]
+    bad_quality_bits: Annotated[
+        int,
+        "A bit for each signal that came with a bad quality code, from 1 for flow, in column order",
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SupersededValue(Row):
+    """Internal storage. Query the view corrections instead."""
+
+    well: WellName
+    time_utc: Annotated[datetime, "Time of the reading, UTC"]
+    signal: Annotated[str, "Name of the signal"]
+    old_value: Annotated[float, "The value that gave way"]
+    old_file_id: Annotated[int, "The file that it came from"]
+    was_bad_quality: Annotated[bool, "Whether it came with a bad quality code"]
+    new_value: Annotated[float, "The value that took its place"]
+    new_file_id: Annotated[int, "The file that this came from"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompensatedLevel(Row):
+    """Levels from absolute pressure less air pressure. They are also in readings."""
+
+    file_id: Annotated[int, "The row of source_files that the absolute pressure came from"]
+    well: WellName
+    time_utc: Annotated[datetime, "Time of the reading, UTC"]
+    level_above_sensor: Annotated[
+        float,
+        "Water column over the sensor, m; NULL where no air pressure is logged near that time",
+    ] = nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockSummary(Row):
+    """Internal: a summary of up to four weeks of a signal. Query the view data_quality instead."""
+
+    well: WellName
+    signal: Annotated[str, "Name of the signal"]
+    first_utc: Annotated[datetime, "The first value in them, UTC"]
+    last_utc: Annotated[datetime, "The last, UTC"]
+    value_count: Annotated[int, "How many values there are"]
+    longest_usual_step_s: Annotated[float, "A longer time between values is a gap, s"] = nan
+    interval_s: Annotated[float, "Median time between values, s"] = nan
+    gap_count: Annotated[int, "Gaps between the first value and the last"]
+    gap_hours: Annotated[float, "Their length, h"]
+    unit_doubt: Annotated[str | None, "Why the unit seems wrong, if it does"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class QualityRules(Row):
+    """Internal: the rules that the quality tables were made by."""
+
+    sha256: Annotated[
+        str, "Checksum of their code and settings. When it changes, all readings are checked again"
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangedSpan(Row):
+    """Internal: readings that have changed since their quality was checked."""
+
+    well: WellName
+    first_utc: Annotated[datetime, "The first changed reading, UTC"]
+    last_utc: Annotated[datetime, "The last, UTC"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnassessedSpan(Row):
+    """Internal: readings that have changed since the last assessment."""
+
+    change: Annotated[int, "Rises with each ingestion"]
+    well: WellName
+    first_utc: Annotated[datetime, "The first reading that may have changed"]
+    last_utc: Annotated[datetime, "The last"]
