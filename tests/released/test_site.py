@@ -161,9 +161,9 @@ def test_unchanged_logs_are_not_read_again(frozen, continued):
 def test_the_journal_keeps_its_fields_and_standings(frozen, unattended):
     before, after = journal_of(frozen), journal_of(unattended.site)
     assert not list(unattended.site.glob("out/*.damaged"))
-    assert not before.keys() - after.keys()
+    assert [field for field in before if field not in after] == []
     for key, standing in before["standings"].items():
-        assert not standing.keys() - after["standings"][key].keys(), key
+        assert [field for field in standing if field not in after["standings"][key]] == [], key
         assert after["standings"][key]["level"] == standing["level"], key
 
 
