@@ -19,7 +19,7 @@ from wellwatt.outcome import Outcome
 from wellwatt.site.folder import SITE_FILE
 from wellwatt.site.model import General, Site
 from wellwatt.site.sources import Source
-from wellwatt.tabular.files import open_tables, plain_failures
+from wellwatt.tabular.files import as_input_errors, open_tables
 from wellwatt.tabular.names import WELL
 from wellwatt.tabular.table import Hints
 
@@ -103,7 +103,7 @@ def _name_from(directory: Path, path: Path) -> str:
 def _survey_file(path: Path) -> Survey:
     """Of its first sheet or member that is a log."""
     errors = []
-    with plain_failures(str(path)):
+    with as_input_errors(str(path)):
         for table in open_tables(path, str(path), Hints(words=_TELLING_WORDS)):
             try:
                 if isinstance(table, InputError):
