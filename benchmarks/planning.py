@@ -15,7 +15,7 @@ import numpy as np
 
 from wellwatt.analysis.assess import assess
 from wellwatt.ingest.ingest import ingest
-from wellwatt.planning.field.choice import Chooser, every_set
+from wellwatt.planning.field.pump_selection import PumpSelector, every_set
 from wellwatt.planning.field.schedule import plan_day
 from wellwatt.simulation import random_field, simulate, write_site
 from wellwatt.site.folder import open_site
@@ -89,13 +89,13 @@ def search(folder, seeds=range(100, 106)):
             for index, well in enumerate(keys["wells"].values()):
                 well |= {"max_drawdown_m": 18, "quality": {"nitrate": 80 * (index % 2)}}
         field = field_of(keys)
-        exact, fresh = Chooser(field), Chooser(field, most_for_exact=0)
+        exact, fresh = PumpSelector(field), PumpSelector(field, max_exhaustive_pumps=0)
         for demand_m3h in np.linspace(0.1, 0.98, 12) * exact.allowed.flow_m3h.max():
             found = copy(fresh).cheapest(demand_m3h)
             if found is None:
                 gaps_pct.append(np.inf)
                 continue
-            sets = field.judge(np.array([exact.cheapest(demand_m3h), found]))
+            sets = field.evaluate(np.array([exact.cheapest(demand_m3h), found]))
             best, ours = sets.specific_energy_kwh_m3
             gaps_pct.append(100 * (ours / best - 1))
     return verdict(

@@ -13,7 +13,7 @@ from wellwatt.hydraulics.drawdown import Drawdown
 from wellwatt.hydraulics.network import Link, Network, NetworkError, Siphon, Unit, Well
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.solver import Fault, Solver
-from wellwatt.planning.field.choice import every_set
+from wellwatt.planning.field.pump_selection import every_set
 
 PUMP = PumpCurve((0, 100), (100, 50), (15, 25))  # H = 100 − 0.005·Q²
 ONE_WELL = Network(

@@ -7,7 +7,7 @@ import pytest
 from day_studies import changed, column, only, refusal
 from program import wellwatt
 from wellwatt.planning.station.logs import fit_required_head, usual_day_m3h
-from wellwatt.planning.station.model import Logs
+from wellwatt.planning.station.model import StationLogs
 from wellwatt.planning.study import PlanError
 
 DEMAND_M3H = 800 - 500 * np.cos(2 * np.pi * (np.arange(24) - 3) / 24)
@@ -44,7 +44,9 @@ def logged(days=14, exponent=2.0, demand_m3h=DEMAND_M3H):
 
 
 def fitted(log, exponent=2.0):
-    logs = Logs(site="s", station="s", free_head_m=26, gauge_above_suction_m=2, exponent=exponent)
+    logs = StationLogs(
+        site="s", station="s", free_head_m=26, gauge_above_suction_m=2, exponent=exponent
+    )
     return fit_required_head(log["flow"], log["station"], log["critical"], logs, ())
 
 

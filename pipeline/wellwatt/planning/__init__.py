@@ -1,1 +1,4 @@
-"""What-if studies and optimisers. They take values and return values."""
+"""What-if studies of well fields, stations, towers and pressure tanks.
+
+The code here takes values and returns values. `wellwatt.studies` reads the files for it.
+"""

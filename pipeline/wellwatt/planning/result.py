@@ -1,6 +1,6 @@
-"""The one shape of a study's result, from which the terminal, JSON and the page are made.
+"""The result of a study, from which the terminal's text, the JSON and the HTML page are made.
 
-A `key` names a value in JSON and ends in its unit. A `label` is for people.
+A `key` names a value in JSON and ends in its unit. A `label` is the text that people read.
 """
 
 import math
@@ -17,6 +17,8 @@ Value = float | int | bool | str | Sequence[str] | None
 
 @dataclass(frozen=True)
 class Figure:
+    """A single value of a result, such as a tank's volume."""
+
     key: str
     label: str
     value: Value
@@ -29,6 +31,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Column:
+    """A column of a table, or a series of a chart."""
+
     key: str
     label: str
     values: Sequence[Value] | Floats | Ints
@@ -40,18 +44,20 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        return not any(isinstance(_plain(value), str | list | bool) for value in self.values)
+        return not any(isinstance(_json_value(value), str | list | bool) for value in self.values)
 
 
 @dataclass(frozen=True)
 class Table:
+    """A table of a result. All its columns have the same length."""
+
     key: str
     title: str
     columns: Sequence[Column]
 
     @property
     def shown(self) -> list[Column]:
-        """People are spared the columns that are empty."""
+        """The columns to show to people, which are those that are not empty."""
         return [column for column in self.columns if any(column.texts)]
 
     @property
@@ -59,14 +65,19 @@ class Table:
         return list(zip(*(column.texts for column in self.shown), strict=True))
 
     def records(self) -> list[dict[str, Value]]:
+        """Return the rows as dictionaries that can be written as JSON."""
         keys = [column.key for column in self.columns]
         rows = zip(*(column.values for column in self.columns), strict=True)
-        return [dict(zip(keys, map(_plain, row), strict=True)) for row in rows]
+        return [dict(zip(keys, map(_json_value, row), strict=True)) for row in rows]
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`steps` hold each value until the next x. `timeline` shades a row a series where not 0."""
+    """A chart of one or more series against `x`.
+
+    The style `steps` holds each value until the next x. The style `timeline` gives each series a
+    row, which is shaded where the value is not 0.
+    """
 
     title: str
     x: Column
@@ -77,7 +88,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Result:
-    """What one variant comes to. `warnings` tell what its figures rest on."""
+    """The result of one variant of a study. `warnings` tell the limits of its figures."""
 
     energy_kwh: float | None
     volume_m3: float
@@ -106,7 +117,10 @@ class Comparison:
 
     @property
     def summary(self) -> Table:
-        """Savings are per m³, since variants may deliver different volumes."""
+        """A table with a row for each variant.
+
+        Savings are calculated for each m³, since variants may deliver different volumes.
+        """
         results = list(self.variants.values())
         specific = [result.specific_energy_kwh_m3 for result in results]
         first = specific[0]
@@ -122,9 +136,10 @@ class Comparison:
         return Table("variants", "Variants", columns)
 
     def as_json(self) -> dict[str, object]:
+        """Return the whole comparison as values that can be written as JSON."""
         variants = [
             headline
-            | {figure.key: _plain(figure.value) for figure in result.figures}
+            | {figure.key: _json_value(figure.value) for figure in result.figures}
             | {table.key: table.records() for table in result.tables}
             | {"warnings": list(result.warnings)}
             for headline, result in zip(self.summary.records(), self.variants.values(), strict=True)
@@ -137,8 +152,8 @@ class Comparison:
         }
 
 
-def _plain(value: Value) -> Value:
-    """As JSON can hold it: no NumPy types, and None for NaN."""
+def _json_value(value: Value) -> Value:
+    """Return a value in a form that JSON can hold: no NumPy types, and None for NaN."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
@@ -147,7 +162,7 @@ def _plain(value: Value) -> Value:
 
 
 def _text(value: Value, decimals: int) -> str:
-    match _plain(value):
+    match _json_value(value):
         case None:
             return ""
         case bool(flag):

@@ -1,4 +1,4 @@
-"""What every kind of study file has in common."""
+"""The keys, checks and error that every kind of study file shares."""
 
 from collections.abc import Collection
 from typing import Annotated, Any
@@ -10,11 +10,13 @@ from wellwatt.site.base import KeyPath, Name, NotNegative, Section, WrongKeyErro
 from wellwatt.site.pumps import Pump
 
 HOURS = 24
-_LEAST_PEAK_M3H = 0.01
+# A day whose peak hour has less flow than this is taken as empty. Results are divided by the day's
+# volume, so they would mean nothing.
+_MIN_PEAK_M3H = 0.01
 
 
 class PlanError(Exception):
-    """What a study asks cannot be done. `key` is the place in the study file that asks it."""
+    """The study asks for something that cannot be done. `key` is its place in the study file."""
 
     def __init__(self, key: KeyPath, problem: str, fix: str) -> None:
         super().__init__(key, problem, fix)
@@ -23,11 +25,11 @@ class PlanError(Exception):
         self.fix = fix
 
 
-def _all_day(value: Any) -> Any:
+def _repeat_single_value(value: Any) -> Any:
     return [value] * HOURS if isinstance(value, int | float) else value
 
 
-def _one_an_hour(values: tuple[float, ...]) -> tuple[float, ...]:
+def _check_24_values(values: tuple[float, ...]) -> tuple[float, ...]:
     if len(values) != HOURS:
         raise ValueError(
             f"There are {len(values)} values. Give one for each of the {HOURS} hours from "
@@ -36,22 +38,26 @@ def _one_an_hour(values: tuple[float, ...]) -> tuple[float, ...]:
     return values
 
 
-def _not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
-    if max(values) < _LEAST_PEAK_M3H:
+def _check_not_all_zero(values: tuple[float, ...]) -> tuple[float, ...]:
+    if max(values) < _MIN_PEAK_M3H:
         raise ValueError("Every hour is zero, or next to it. Give the flow of each in m³/h.")
     return values
 
 
-Hourly = Annotated[tuple[NotNegative, ...], BeforeValidator(_all_day), AfterValidator(_one_an_hour)]
-Flows = Annotated[Hourly, AfterValidator(_not_all_zero)]
+Hourly = Annotated[
+    tuple[NotNegative, ...], BeforeValidator(_repeat_single_value), AfterValidator(_check_24_values)
+]
+Flows = Annotated[Hourly, AfterValidator(_check_not_all_zero)]
 
 
 def check_known(key: KeyPath, what: str, name: str, choices: Collection[str]) -> None:
+    """Raise `WrongKeyError` with a suggestion if `name` is not one of `choices`."""
     if name not in choices:
         raise WrongKeyError(key, f'There is no {what} "{name}". {suggest(name, choices)}')
 
 
 def check_power(name: str, pump: Pump) -> None:
+    """Raise `WrongKeyError` if the pump has no power curve, which every study needs."""
     if not pump.curve.has_power:
         raise WrongKeyError(
             ("pumps", name), "Its energy is unknown. Add `power_kw` or `efficiency_pct`."
@@ -67,5 +73,6 @@ class Study(Section):
     electricity_price_per_kwh: NotNegative | None = None
 
     def cost_of(self, energy_kwh: float) -> float | None:
+        """Return the cost of this energy, or None if the study gives no price."""
         price = self.electricity_price_per_kwh
         return None if price is None else price * energy_kwh

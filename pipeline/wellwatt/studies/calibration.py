@@ -6,8 +6,8 @@ import pandas as pd
 
 from wellwatt.analysis.samples import load_samples
 from wellwatt.errors import InputError
-from wellwatt.planning.field.calibration import FITTED, WellLog
-from wellwatt.planning.field.site_model import UNSEEN, SiteModel
+from wellwatt.planning.field.calibration import CALIBRATION_SPAN, WellLog
+from wellwatt.planning.field.site_model import VALIDATION_SPAN, SiteModel
 from wellwatt.site.folder import SiteFolder, open_site
 from wellwatt.store.connection import Connection, reading
 from wellwatt.store.results import load_table
@@ -31,7 +31,9 @@ def load_logs(connection: Connection, folder: SiteFolder) -> dict[str, WellLog]:
     if judged.empty:
         raise InputError(str(folder.root), "No well has a steady week.", "See the report's flags.")
     end = judged["period_end"].max()
-    start = end - FITTED - UNSEEN - pd.Timedelta(weeks=1)  # the last week may have just begun
+    start = (
+        end - CALIBRATION_SPAN - VALIDATION_SPAN - pd.Timedelta(weeks=1)
+    )  # the last week may have just begun
     samples = {
         well: found[~found.index.duplicated()].sort_index()  # an autumn hour comes twice
         for well in indicators["well"].unique()
@@ -39,7 +41,9 @@ def load_logs(connection: Connection, folder: SiteFolder) -> dict[str, WellLog]:
         and len(found)
     }
     last = max(found.index[-1] for found in samples.values()).floor("h")
-    hours = pd.date_range(last - FITTED - UNSEEN, last, freq="h", inclusive="right")
+    hours = pd.date_range(
+        last - CALIBRATION_SPAN - VALIDATION_SPAN, last, freq="h", inclusive="right"
+    )
     return {
         well: WellLog(
             found.reindex(hours, method="nearest", tolerance=_HALF_AN_HOUR),

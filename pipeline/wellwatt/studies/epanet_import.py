@@ -1,4 +1,4 @@
-"""A collector's pipes from an EPANET input file, read by WNTR."""
+"""Reads a collector's pipes from an EPANET input file, with the WNTR library."""
 
 import re
 import warnings
@@ -10,8 +10,9 @@ from typing import Any
 from wellwatt.decoding import decode
 from wellwatt.errors import InputError, suggest
 
+# A collector's file is far smaller than this. A larger one is likely to be a whole town's network.
 MAX_BYTES = 5_000_000
-_CUT_IT_DOWN = "Save a copy from EPANET that holds only the collector."
+_SAVE_COLLECTOR_ONLY_FIX = "Save a copy from EPANET that holds only the collector."
 _SECTIONS_READ = (
     "JUNCTIONS RESERVOIRS TANKS PIPES PUMPS VALVES DEMANDS EMITTERS STATUS PATTERNS CURVES OPTIONS"
 )
@@ -19,7 +20,7 @@ _OPTIONS_READ = ("UNITS", "HEADLOSS")
 
 
 def read_pipes(path: Path, outlets: Collection[str]) -> dict[str, dict[str, Any]]:
-    """The open pipes that lead to these outlets, as a study's `[pipes]`."""
+    """Return the open pipes that lead to these outlets, as the keys of a study's `[pipes]`."""
     model = _read_model(path)
     for outlet in outlets:
         if outlet not in model.node_name_list:
@@ -33,8 +34,8 @@ def read_pipes(path: Path, outlets: Collection[str]) -> dict[str, dict[str, Any]
             "Use Darcy-Weisbach or Hazen-Williams.",
         )
     pipes, reached = {}, list(outlets)
-    for node in reached:  # grows as the search spreads
-        _refuse_what_is_no_collector(model, node, node in outlets, path)
+    for node in reached:  # a breadth-first search: the list grows during the loop
+        _check_only_pipes_meet(model, node, node in outlets, path)
         for link in map(model.get_link, model.get_links_for_node(node)):
             if link.link_type == "Pipe" and link.initial_status.name != "Closed":
                 pipes[link.name] = _pipe(link, formula)
@@ -43,18 +44,21 @@ def read_pipes(path: Path, outlets: Collection[str]) -> dict[str, dict[str, Any]
 
 
 def _pipe(link: Any, formula: str) -> dict[str, Any]:
-    wall = {"roughness_mm": 1000 * link.roughness}
+    roughness = {"roughness_mm": 1000 * link.roughness}
     return {
         "between": [link.start_node_name, link.end_node_name],
         "length_m": link.length,
         "diameter_mm": 1000 * link.diameter,
         "fittings_k": link.minor_loss,
         "has_check_valve": link.check_valve,
-    } | (wall if formula == "D-W" else {"hazen_williams_c": link.roughness})
+    } | (roughness if formula == "D-W" else {"hazen_williams_c": link.roughness})
 
 
-def _refuse_what_is_no_collector(model: Any, name: str, is_outlet: bool, path: Path) -> None:
-    """Leaving any of these out would change the flows."""
+def _check_only_pipes_meet(model: Any, name: str, is_outlet: bool, path: Path) -> None:
+    """Raise `InputError` if a node of the collector has a tank, a demand, a valve or a booster.
+
+    Only pipes are imported, and leaving out any of these would change the flows.
+    """
     if is_outlet:
         return
     node = model.get_node(name)
@@ -74,7 +78,7 @@ def _read_model(path: Path) -> Any:
     if not path.is_file():
         raise InputError(str(path), "There is no such file.", "Give its path from the study file.")
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(str(path), "The file is over 5 MB.", _CUT_IT_DOWN)
+        raise InputError(str(path), "The file is over 5 MB.", _SAVE_COLLECTOR_ONLY_FIX)
     try:
         from wntr.network import read_inpfile
     except ImportError:
@@ -91,11 +95,14 @@ def _read_model(path: Path) -> Any:
         except Exception as error:  # WNTR raises every kind for a broken file
             cause = " ".join(str(error.__cause__ or error).replace("(%s)", "").split())
             problem = f"This is not a valid EPANET input file ({cause})."
-            raise InputError(str(path), problem, _CUT_IT_DOWN) from None
+            raise InputError(str(path), problem, _SAVE_COLLECTOR_ONLY_FIX) from None
 
 
 def _layout_only(text: str) -> str:
-    """Other lines are left blank, since WNTR refuses the sections and options of EPANET 2.3."""
+    """Blank out the sections and options that are not needed, and keep the line numbers.
+
+    WNTR refuses those that EPANET 2.3 added.
+    """
     lines, section = [], ""
     for line in text.split("\n"):
         word = next(iter(line.upper().split()), "")

@@ -1,4 +1,4 @@
-"""Runs a study of a well field, with what it takes from a site or an EPANET file."""
+"""Runs a study of a well field, with the keys that it takes from a site or an EPANET file."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ConfigDict, Field
 
 from wellwatt.planning.field.duties import plan_duties
-from wellwatt.planning.field.model import FieldStudy, Sources
+from wellwatt.planning.field.model import ExternalSources, FieldStudy
 from wellwatt.planning.field.schedule import plan_day, prices
 from wellwatt.planning.field.well_field import WellField
 from wellwatt.planning.result import Result
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from wellwatt.planning.field.site_model import SiteModel
 
 
-class _Needs(Sources):
-    """What can be read before the site and the EPANET file have been."""
+class _ImportKeys(ExternalSources):
+    """The keys that say what to import. They are read before the rest can be checked."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -33,28 +33,33 @@ class _Needs(Sources):
 
 
 def run(variants: Sequence[Variant]) -> list[Result]:
+    """Return the result of each variant. Variants that use the same site share its calibration."""
     site_at, results = cache(_calibrated_site), []
     for variant in variants:
-        with variant.placing_faults():
+        with variant.locating_errors():
             results.append(_run(variant, site_at))
     return results
 
 
 def _run(variant: Variant, site_at: Callable[[Path], "SiteModel"]) -> Result:
-    needs, folder = variant.parse(_Needs), variant.path.parent
-    if needs.site:
-        path = folder / needs.site
-        return _run_on_site(variant, needs, site_at(path), path)
-    if needs.pipes_from:
-        path = folder / needs.pipes_from
-        variant = variant.over({"pipes": read_pipes(path, needs.outlets)}, path)
+    import_keys, folder = variant.parse(_ImportKeys), variant.path.parent
+    if import_keys.site:
+        path = folder / import_keys.site
+        return _run_on_site(variant, import_keys, site_at(path), path)
+    if import_keys.pipes_from:
+        path = folder / import_keys.pipes_from
+        variant = variant.with_imported({"pipes": read_pipes(path, import_keys.outlets)}, path)
     return _plan(variant.parse(FieldStudy))
 
 
-def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel", path: Path) -> Result:
-    keys = site.with_new_pumps([name for name, well in needs.wells.items() if "pumps" in well])
-    if needs.schedule is None or "demand_m3h" in needs.schedule:
-        return site.described(_plan(variant.over(keys, path).parse(FieldStudy)))
+def _run_on_site(
+    variant: Variant, import_keys: _ImportKeys, site: "SiteModel", path: Path
+) -> Result:
+    keys = site.with_new_pumps(
+        [name for name, well in import_keys.wells.items() if "pumps" in well]
+    )
+    if import_keys.schedule is None or "demand_m3h" in import_keys.schedule:
+        return site.with_calibration(_plan(variant.with_imported(keys, path).parse(FieldStudy)))
     if site.as_run.empty:
         raise PlanError(
             ("schedule",),
@@ -62,8 +67,8 @@ def _run_on_site(variant: Variant, needs: _Needs, site: "SiteModel", path: Path)
             "Ingest the missing logs, or give `demand_m3h`.",
         )
     logged = {"schedule": {"demand_m3h": site.demand_m3h}}
-    study = variant.over(keys | logged, path).parse(FieldStudy)
-    return site.described(site.compared(_plan(study), prices(study)))
+    study = variant.with_imported(keys | logged, path).parse(FieldStudy)
+    return site.with_calibration(site.with_saving(_plan(study), prices(study)))
 
 
 def _plan(study: FieldStudy) -> Result:
@@ -73,6 +78,7 @@ def _plan(study: FieldStudy) -> Result:
 
 
 def _calibrated_site(path: Path) -> "SiteModel":
+    # Imported here, since it loads the store and the assessment, which other studies do not need.
     from wellwatt.studies.calibration import calibrated_site
 
     return calibrated_site(path)

@@ -1,4 +1,4 @@
-"""The stored readings of pumping stations, gathered for their study."""
+"""Loads the stored readings of pumping stations for their study."""
 
 from pathlib import Path
 
@@ -9,18 +9,19 @@ from wellwatt.arrays import Floats
 from wellwatt.assessment.periods import to_local
 from wellwatt.errors import suggest
 from wellwatt.planning.station.logs import FittedHead, fit_required_head, usual_day_m3h
-from wellwatt.planning.station.model import Logs, StationStudy
+from wellwatt.planning.station.model import StationLogs, StationStudy
 from wellwatt.planning.study import HOURS, PlanError
 from wellwatt.site.base import KeyPath
 from wellwatt.site.folder import open_site
 from wellwatt.store.connection import reading
 from wellwatt.store.readings import list_wells, load_readings
 
+# A gauge may be logged as either of these signals. The first that is stored is used.
 _PRESSURES = ("outlet_pressure", "wellhead_pressure")
 
 
 def logged_demand_m3h(study: StationStudy, folder: Path) -> Floats:
-    """What all the stations together give on a usual day."""
+    """Return the total flow of all stations in each hour of a usual day, in m³/h."""
     demand_m3h = np.zeros(HOURS)
     for name, station in study.stations.items():
         if logs := station.logs:
@@ -32,7 +33,7 @@ def logged_demand_m3h(study: StationStudy, folder: Path) -> Floats:
 
 
 def logged_heads(study: StationStudy, folder: Path) -> dict[str, FittedHead]:
-    """For the stations whose required head the file does not give."""
+    """Fit the required head of each station for which the study file gives none."""
     fitted = {}
     for name, station in study.stations.items():
         if (logs := station.logs) and not station.required_head:
@@ -44,14 +45,19 @@ def logged_heads(study: StationStudy, folder: Path) -> dict[str, FittedHead]:
     return fitted
 
 
-def _flow_m3h(folder: Path, logs: Logs, key: KeyPath) -> "pd.Series[float]":
+def _flow_m3h(folder: Path, logs: StationLogs, key: KeyPath) -> "pd.Series[float]":
     flow_m3h = _logged(folder, logs, (*key, "station"), ("flow",))
     times = pd.DatetimeIndex(flow_m3h.index)
     return flow_m3h.loc[times > times.max() - pd.Timedelta(days=logs.days)]
 
 
-def _logged(folder: Path, logs: Logs, key: KeyPath, signals: tuple[str, ...]) -> "pd.Series[float]":
-    """The first of `signals` that is stored for the well that `key` names, in site time."""
+def _logged(
+    folder: Path, logs: StationLogs, key: KeyPath, signals: tuple[str, ...]
+) -> "pd.Series[float]":
+    """Return the readings of the first stored one of `signals`, indexed by site time.
+
+    The last part of `key`, `station` or `critical_point`, says whose readings are wanted.
+    """
     site, well = open_site(folder / logs.site), getattr(logs, str(key[-1]))
     with reading(site.store_path) as connection:
         if well not in (wells := list_wells(connection)):

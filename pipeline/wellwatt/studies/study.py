@@ -1,4 +1,4 @@
-"""Runs a study file, whatever its kind."""
+"""Runs a study file of any kind, and writes its page and its EPANET files."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,7 +9,8 @@ from wellwatt.planning.result import Comparison, Result
 from wellwatt.site.toml_file import Model
 from wellwatt.studies.study_file import Variant, read_study
 
-# Each kind's function takes the variants and returns a Result for each. It is imported when used.
+# The function that runs each kind of study. It takes the variants and returns a Result for each.
+# It is imported only when it is used, since some kinds need libraries that are slow to load.
 KINDS = {
     "well-field": "wellwatt.studies.field:run",
     "station": "wellwatt.studies.station:run",
@@ -20,23 +21,28 @@ _NO_KIND = 'The file does not begin with its kind, such as `kind = "tower"`.'
 
 
 def run_study(path: Path) -> Comparison:
-    outline, variants = read_study(path)
-    if outline.kind not in KINDS:
-        problem = f'"{outline.kind}" is not a kind of study.' if outline.kind else _NO_KIND
-        raise InputError(variants[0].place(("kind",)), problem, suggest(outline.kind, KINDS))
-    results = resolve_name(KINDS[outline.kind])(variants)
+    """Run every variant of a study file, and return their comparison."""
+    header, variants = read_study(path)
+    if header.kind not in KINDS:
+        problem = f'"{header.kind}" is not a kind of study.' if header.kind else _NO_KIND
+        raise InputError(variants[0].place(("kind",)), problem, suggest(header.kind, KINDS))
+    results = resolve_name(KINDS[header.kind])(variants)
     named = {variant.name: result for variant, result in zip(variants, results, strict=True)}
-    return Comparison(outline.name or path.stem, outline.kind, outline.currency, named)
+    return Comparison(header.name or path.stem, header.kind, header.currency, named)
 
 
 def write_page(comparison: Comparison, path: Path) -> None:
+    """Write the comparison as an HTML page with charts."""
     from wellwatt.report.study import study_page
 
     write_output(path, (".html", ".htm"), study_page(comparison))
 
 
 def write_epanet(comparison: Comparison, path: Path) -> list[Path]:
-    """A file for each variant. Where there are several, each name ends in its variant's number."""
+    """Write an EPANET file for each variant, and return the paths.
+
+    If there are several variants, each file's name ends in its variant's number.
+    """
     from wellwatt.studies.epanet_export import TITLE
 
     paths = []
@@ -54,7 +60,10 @@ def write_epanet(comparison: Comparison, path: Path) -> list[Path]:
 
 
 def write_output(path: Path, suffixes: Sequence[str], text: str) -> None:
-    """The suffix keeps a slip of the hand from writing over a study or a log."""
+    """Write a text file, but only under a name that has one of these suffixes.
+
+    This keeps a mistyped name from overwriting a study or a log.
+    """
     if path.suffix.lower() not in suffixes:
         raise InputError(str(path), "Nothing was written.", f"End the name in {suffixes[0]}.")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -64,10 +73,13 @@ def write_output(path: Path, suffixes: Sequence[str], text: str) -> None:
 def run_each(
     variants: Sequence[Variant], model: type[Model], plan: Callable[[Model], Result]
 ) -> list[Result]:
-    """All that a kind needs if it reads nothing but its study file. Mistakes show before work."""
+    """Run `plan` on each variant, for a kind of study that reads nothing but its study file.
+
+    All variants are parsed first, so that a mistake in the file is reported before any long work.
+    """
     studies = [variant.parse(model) for variant in variants]
     results = []
     for variant, study in zip(variants, studies, strict=True):
-        with variant.placing_faults():
+        with variant.locating_errors():
             results.append(plan(study))
     return results

@@ -12,8 +12,10 @@ from wellwatt.studies.study_file import Variant
 
 
 def run_tower(variants: Sequence[Variant]) -> list[Result]:
+    """Return the result of each variant of a tower's study."""
     return run_each(variants, TowerStudy, plan_tower)
 
 
 def run_pressure_tank(variants: Sequence[Variant]) -> list[Result]:
+    """Return the result of each variant of a pressure tank's study."""
     return run_each(variants, PressureTankStudy, plan_pressure_tank)

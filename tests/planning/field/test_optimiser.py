@@ -7,9 +7,9 @@ import pytest
 
 from fields import TARIFF, day_for, field_of, parabola, random_keys
 from wellwatt.hydraulics.network import NetworkError
-from wellwatt.planning.field.choice import Chooser
 from wellwatt.planning.field.duties import plan_duties
 from wellwatt.planning.field.iron_filter import filter_run
+from wellwatt.planning.field.pump_selection import PumpSelector
 from wellwatt.planning.field.schedule import plan_day
 from wellwatt.planning.study import PlanError
 
@@ -93,16 +93,16 @@ def test_the_exact_choice_is_the_best_of_all_sets_solved_one_by_one():
         key=lambda names: solved[names].total_power_kw / solved[names].total_flow_m3h,
     )
 
-    assert field.names_in(Chooser(field).cheapest(demand_m3h)) == list(best)
+    assert field.names_in(PumpSelector(field).cheapest(demand_m3h)) == list(best)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_comes_within_1_pct_of_the_exact_choice(seed):
     field = field_of(random_keys(seed, wells=11, has_aquifer=True))
-    exact, search = Chooser(field), Chooser(field, most_for_exact=0)
+    exact, search = PumpSelector(field), PumpSelector(field, max_exhaustive_pumps=0)
 
     for demand_m3h in np.array([0.25, 0.5, 0.75, 0.99]) * exact.allowed.flow_m3h.max():
-        found = field.judge(np.array([each.cheapest(demand_m3h) for each in (exact, search)]))
+        found = field.evaluate(np.array([each.cheapest(demand_m3h) for each in (exact, search)]))
         assert found.flow_m3h[1] >= demand_m3h
         assert found.specific_energy_kwh_m3[1] <= 1.01 * found.specific_energy_kwh_m3[0]
 

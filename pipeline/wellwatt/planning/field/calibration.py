@@ -17,7 +17,7 @@ from wellwatt.site.model import Site
 
 Keys = dict[str, Any]
 
-FITTED = pd.Timedelta(weeks=4)
+CALIBRATION_SPAN = pd.Timedelta(weeks=4)
 _AS_FOUND = pd.Timedelta(weeks=1)
 _LEAST_HOURS = 12
 _NEARBY = pd.Timedelta(hours=7)

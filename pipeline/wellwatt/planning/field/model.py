@@ -1,4 +1,4 @@
-"""The study file of a well field."""
+"""The keys of a well field's study file. docs/planning.md describes each of them."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -13,20 +13,21 @@ from wellwatt.planning.study import Flows, Hourly, Study, check_known, check_pow
 from wellwatt.site.base import KeyPath, Name, NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
-MOST_PUMPS = 64
-MOST_PIPES = 400
+# These limits on a study's size keep the solver's time and memory moderate.
+MAX_PUMPS = 64
+MAX_PIPES = 400
 _SECONDS_AN_HOUR = 3600
 
 
 class Loss(Section):
-    """A loss that goes as the square of the flow, given by one point."""
+    """A head loss that is proportional to the square of the flow, given at one flow."""
 
     loss_m: Annotated[float, Field(ge=0, le=10_000)] = 0.0
     at_flow_m3h: Annotated[float, Field(ge=0.01, le=1_000_000)] | None = None
 
     @property
     def resistance(self) -> float:
-        """In m per (m³/h)²."""
+        """The resistance S in loss = S·Q², in m per (m³/h)²."""
         return self.loss_m / self.at_flow_m3h**2 if self.at_flow_m3h else 0.0
 
     @model_validator(mode="after")
@@ -37,7 +38,7 @@ class Loss(Section):
 
 
 class Conduit(Loss):
-    """A length of pipe, by its bore or by its specific resistance, and any further loss."""
+    """A length of pipe, given by its bore or by its specific resistance, and any further loss."""
 
     length_m: NotNegative = 0.0
     diameter_mm: Annotated[float, Field(ge=15, le=5000)] | None = None
@@ -47,12 +48,17 @@ class Conduit(Loss):
 
     @property
     def pipe(self) -> Pipe | None:
+        """The pipe for the Darcy-Weisbach equation, or None if no bore is given."""
         if self.diameter_mm is None:
             return None
         return Pipe(self.length_m, self.diameter_mm, self.roughness_mm, self.fittings_k)
 
     @property
     def resistance(self) -> float:
+        """The resistance of all losses except those of `pipe`, in m per (m³/h)².
+
+        A specific resistance A in s²/m⁶ loses A·L·Q² over a length L in m, with Q in m³/s.
+        """
         friction = (self.specific_resistance_s2_m6 or 0.0) * self.length_m / _SECONDS_AN_HOUR**2
         return super().resistance + friction
 
@@ -77,6 +83,8 @@ class Conduit(Loss):
 
 
 class Main(Conduit):
+    """An entry of `[pipes]`: a pipe between two nodes."""
+
     between: tuple[Name, Name]
     hazen_williams_c: Annotated[float, Field(ge=30, le=170)] | None = None
     has_check_valve: bool = False
@@ -97,21 +105,25 @@ class Main(Conduit):
         return self
 
 
-def dead_ends(ends: Iterable[tuple[str, str]], termini: Collection[str]) -> list[str]:
-    """A warning for each node, other than these, at which a single pipe ends."""
+def dead_end_warnings(
+    ends: Iterable[tuple[str, str]], terminal_nodes: Collection[str]
+) -> list[str]:
+    """Return a warning for each node that only one pipe reaches, except `terminal_nodes`."""
     return [
         f'The pipe to "{node}" leads nowhere, and carries no water. Is the name misspelt?'
         for node, count in Counter(node for pair in ends for node in pair).items()
-        if count == 1 and node not in termini
+        if count == 1 and node not in terminal_nodes
     ]
 
 
 class Outlet(Section):
+    """A node whose head is fixed, such as a tank or a filter's inlet."""
+
     head_m: float
 
 
 class DrawdownLaw(Section):
-    """s = linear·Q + quadratic·Q^exponent, in m and m³/h."""
+    """A well's drawdown s = linear·Q + quadratic·Q^exponent, with s in m and Q in m³/h."""
 
     linear: NotNegative
     quadratic: NotNegative = 0.0
@@ -119,6 +131,8 @@ class DrawdownLaw(Section):
 
 
 class Ageing(Section):
+    """The monthly rates at which a well's pump, screen, aquifer and pipes get worse."""
+
     head_loss_m_per_month: NotNegative = 0.0
     capacity_loss_pct_per_month: NotNegative = 0.0
     level_fall_m_per_month: float = 0.0
@@ -126,7 +140,7 @@ class Ageing(Section):
 
 
 class FieldWell(Section):
-    """It delivers to the node of its own name. Without pumps it is a well on a siphon."""
+    """A well, which delivers to the node of its own name. A well without pumps is on a siphon."""
 
     pumps: tuple[Name, ...]
     static_depth_m: float
@@ -147,7 +161,7 @@ class FieldWell(Section):
     is_in_service: bool = True
 
     def unit_names(self, name: str) -> list[str]:
-        """The well's own name, or W1/1, W1/2 and so on where it has several pumps."""
+        """Return the names of the pumps in service: the well's own, or W1/1, W1/2 for several."""
         if not self.is_in_service:
             return []
         count = len(self.pumps)
@@ -164,18 +178,24 @@ class FieldWell(Section):
 
 
 class Aquifer(Section):
+    """An aquifer, through which wells draw each other down according to their distance."""
+
     transmissivity_m2_day: Positive
     influence_radius_m: Positive
 
 
 class SiphonPump(Section):
+    """A surface pump that draws on the vacuum collector of several wells."""
+
     pump: Name
     between: tuple[Name, Name]
     crest_m: float = 0.0
     max_vacuum_m: Annotated[float, Field(gt=0, le=10)] = 7.0
 
 
-class Duty(Section):
+class FieldDuty(Section):
+    """An entry of `[[duties]]`: the pumps that run or the demand to meet, and for how long."""
+
     name: str = ""
     running: tuple[Name, ...] = ()
     demand_m3h: Positive | None = None
@@ -195,6 +215,8 @@ class Duty(Section):
 
 
 class Reservoir(Section):
+    """The least and the most water that the reservoir may hold."""
+
     min_m3: NotNegative = 0.0
     max_m3: Positive
 
@@ -205,7 +227,9 @@ class Reservoir(Section):
         return self
 
 
-class Day(Section):
+class DaySchedule(Section):
+    """The `[schedule]` section: a day's demand, reservoir, tariff and limit on starts."""
+
     demand_m3h: Flows
     reservoir: Reservoir
     tariff_per_kwh: Hourly = ()
@@ -213,12 +237,14 @@ class Day(Section):
 
 
 class IronFilter(Section):
+    """The iron-removal filter that the field feeds."""
+
     area_m2: Positive
     iron_mg_l: Positive
 
 
-class Sources(Study):
-    """Where keys come from that the file itself need not hold."""
+class ExternalSources(Study):
+    """The keys that name a site or an EPANET file, from which other keys are taken."""
 
     site: Name | None = None
     pipes_from: Name | None = None
@@ -233,11 +259,11 @@ class Sources(Study):
 
 
 class FieldLayout(Section):
-    """The field itself, apart from what is asked of it."""
+    """The wells, pumps and pipes of a field, without the duties or the schedule."""
 
     pumps: dict[Name, Pump] = Field(default_factory=dict)
     wells: dict[Name, FieldWell]
-    pipes: dict[Name, Main] = Field(default_factory=dict, max_length=MOST_PIPES)
+    pipes: dict[Name, Main] = Field(default_factory=dict, max_length=MAX_PIPES)
     outlets: dict[Name, Outlet] = Field(min_length=1)
     siphons: dict[Name, SiphonPump] = Field(default_factory=dict)
     aquifers: dict[Name, Aquifer] = Field(default_factory=dict)
@@ -245,16 +271,18 @@ class FieldLayout(Section):
 
     @property
     def ends(self) -> list[tuple[str, str]]:
-        """Of each pipe and siphon."""
+        """The two nodes of each pipe and each siphon."""
         mains = [main.between for main in self.pipes.values()]
         return mains + [siphon.between for siphon in self.siphons.values()]
 
 
-class FieldStudy(Sources, FieldLayout):
+class FieldStudy(ExternalSources, FieldLayout):
+    """One variant of a well field's study: the field, its limits, and its duties or schedule."""
+
     max_blend: dict[Name, Positive] = Field(default_factory=dict)
     filter: IronFilter | None = None
-    duties: tuple[Duty, ...] = Field(default=(), max_length=100)
-    schedule: Day | None = None
+    duties: tuple[FieldDuty, ...] = Field(default=(), max_length=100)
+    schedule: DaySchedule | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -266,9 +294,9 @@ class FieldStudy(Sources, FieldLayout):
         for name in self.outlets:
             check_known(("outlets", name), "well or pipe's end", name, nodes)
         units = [unit for name, well in self.wells.items() for unit in well.unit_names(name)]
-        if not 0 < len(units) <= MOST_PUMPS:
+        if not 0 < len(units) <= MAX_PUMPS:
             raise WrongKeyError(
-                ("wells",), f"{len(units)} pumps are in service. A study takes 1 to {MOST_PUMPS}."
+                ("wells",), f"{len(units)} pumps are in service. A study takes 1 to {MAX_PUMPS}."
             )
         in_service = [name for name, well in self.wells.items() if well.is_in_service]
         for index, duty in enumerate(self.duties):

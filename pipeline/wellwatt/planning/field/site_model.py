@@ -8,14 +8,14 @@ import pandas as pd
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.hydraulics.solver import Solution, Solver
-from wellwatt.planning.field.build import network_of
-from wellwatt.planning.field.calibration import FITTED, Keys, WellLog, ageing, calibrate
+from wellwatt.planning.field.calibration import CALIBRATION_SPAN, Keys, WellLog, ageing, calibrate
 from wellwatt.planning.field.model import FieldLayout
+from wellwatt.planning.field.network import network_of
 from wellwatt.planning.result import Column, Figure, Result, Table
 from wellwatt.planning.study import HOURS, PlanError
 from wellwatt.site.model import Site
 
-UNSEEN = pd.Timedelta(weeks=2)
+VALIDATION_SPAN = pd.Timedelta(weeks=2)
 _LEAST_TEST_HOURS = 24
 _POOR_ERROR_PCT = 5.0
 _ROUNDING = 1e-6
@@ -43,13 +43,14 @@ class SiteModel:
     def fit(cls, site: Site, logs: Mapping[str, WellLog], trends: pd.DataFrame) -> "SiteModel":
         """The logs' hours span FITTED + UNSEEN."""
         end = next(iter(logs.values())).hours.index[-1] + pd.Timedelta(hours=1)
-        keys = calibrate(site, _between(logs, end - FITTED, end))
+        keys = calibrate(site, _between(logs, end - CALIBRATION_SPAN, end))
         measured = trends.dropna(subset="flow_loss_m3h_per_month")
         for trend in measured[measured["well"].isin(keys["wells"])].to_dict("records"):
             keys["wells"][trend["well"]]["ageing"] = ageing(trend, logs[trend["well"]].latest)
         trial = _trial(site, logs, end)
         warnings = [
-            f'Well "{name}" logged no running in the last {FITTED.days} days, and is left out.'
+            f'Well "{name}" logged no running in the last {CALIBRATION_SPAN.days} days, and is '
+            "left out."
             for name in logs
             if name not in keys["wells"]
         ]
@@ -59,7 +60,7 @@ class SiteModel:
             warnings.append(
                 f"The model errs by over {_POOR_ERROR_PCT:g} % on weeks it did not see."
             )
-        return cls(keys, trial, _as_run(keys, _between(logs, end - UNSEEN, end)), warnings)
+        return cls(keys, trial, _as_run(keys, _between(logs, end - VALIDATION_SPAN, end)), warnings)
 
     @property
     def demand_m3h(self) -> list[float]:
@@ -73,7 +74,7 @@ class SiteModel:
         renewed = {name: fitted[name] | as_new for name in wells if name in fitted}
         return self.keys | {"wells": fitted | renewed}
 
-    def described(self, result: Result) -> Result:
+    def with_calibration(self, result: Result) -> Result:
         """The result, with what it rests on."""
         trial = self.trial
         figures = [
@@ -88,7 +89,7 @@ class SiteModel:
             warnings=[*result.warnings, *self.warnings],
         )
 
-    def compared(self, result: Result, price: Floats | None) -> Result:
+    def with_saving(self, result: Result, price: Floats | None) -> Result:
         """A day's result, with its saving for each m³. Both sides are the model's figures."""
         power_kw = self.as_run["power_kw"].to_numpy()
         share = result.volume_m3 / self.as_run["flow_m3h"].sum()
@@ -124,9 +125,9 @@ def replay(keys: Keys, logs: Mapping[str, WellLog]) -> Solution:
 
 def _trial(site: Site, logs: Mapping[str, WellLog], end: pd.Timestamp) -> Trial:
     """Fit as if the logs ended earlier, and predict the steady hours since."""
-    cut = end - UNSEEN
+    cut = end - VALIDATION_SPAN
     try:
-        keys = calibrate(site, _between(logs, cut - FITTED, cut))
+        keys = calibrate(site, _between(logs, cut - CALIBRATION_SPAN, cut))
     except PlanError:
         return Trial()
     unseen = _between(logs, cut, end)

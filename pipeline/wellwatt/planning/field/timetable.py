@@ -1,4 +1,4 @@
-"""Which set of pumps runs in each hour: a mixed-integer programme for HiGHS.
+"""Chooses the set of pumps for each hour, by a mixed-integer programme that HiGHS solves.
 
 Every candidate set has been solved on the full model, so nothing about the field is linearised.
 """
@@ -10,44 +10,75 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.planning.field.choice import Chooser, ladder
-from wellwatt.planning.field.model import Day
+from wellwatt.planning.field.model import DaySchedule
+from wellwatt.planning.field.pump_selection import PumpSelector, nested_sets
 from wellwatt.planning.field.well_field import PumpSets
 from wellwatt.planning.study import HOURS
 
-_ALL_SETS_UP_TO = 64
+# Each set adds 24 integer unknowns. With more allowed sets than this, only some are candidates.
+_MAX_SETS_UNREDUCED = 64
+# The range of flows is then cut into this many classes, and each gives its cheapest set.
 _FLOW_CLASSES = 24
-_GAP = 0.005
-_MOST_NODES = 200
-_MOST_SECONDS = 120
+# The search ends when at most 0.5 % is left to save, which is less than the model's own error.
+_RELATIVE_GAP = 0.005
+# It also ends after this many branch-and-bound nodes, which gives the same plan on any computer.
+_MAX_NODES = 200
+# The time limit is a last resort, so that a study always ends.
+_TIME_LIMIT_S = 120
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """`gap_pct` is the most that any other choice among the same sets could save."""
+    """The pumps that run in each hour, and the volume stored at midnight.
+
+    `gap_pct` is the most that any other timetable of the same sets could save.
+    """
 
     is_on: Mask  # hour × pump
     start_m3: float
     gap_pct: float
 
 
-def candidates(chooser: Chooser) -> PumpSets:
-    """Every allowed set of a small field; else the cheapest at each flow, and the ladder."""
-    allowed = chooser.allowed
-    if len(allowed) > _ALL_SETS_UP_TO:
+def candidates(selector: PumpSelector) -> PumpSets:
+    """Return the sets of pumps that the timetable may use.
+
+    On a small field these are all the allowed sets. On a large one they are the cheapest set in
+    each class of flow, the set of the largest flow, and the allowed ones of `nested_sets`.
+    """
+    allowed = selector.allowed
+    if len(allowed) > _MAX_SETS_UNREDUCED:
         by_cost = allowed[np.argsort(allowed.specific_energy_kwh_m3)]
         flow_class = np.ceil(_FLOW_CLASSES * by_cost.flow_m3h / by_cost.flow_m3h.max())
         rows = np.append(np.unique(flow_class, return_index=True)[1], by_cost.flow_m3h.argmax())
-        rungs = ladder(chooser.field)
-        allowed = PumpSets.joined([by_cost[rows], rungs[rungs.excess == 0]])
+        nested = nested_sets(selector.field)
+        allowed = PumpSets.joined([by_cost[rows], nested[nested.violation == 0]])
     return allowed[np.unique(allowed.is_on, axis=0, return_index=True)[1]]
 
 
-def cheapest_timetable(sets: PumpSets, day: Day, price: Floats) -> Timetable | None:
-    """The day repeats: its last hour leads into its first, and the reservoir ends no lower.
+def cheapest_timetable(sets: PumpSets, day: DaySchedule, price: Floats) -> Timetable | None:
+    """Return the timetable of least cost, or None if HiGHS finds none.
+
+    minimise Σ price·P over the hours, with V(hour + 1) = V(hour) + Q − demand
+
+    Q in m³/h and P in kW are those of the set that runs in the hour. The stored volume V in m³
+    stays within the reservoir's limits. The day repeats: its last hour leads into its first, and
+    the reservoir ends no lower than it began.
 
     The unknowns are the choice of set in each hour, the volume at each of the 25 full hours, and
-    whether each pump starts in each hour. None where HiGHS finds no timetable.
+    whether each pump starts in each hour.
+
+    Parameters
+    ----------
+    sets
+        The candidate sets of pumps.
+    day
+        The demand, the reservoir and the limit on starts.
+    price
+        The price of a kWh in each hour. Only the ratios between hours matter.
+
+    References
+    ----------
+    Wellwatt's own formulation.
     """
     # Pumps that always run together start together.
     is_on = np.unique(sets.is_on, axis=1).T.astype(float)
@@ -77,7 +108,11 @@ def cheapest_timetable(sets: PumpSets, day: Day, price: Floats) -> Timetable | N
             LinearConstraint(uncounted_starts, ub=0),
             LinearConstraint(starts_a_day, ub=day.max_starts),
         ],
-        options={"mip_rel_gap": _GAP, "node_limit": _MOST_NODES, "time_limit": _MOST_SECONDS},
+        options={
+            "mip_rel_gap": _RELATIVE_GAP,
+            "node_limit": _MAX_NODES,
+            "time_limit": _TIME_LIMIT_S,
+        },
     )
     if found.x is None:
         return None

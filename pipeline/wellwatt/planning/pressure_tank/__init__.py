@@ -1,1 +1,1 @@
-"""A shaft well whose pump is switched by the pressure in an air-cushioned tank."""
+"""Studies of a shaft well whose pump is switched by the pressure in a tank with an air cushion."""

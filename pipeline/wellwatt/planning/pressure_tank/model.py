@@ -1,4 +1,4 @@
-"""The study file of a shaft well with a pressure tank."""
+"""The keys of a pressure tank's study file. docs/stations-and-tanks.md describes each of them."""
 
 from typing import Annotated, Self
 
@@ -12,6 +12,8 @@ from wellwatt.site.pumps import Pump
 
 
 class Shaft(Section):
+    """The `[well]` section: the shaft, its aquifer, and the pipe to the tank."""
+
     static_depth_m: float
     water_depth_m: Positive
     diameter_m: Positive
@@ -22,6 +24,7 @@ class Shaft(Section):
 
     @property
     def shaft(self) -> ShaftWell:
+        """The hydraulic model of this well."""
         factor_m_h = inflow_factor_m_h(
             self.conductivity_m_day,
             self.influence_radius_m,
@@ -39,29 +42,35 @@ class Shaft(Section):
         return self
 
 
-class Tank(Section):
+class PressureTank(Section):
+    """The `[tank]` section: the tank's lowest level, pressure ratio and limit on starts."""
+
     low_level_m: float = 0.0
     pressure_ratio: Annotated[float, Field(ge=1.05, le=4)] | None = None
     max_starts_per_hour: Positive = 6
 
 
 class CriticalPoint(Section):
+    """The point of the network that is hardest to supply."""
+
     elevation_m: float
     free_head_m: NotNegative
     loss_m: NotNegative
 
     @property
     def head_m(self) -> float:
-        """What the tank must hold, above the datum."""
+        """The head above the datum that the tank must keep to supply this point."""
         return self.elevation_m + self.free_head_m + self.loss_m
 
 
 class PressureTankStudy(Study):
+    """One variant of a study of a shaft well with a pressure tank."""
+
     demand_m3h: Flows
     pumps: dict[Name, Pump] = Field(min_length=1, max_length=200)
     pump: Name | None = None
     well: Shaft
-    tank: Tank = Tank()
+    tank: PressureTank = PressureTank()
     critical_point: CriticalPoint
 
     @model_validator(mode="after")

@@ -1,1 +1,1 @@
-"""Pumping stations that feed a network without a tower."""
+"""Studies of pumping stations that feed a network without a tower."""

@@ -1,4 +1,4 @@
-"""A day of pumping stations, hour by hour."""
+"""Plans a day of pumping stations, hour by hour."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -6,25 +6,32 @@ from dataclasses import replace
 import numpy as np
 
 from wellwatt.arrays import Floats
-from wellwatt.planning.day import clock
+from wellwatt.planning.day import format_hours
 from wellwatt.planning.result import Figure, Result
-from wellwatt.planning.station import tables
+from wellwatt.planning.station import reporting
 from wellwatt.planning.station.logs import FittedHead
 from wellwatt.planning.station.model import StationStudy
-from wellwatt.planning.station.parallel import Fit
+from wellwatt.planning.station.parallel import OperatingRange
 from wellwatt.planning.station.plant import Operation, Plant
 from wellwatt.planning.station.sharing import GAP_PCT, Shares, cheapest_shares
 from wellwatt.planning.study import PlanError
 
 _DAYS_A_YEAR = 365
-_YIELD_ROUNDING = 1e-5
-_LOGGED_FLOW_MARGIN = 1.1
+# A day's volume may pass the intake's yield by this share, which allows for the optimiser's
+# rounding.
+_YIELD_TOLERANCE_SHARE = 1e-5
+# A fitted required head is trusted up to this multiple of the greatest logged flow. A greater flow
+# gives a warning.
+_MAX_EXTRAPOLATION_RATIO = 1.1
 
 
 def plan_stations(
     study: StationStudy, demand_m3h: Floats, fitted: Mapping[str, FittedHead]
 ) -> Result:
-    """`fitted` holds the required head of each station that the file gives none."""
+    """Return the result of one day of the study's stations.
+
+    `fitted` holds the required head of each station for which the study file gives none.
+    """
     plants = {
         name: Plant(station, study.pumps, station.required_head or fitted[name].curve)
         for name, station in study.stations.items()
@@ -34,7 +41,7 @@ def plan_stations(
     for (name, plant), flow_m3h in zip(plants.items(), shares.flow_m3h, strict=True):
         days[name] = day = plant.operate(flow_m3h)
         _check(name, plant, day)
-        warnings += _cautions(name, day, fitted.get(name))
+        warnings += _warnings(name, day, fitted.get(name))
     if shares.gap_pct > GAP_PCT:
         warnings.append(
             f"The search was cut short. It may miss a saving of {shares.gap_pct:.1f} %."
@@ -48,13 +55,13 @@ def plan_stations(
         demand_m3h.sum(),
         study.cost_of(energy_kwh),
         tables=[
-            tables.hours(plants, days),
-            tables.pumps(study, plants, days),
-            tables.stations(plants, days, fitted),
-            tables.curves(study),
+            reporting.hours(plants, days),
+            reporting.pumps(study, plants, days),
+            reporting.stations(plants, days, fitted),
+            reporting.curves(study),
         ],
         charts=[
-            chart for name in plants for chart in tables.charts(name, plants[name], days[name])
+            chart for name in plants for chart in reporting.charts(name, plants[name], days[name])
         ],
         warnings=warnings,
     )
@@ -63,7 +70,19 @@ def plan_stations(
 def with_payback(
     study: StationStudy, result: Result, first_study: StationStudy, first: Result
 ) -> Result:
-    """Simple payback of the drives that a variant has beyond the first, at its saving per m³."""
+    """Add to a variant's result the simple payback of the drives that it adds.
+
+    payback in years = cost of the added drives/(365·daily saving)
+
+    The saving is against the first variant, for the same volume of water.
+
+    Parameters
+    ----------
+    study, result
+        The variant and its result.
+    first_study, first
+        The first variant and its result.
+    """
     price, first_price = study.drives_price, first_study.drives_price
     if price is None or first_price is None or price <= first_price:
         return result
@@ -90,24 +109,28 @@ def _shares(plants: list[Plant], demand_m3h: Floats) -> Shares:
 
 
 def _check(name: str, plant: Plant, day: Operation) -> None:
+    """Raise `PlanError` if the station cannot give an hour's flow or passes its daily yield."""
     key = ("stations", name)
-    if (failed := np.flatnonzero(day.fit == Fit.IMPOSSIBLE)).size:
+    if (failed := np.flatnonzero(day.operating_range == OperatingRange.IMPOSSIBLE)).size:
         hour = failed[day.flow_m3h[failed].argmax()]
-        problem, fix = _hindrance(plant, day.flow_m3h[hour])
-        others = f" It also fails at {clock(failed[failed != hour])}." if failed.size > 1 else ""
-        raise PlanError(key, f"At {clock([hour])} {problem}{others}", fix)
+        problem, fix = _why_impossible(plant, day.flow_m3h[hour])
+        others = (
+            f" It also fails at {format_hours(failed[failed != hour])}." if failed.size > 1 else ""
+        )
+        raise PlanError(key, f"At {format_hours([hour])} {problem}{others}", fix)
     yield_m3, drawn_m3 = plant.station.daily_yield_m3, day.flow_m3h.cumsum()
-    if yield_m3 is not None and drawn_m3[-1] > yield_m3 * (1 + _YIELD_ROUNDING):
+    if yield_m3 is not None and drawn_m3[-1] > yield_m3 * (1 + _YIELD_TOLERANCE_SHARE):
         hour = int(np.argmax(drawn_m3 > yield_m3))
         raise PlanError(
             (*key, "daily_yield_m3"),
-            f"The intake's yield runs out in the hour from {clock([hour])}, and the day is "
+            f"The intake's yield runs out in the hour from {format_hours([hour])}, and the day is "
             f"{drawn_m3[-1] - yield_m3:,.1f} m³ short.",
             "Raise the yield, or give this station less of the demand.",
         )
 
 
-def _hindrance(plant: Plant, flow_m3h: float) -> tuple[str, str]:
+def _why_impossible(plant: Plant, flow_m3h: float) -> tuple[str, str]:
+    """Return why the station cannot give this flow, and how to fix that."""
     required_m, held_m = float(plant.required.at(flow_m3h)), plant.station.constant_head_m
     if held_m and held_m < required_m:
         return (
@@ -128,15 +151,18 @@ def _hindrance(plant: Plant, flow_m3h: float) -> tuple[str, str]:
     )
 
 
-def _cautions(name: str, day: Operation, fitted: FittedHead | None) -> list[str]:
-    cautions = [
-        f'"{name}" runs a pump outside its {limit} range at {clock(hours)}.'
-        for fit, limit in ((Fit.ALLOWABLE, "preferred"), (Fit.OUTSIDE, "allowable"))
-        if (hours := np.flatnonzero(day.fit == fit)).size
+def _warnings(name: str, day: Operation, fitted: FittedHead | None) -> list[str]:
+    warnings = [
+        f'"{name}" runs a pump outside its {limit} range at {format_hours(hours)}.'
+        for operating_range, limit in (
+            (OperatingRange.ALLOWABLE, "preferred"),
+            (OperatingRange.OUTSIDE, "allowable"),
+        )
+        if (hours := np.flatnonzero(day.operating_range == operating_range)).size
     ]
-    if fitted and day.flow_m3h.max() > _LOGGED_FLOW_MARGIN * fitted.curve.at_flow_m3h:
-        cautions.append(
+    if fitted and day.flow_m3h.max() > _MAX_EXTRAPOLATION_RATIO * fitted.curve.at_flow_m3h:
+        warnings.append(
             f'The required head of "{name}" is extrapolated beyond '
             f"{fitted.curve.at_flow_m3h:,.0f} m³/h, the most in its logs."
         )
-    return cautions
+    return warnings

@@ -1,4 +1,4 @@
-"""A station's `[pumps]`: the site file's, with the forms that station catalogues use."""
+"""The `[pumps]` of a station's study: the site file's keys, and those of station catalogues."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -7,16 +7,20 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.hydraulics.pump import PARABOLA_POINTS, PumpCurve
 from wellwatt.hydraulics.shaft_power import ShaftPower, ShaftPump, fit_parabola
 from wellwatt.site.base import NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
+# The peak efficiency at the shaft of any real station pump is in this range. A peak outside it
+# means that a value is in the wrong unit.
 _PEAK_EFFICIENCY_PCT = (30, 95)
+# A power that is used as a divisor is held above this, to avoid dividing by zero.
+_TINY_POWER_KW = 1e-9
 
 
 class ShaftLaw(Section):
-    """N = shutoff_kw + factor·Q^exponent, with Q in `flow_unit`."""
+    """A pump's shaft power N = shutoff_kw + factor·Q^exponent, in kW, with Q in `flow_unit`."""
 
     shutoff_kw: NotNegative
     factor: Positive
@@ -25,11 +29,14 @@ class ShaftLaw(Section):
 
     @property
     def law(self) -> ShaftPower:
+        """The same law with Q in m³/h."""
         unit_m3h = 3.6 if self.flow_unit == "l/s" else 1.0
         return ShaftPower(self.shutoff_kw, self.factor / unit_m3h**self.exponent, self.exponent)
 
 
 class StationPump(Pump):
+    """A station's pump, whose head may be a parabola and whose power may be given at the shaft."""
+
     is_parabola: bool = False
     shaft_power: ShaftLaw | None = None
     shaft_power_kw: tuple[Positive, ...] | None = None
@@ -38,19 +45,19 @@ class StationPump(Pump):
 
     @property
     def parabola(self) -> tuple[float, float] | None:
-        """H₀ and S, where head is H₀ − S·Q²."""
+        """H₀ in m and S in m per (m³/h)² if the head is H₀ − S·Q², or else None."""
         is_parabola = self.is_parabola or len(self.flow_m3h) == 2
         return fit_parabola(self.flow_m3h, self.head_m) if is_parabola else None
 
     @cached_property
     def curve(self) -> PumpCurve:
+        """The curve of head and electrical power. Two points also bound the preferred range."""
         curve = super().curve
         if len(self.flow_m3h) == 2 and not self.preferred_range_m3h:
             curve = replace(curve, stated_preferred_m3h=curve.span_m3h)
         flow_m3h, head_m = curve.points_flow_m3h, curve.points_head_m
         if parabola := self.parabola:
-            # Enough points on the parabola that the spline through them is the parabola.
-            flow = np.linspace(*curve.span_m3h, 41)
+            flow = np.linspace(*curve.span_m3h, PARABOLA_POINTS)
             flow_m3h, head_m = tuple(flow), tuple(parabola[0] - parabola[1] * flow**2)
         ranges = curve.stated_preferred_m3h, curve.stated_allowable_m3h
         if (shaft := self.shaft) and self.motor_efficiency_pct:
@@ -62,6 +69,7 @@ class StationPump(Pump):
 
     @property
     def shaft(self) -> ShaftPower | None:
+        """The law of shaft power, as stated or as fitted. It is None if the power is electrical."""
         if self.shaft_power_kw:
             return ShaftPower.fit(self.flow_m3h, self.shaft_power_kw)
         return self.shaft_power.law if self.shaft_power else None
@@ -97,7 +105,7 @@ class StationPump(Pump):
                 "zero flow, or give the electrical `power_kw`.",
             )
         flow_m3h = np.array(self.flow_m3h)
-        peak_pct = 100 * np.max(self._useful_kw() / np.maximum(shaft.at(flow_m3h), 1e-9))
+        peak_pct = 100 * np.max(self._useful_kw() / np.maximum(shaft.at(flow_m3h), _TINY_POWER_KW))
         if not _PEAK_EFFICIENCY_PCT[0] <= peak_pct <= _PEAK_EFFICIENCY_PCT[1]:
             raise WrongKeyError(
                 (key,),

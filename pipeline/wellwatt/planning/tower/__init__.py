@@ -1,1 +1,1 @@
-"""A pump that feeds a water tower, and is switched by its level."""
+"""Studies of a pump that feeds a water tower and is switched by the tower's level."""

@@ -1,4 +1,4 @@
-"""The study file of a tower."""
+"""The keys of a tower's study file. docs/stations-and-tanks.md describes each of them."""
 
 from math import pi
 from typing import Annotated, Self
@@ -10,11 +10,14 @@ from wellwatt.planning.study import Flows, Study, check_known, check_power
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
 from wellwatt.site.pumps import Pump
 
-SOURCE, TOWER = "well", "tower"  # the nodes that every such network has
+# The names of the two nodes that every tower's network has.
+SOURCE, TOWER = "well", "tower"
+# The shares of the draw-offs may add up to this much over 100 %, which allows for rounding.
+_SHARE_TOLERANCE_PCT = 1e-6
 
 
-class Source(Section):
-    """Without drawdown it is a suction tank."""
+class TowerWell(Section):
+    """The `[well]` section: the pump and its well. A well without drawdown is a suction tank."""
 
     pump: Name
     static_depth_m: float
@@ -22,8 +25,8 @@ class Source(Section):
     riser: Conduit = Conduit()
 
 
-class Tank(Section):
-    """Levels are above its floor."""
+class TowerTank(Section):
+    """The `[tower]` section: the tower's tank. Levels are measured from its floor."""
 
     floor_m: float
     diameter_m: Annotated[float, Field(ge=0.5, le=100)]
@@ -36,6 +39,7 @@ class Tank(Section):
 
     @property
     def working_volume_m3(self) -> float:
+        """The volume between the level that starts the pump and the level that stops it."""
         return self.area_m2 * (self.stop_level_m - self.start_level_m)
 
     @model_validator(mode="after")
@@ -47,21 +51,25 @@ class Tank(Section):
         return self
 
 
-class Draw(Section):
+class DrawOff(Section):
+    """A share of the demand that is taken from a node of the pipes, and not from the tower."""
+
     share_pct: Annotated[float, Field(ge=0, le=100)]
     required_head_m: float | None = None
 
 
 class TowerStudy(Study):
+    """One variant of a study of a pump and its tower."""
+
     demand_m3h: Flows
     supply_pattern: Flows | None = None
     peak_factor: Annotated[float, Field(ge=1, le=24)] | None = None
     max_starts_per_hour: Positive = 6
     pumps: dict[Name, Pump]
-    well: Source
-    tower: Tank
+    well: TowerWell
+    tower: TowerTank
     pipes: dict[Name, Main] = Field(min_length=1, max_length=50)
-    draws: dict[Name, Draw] = Field(default_factory=dict)
+    draws: dict[Name, DrawOff] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -74,6 +82,6 @@ class TowerStudy(Study):
             )
         for node in self.draws:
             check_known(("draws", node), "node", node, nodes)
-        if sum(draw.share_pct for draw in self.draws.values()) > 100 + 1e-6:
+        if sum(draw.share_pct for draw in self.draws.values()) > 100 + _SHARE_TOLERANCE_PCT:
             raise WrongKeyError(("draws",), "The shares add up to over 100 %. Lower one.")
         return self

@@ -1,30 +1,32 @@
-"""A tower's volumes, and its day."""
+"""Works out the volumes that a tower needs, and its levels and energy through the day."""
 
 import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats
 from wellwatt.hydraulics.cycling import working_volume_m3
-from wellwatt.planning.day import HOUR, clock
-from wellwatt.planning.field.model import dead_ends
+from wellwatt.planning.day import HOUR, format_hours
+from wellwatt.planning.field.model import dead_end_warnings
 from wellwatt.planning.result import Chart, Column, Figure, Result, Table
 from wellwatt.planning.study import HOURS, PlanError
 from wellwatt.planning.tower import balance
+from wellwatt.planning.tower.daily_cycle import MAX_DAYS, Cycle, repeating_days
 from wellwatt.planning.tower.model import SOURCE, TOWER, TowerStudy
-from wellwatt.planning.tower.simulation import MOST_DAYS, Cycle, repeating_days
 from wellwatt.planning.tower.system import TowerSystem
 
-_FACTOR_AGREEMENT = 0.05
+# A stated peak factor may differ from the demand's own by this share, as a rounded value does. A
+# greater difference gives a warning.
+_PEAK_FACTOR_TOLERANCE_SHARE = 0.05
 
 
 def plan_tower(study: TowerStudy) -> Result:
-    """Every figure is a mean over the days that repeat."""
+    """Return the result of a tower's study. Daily figures are means over the days that repeat."""
     system, tank = TowerSystem(study), study.tower
     cycle = repeating_days(system)
     steps = pd.DataFrame([step for day in cycle.days for step in day])
     steps["lowest_m"] = steps[["first_level_m", "last_level_m"]].min(axis=1)
     steps["highest_m"] = steps[["first_level_m", "last_level_m"]].max(axis=1)
-    low_heads = _low_heads(study, system, steps)
+    low_head_warnings = _check_draw_off_heads(study, system, steps)
     by_hour = steps.groupby("hour")
 
     def each_hour(amounts: "pd.Series[float] | pd.Series[bool]") -> Floats:
@@ -70,15 +72,19 @@ def plan_tower(study: TowerStudy) -> Result:
             Chart("Flows", HOUR, flows if drawn_share else flows[:2], "m³/h", "steps"),
         ],
         warnings=[
-            *_likely_slips(study),
-            *low_heads,
-            *_cautions(study, cycle, steps.loc[steps["is_on"], "pump_m3h"], needed_m3),
+            *_likely_mistakes(study),
+            *low_head_warnings,
+            *_warnings(study, cycle, steps.loc[steps["is_on"], "pump_m3h"], needed_m3),
         ],
     )
 
 
 def _volume_for_starts_m3(study: TowerStudy, system: TowerSystem) -> float:
-    """At the mean of the flows at the two switches, in the hour when that is greatest."""
+    """Return the working volume that keeps the pump's starts within their limit.
+
+    The pump's flow is the mean of its flows at the start and stop levels, in the hour when that
+    mean is greatest.
+    """
     switches_m = [study.tower.start_level_m, study.tower.stop_level_m]
     flow_m3h = system.solve(np.arange(HOURS)[:, None], switches_m).total_flow_m3h.reshape(HOURS, 2)
     return working_volume_m3(flow_m3h.mean(axis=1).max(), study.max_starts_per_hour)
@@ -101,20 +107,21 @@ def _balancing_table(study: TowerStudy) -> Table:
     return Table("balancing", "Balancing volume", columns)
 
 
-def _low_heads(study: TowerStudy, system: TowerSystem, steps: pd.DataFrame) -> list[str]:
-    """Refuses a draw below its required head, and warns of one without any that is below 0.
+def _check_draw_off_heads(study: TowerStudy, system: TowerSystem, steps: pd.DataFrame) -> list[str]:
+    """Raise `PlanError` if the head at a draw-off falls below its required head.
 
-    Heads are least at an hour's lowest level, which is tried with the pump on and off.
+    A draw-off that has no required head gets a warning if its head falls below the datum. Heads are
+    solved at each hour's lowest level, since they are least then.
     """
     worst = steps.groupby(["hour", "is_on"], as_index=False)["lowest_m"].min()
     solution = system.solve(worst["hour"], worst["lowest_m"], worst["is_on"])
-    cautions = []
+    warnings = []
     for node, draw in study.draws.items():
         head_m = solution.node_head_m[node]
-        least_m, when = head_m.min(), clock([worst["hour"][head_m.argmin()]])
+        least_m, when = head_m.min(), format_hours([worst["hour"][head_m.argmin()]])
         if draw.required_head_m is None:
             if least_m < 0:
-                cautions.append(
+                warnings.append(
                     f'At {when} the head at "{node}" falls to {-least_m:,.1f} m below the datum. '
                     "Give its `required_head_m`: the pipes may not carry its draw."
                 )
@@ -125,19 +132,19 @@ def _low_heads(study: TowerStudy, system: TowerSystem, steps: pd.DataFrame) -> l
                 f"{draw.required_head_m - least_m:.1f} m short.",
                 "Raise the tower, or widen the pipes.",
             )
-    return cautions
+    return warnings
 
 
-def _likely_slips(study: TowerStudy) -> list[str]:
+def _likely_mistakes(study: TowerStudy) -> list[str]:
     ends = [main.between for main in study.pipes.values()]
-    slips = dead_ends(ends, [SOURCE, TOWER, *study.draws])
+    mistakes = dead_end_warnings(ends, [SOURCE, TOWER, *study.draws])
     own_factor = balance.peak_factor(np.array(study.demand_m3h))
-    if study.peak_factor and abs(study.peak_factor / own_factor - 1) > _FACTOR_AGREEMENT:
-        slips.append(
+    if study.peak_factor and abs(study.peak_factor / own_factor - 1) > _PEAK_FACTOR_TOLERANCE_SHARE:
+        mistakes.append(
             f"The balancing formulas take `peak_factor` as {study.peak_factor:g}, but the "
             f"demand's own is {own_factor:.2f}."
         )
-    return slips
+    return mistakes
 
 
 def _level_chart(cycle: Cycle) -> Chart:
@@ -147,26 +154,26 @@ def _level_chart(cycle: Cycle) -> Chart:
     return Chart("Level through one day", time, [Column("level_m", "Level", levels_m)], "m")
 
 
-def _cautions(
+def _warnings(
     study: TowerStudy, cycle: Cycle, flow_m3h: "pd.Series[float]", needed_m3: float
 ) -> list[str]:
-    curve, cautions = study.pumps[study.well.pump].curve, []
+    curve, warnings = study.pumps[study.well.pump].curve, []
     if not cycle.is_repeating:
         pumped_m3 = sum(step.hours * step.pump_m3h for day in cycle.days for step in day)
         share = pumped_m3 / len(cycle.days) / sum(study.demand_m3h)
-        cautions.append(
-            f"The levels do not repeat within {MOST_DAYS} days. The figures are the mean of the "
+        warnings.append(
+            f"The levels do not repeat within {MAX_DAYS} days. The figures are the mean of the "
             f"last {len(cycle.days)}, in which the pump gives {100 * share:.0f} % of the demand."
         )
     if study.tower.working_volume_m3 < needed_m3:
-        cautions.append(
+        warnings.append(
             f"The pump can start over {study.max_starts_per_hour:g} times an hour: that limit "
             f"needs {needed_m3:.2f} m³ between the switches."
         )
     for limit, ends in (("preferred", curve.preferred_m3h), ("allowable", curve.allowable_m3h)):
         if ends and not flow_m3h.between(*ends).all():
-            cautions.append(
+            warnings.append(
                 f"The pump gives {flow_m3h.min():.1f} to {flow_m3h.max():.1f} m³/h, outside its "
                 f"{limit} range of {ends[0]:.1f} to {ends[1]:.1f}."
             )
-    return cautions
+    return warnings

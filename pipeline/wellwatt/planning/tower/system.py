@@ -1,4 +1,4 @@
-"""A tower with its pump and pipes, for the network solver."""
+"""Builds the hydraulic network of a tower with its pump and pipes."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from wellwatt.planning.tower.model import SOURCE, TOWER, TowerStudy
 
 
 class TowerSystem:
+    """A tower's network, ready to be solved at any hour of the day and any level."""
+
     def __init__(self, study: TowerStudy) -> None:
         self.tank, self.demand_m3h = study.tower, np.array(study.demand_m3h)
         self._draws, well, law = study.draws, study.well, study.well.drawdown
@@ -27,7 +29,7 @@ class TowerSystem:
         self._solver = Solver(network)
 
     def solve(self, hour: ArrayLike, level_m: ArrayLike, is_on: ArrayLike = True) -> Solution:
-        """A case for each element of the three, broadcast and flattened."""
+        """Solve a case for each element of the three arguments, after broadcasting them."""
         hours, levels_m, speeds = (it.ravel() for it in np.broadcast_arrays(hour, level_m, is_on))
         demand_m3h = self.demand_m3h[hours]
         drawn_m3h = {node: demand_m3h * draw.share_pct / 100 for node, draw in self._draws.items()}

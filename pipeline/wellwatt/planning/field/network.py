@@ -1,4 +1,4 @@
-"""A study's field as a network, at the age that the study asks for."""
+"""Builds the hydraulic network of a study's well field, at the age that the study asks for."""
 
 from math import dist, inf
 
@@ -9,6 +9,7 @@ from wellwatt.planning.study import HOURS, PlanError
 
 
 def network_of(study: FieldLayout) -> Network:
+    """Return the field's network as it will be after `age_months`."""
     return Network(
         wells=tuple(_well(study, name) for name in study.wells),
         units=tuple(unit for name in study.wells for unit in _units(study, name)),
@@ -25,6 +26,19 @@ def network_of(study: FieldLayout) -> Network:
 
 
 def _well(study: FieldLayout, name: str) -> Well:
+    """Return a well with its level and specific capacity as they will be after `age_months`.
+
+    q_t = q·(1 − a·t)·(h − f·t)/h
+
+    t is the age in months, a the monthly loss of specific capacity q as a share, and f the monthly
+    fall of the static level in m. The last factor is 1 in a confined aquifer. In an unconfined one,
+    the saturated thickness h in m shrinks as the level falls.
+
+    References
+    ----------
+    The causes of ageing are those of Khomutetska (2020). Carrying each rate forward in a straight
+    line is Wellwatt's own rule.
+    """
     well, months = study.wells[name], study.age_months
     fall_m = months * well.ageing.level_fall_m_per_month
     capacity_left = 1 - months * well.ageing.capacity_loss_pct_per_month / 100
@@ -51,18 +65,19 @@ def _interference_by_distance(study: FieldLayout, name: str) -> dict[str, float]
     if well.aquifer is None or well.position_m is None:
         return {}
     aquifer = study.aquifers[well.aquifer]
-    ground = (aquifer.transmissivity_m2_day / HOURS, aquifer.influence_radius_m)
+    constants = (aquifer.transmissivity_m2_day / HOURS, aquifer.influence_radius_m)
     return {
-        other_name: float(interference_at(dist(well.position_m, other.position_m), *ground))
+        other_name: float(interference_at(dist(well.position_m, other.position_m), *constants))
         for other_name, other in study.wells.items()
         if other_name != name and other.aquifer == well.aquifer and other.position_m
     }
 
 
 def _units(study: FieldLayout, name: str) -> list[Unit]:
+    """Return a well's pumps, with the wear and pipe loss that `age_months` will add."""
     well, months = study.wells[name], study.age_months
     curves = [study.pumps[pump].curve for pump in well.pumps]
-    scale = months * well.ageing.pipe_loss_per_month.resistance
+    added_resistance = months * well.ageing.pipe_loss_per_month.resistance
     return [
         Unit(
             unit_name,
@@ -70,7 +85,7 @@ def _units(study: FieldLayout, name: str) -> list[Unit]:
             node=name,
             curve=curves[index] if curves else None,
             riser=well.riser.pipe,
-            resistance=well.riser.resistance + well.valve.resistance + scale,
+            resistance=well.riser.resistance + well.valve.resistance + added_resistance,
             deficit_m=well.head_deficit_m + months * well.ageing.head_loss_m_per_month,
             power_ratio=1 + well.power_over_curve_pct / 100,
         )

@@ -1,4 +1,4 @@
-"""A day of pumping stations, as tables and charts."""
+"""The tables and charts of a day of pumping stations."""
 
 from collections.abc import Mapping
 from dataclasses import astuple
@@ -11,7 +11,7 @@ from wellwatt.planning.day import HOUR
 from wellwatt.planning.result import Chart, Column, Table, Value
 from wellwatt.planning.station.logs import FittedHead
 from wellwatt.planning.station.model import StationStudy
-from wellwatt.planning.station.parallel import Fit
+from wellwatt.planning.station.parallel import OperatingRange
 from wellwatt.planning.station.plant import Operation, Plant
 from wellwatt.planning.study import HOURS
 
@@ -20,6 +20,7 @@ Days = Mapping[str, Operation]
 
 
 def hours(plants: Plants, days: Days) -> Table:
+    """Return the table with a row for each station and hour."""
     rows: list[tuple[Value, ...]] = []
     for name, day in days.items():
         required_m = plants[name].required.at(day.flow_m3h)
@@ -28,7 +29,9 @@ def hours(plants: Plants, days: Days) -> Table:
         ):
             running = [unit for unit, flows in day.unit_m3h.items() if flows[hour]]
             heads = (required_m[hour], head, head - required_m[hour])
-            is_preferred = day.fit[hour] == Fit.PREFERRED if running else None
+            is_preferred = (
+                day.operating_range[hour] == OperatingRange.PREFERRED if running else None
+            )
             specific = power / flow if running else None
             rows.append((name, hour, running, flow, *heads, power, specific, is_preferred))
     return _table(
@@ -49,14 +52,18 @@ def hours(plants: Plants, days: Days) -> Table:
 
 
 def pumps(study: StationStudy, plants: Plants, days: Days) -> Table:
+    """Return the table with a row for each running unit and hour."""
     rows: list[tuple[Value, ...]] = []
     for name, day in days.items():
         plant = plants[name]
         for hour in range(HOURS):
             for unit, flows in day.unit_m3h.items():
                 if flows[hour]:
-                    machine, duty = plant.machines[unit], (flows[hour], day.head_m[hour])
-                    speed, power_kw = float(machine.speed(*duty)), float(machine.power_kw(*duty))
+                    installed, duty = plant.installed_pumps[unit], (flows[hour], day.head_m[hour])
+                    speed, power_kw = (
+                        float(installed.speed(*duty)),
+                        float(installed.power_kw(*duty)),
+                    )
                     rpm = speed * (study.pumps[plant.station.units[unit]].rated_rpm or nan)
                     rows.append((name, hour, unit, flows[hour], 100 * speed, rpm, power_kw))
     return _table(
@@ -74,6 +81,7 @@ def pumps(study: StationStudy, plants: Plants, days: Days) -> Table:
 
 
 def stations(plants: Plants, days: Days, fitted: Mapping[str, FittedHead]) -> Table:
+    """Return the table of each station's daily totals and required head."""
     rows: list[tuple[Value, ...]] = []
     for name, plant in plants.items():
         day, curve, fit = days[name], plant.required, fitted.get(name)
@@ -99,7 +107,10 @@ def stations(plants: Plants, days: Days, fitted: Mapping[str, FittedHead]) -> Ta
 
 
 def curves(study: StationStudy) -> Table:
-    """The laws of the pumps that have them. S is for m³/s, as handbooks give it."""
+    """Return the table of each pump's laws of head and shaft power, where it has them.
+
+    The resistance S is for flows in m³/s, as handbooks give it.
+    """
     rows: list[tuple[Value, ...]] = []
     for name, pump in study.pumps.items():
         shutoff_m, resistance = pump.parabola or (nan, nan)
@@ -119,6 +130,8 @@ def curves(study: StationStudy) -> Table:
 
 
 def charts(name: str, plant: Plant, day: Operation) -> list[Chart]:
+    """Return the charts of one station's flow, head, power and running pumps."""
+
     def steps(title: str, label: str, series: Mapping[str, Floats]) -> Chart:
         columns = [Column(key, key, values) for key, values in series.items()]
         return Chart(f"{name}: {title}", HOUR, columns, label, "steps")
@@ -134,10 +147,10 @@ def charts(name: str, plant: Plant, day: Operation) -> list[Chart]:
 
 
 def _table(
-    key: str, title: str, rows: list[tuple[Value, ...]], *heads: tuple[str, str, int]
+    key: str, title: str, rows: list[tuple[Value, ...]], *headings: tuple[str, str, int]
 ) -> Table:
-    """Each head is a column's key, label and decimals."""
-    columns = zip(heads, zip(*rows, strict=True), strict=True)
+    """Build a table from rows. Each heading is a column's key, label and number of decimals."""
+    columns = zip(headings, zip(*rows, strict=True), strict=True)
     return Table(
         key, title, [Column(name, label, values, n) for (name, label, n), values in columns]
     )
