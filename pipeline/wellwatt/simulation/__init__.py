@@ -1,6 +1,8 @@
-"""Synthetic telemetry with known truth, for sample data, accuracy tests and benchmarks.
+"""Makes synthetic telemetry whose truth is known, for sample data, accuracy tests and benchmarks.
 
-The package imports nothing else from Wellwatt: its physics is a check on the estimators'.
+The package imports nothing else from Wellwatt. Its physics is written separately, so that it is an
+independent check on the assessment and the diagnosis. Its constants are chosen to be plausible, and
+are not measurements.
 """
 
 from wellwatt.simulation.exports import CsvStyle

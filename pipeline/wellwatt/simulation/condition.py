@@ -1,4 +1,4 @@
-"""How a well's pump, screen, aquifer and pipes stand at each step: faults, events and seasons."""
+"""The condition of a well's pump, screen, aquifer and pipes at each step of the simulation."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -14,15 +14,25 @@ from wellwatt.simulation.timeline import (
     random_stream,
 )
 
+# The static level is deepest in mid-September, after the summer.
 _DEEPEST_LEVEL_DAY_OF_YEAR = 255
+# A drive whose speed swings through the day is fastest at 14:00.
 _FASTEST_MINUTE_OF_DAY = 14 * 60
+# The random part of the level keeps this share of its value from week to week. A trend fit must not
+# mistake such slow wandering for a trend.
 _WEEKLY_AUTOCORRELATION = 0.7
-_LEAST_CAPACITY_SHARE = 0.05
+# A clogged screen keeps at least this share of its specific capacity, so that drawdown stays
+# finite.
+_MIN_CAPACITY_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class Installation:
-    """One physical pump's stay in a well. `recorded_pump` is the model the site file names."""
+    """One physical pump, from the day on which it was installed in a well.
+
+    `recorded_pump` is the model that the site file names. It can differ from `pump` after a change
+    that was not recorded. `head_scale` is the real head when new, divided by the catalogue's.
+    """
 
     installed: date
     pump: Pump
@@ -34,7 +44,11 @@ class Installation:
 
 @dataclass(frozen=True)
 class Condition:
-    """A well at each step. Pump terms are at rated speed; resistances in m per (m³/h)²."""
+    """A well's condition, with a value for each step.
+
+    The pump's terms are at rated speed. Resistances are in m per (m³/h)². `capacity_share` is the
+    share of the first day's specific capacity that is left.
+    """
 
     speed: Floats
     shutoff_head_m: Floats
@@ -46,7 +60,7 @@ class Condition:
 
 
 def pump_history(field: Field, well: SimulatedWell) -> list[Installation]:
-    """Every pump the well has held, oldest first."""
+    """Return every pump that the well has held, oldest first."""
     first = Installation(
         installed=field.start - timedelta(days=well.pump_age_days),
         pump=well.pump,
@@ -74,7 +88,17 @@ def pump_history(field: Field, well: SimulatedWell) -> list[Installation]:
 
 
 def well_condition(field: Field, well: SimulatedWell, timeline: Timeline) -> Condition:
-    """Lay a well's faults, events and seasons along the timeline."""
+    """Return a well's condition at each step, from its faults, its events and the season.
+
+    H = H₀ − ΔH·t − S·Q²
+
+    Wear lowers the shut-off head H₀ by ΔH metres for each month t of the pump's age. It does not
+    change the pump's resistance S.
+
+    References
+    ----------
+    Khomutetska (2020).
+    """
     shutoff_head_m = np.empty_like(timeline.minutes)
     pump_resistance = np.empty_like(timeline.minutes)
     for installation in pump_history(field, well):
@@ -107,9 +131,9 @@ def _speed(well: SimulatedWell, timeline: Timeline) -> Floats:
 def _static_depth_m(field: Field, well: SimulatedWell, timeline: Timeline) -> Floats:
     aquifer = well.aquifer
     wander = random_stream(field.seed, well.name, "level").normal(size=field.days // 7 + 2)
-    fresh_share = np.sqrt(1 - _WEEKLY_AUTOCORRELATION**2)
+    innovation_scale = np.sqrt(1 - _WEEKLY_AUTOCORRELATION**2)
     for week in range(1, len(wander)):
-        wander[week] = _WEEKLY_AUTOCORRELATION * wander[week - 1] + fresh_share * wander[week]
+        wander[week] = _WEEKLY_AUTOCORRELATION * wander[week - 1] + innovation_scale * wander[week]
     week_minutes = np.arange(len(wander)) * 7.0 * MINUTES_PER_DAY
     season = timeline.season(timeline.minutes, _DEEPEST_LEVEL_DAY_OF_YEAR)
     return (
@@ -126,4 +150,4 @@ def _capacity_share(well: SimulatedWell, timeline: Timeline) -> Floats:
         step = timeline.step_of(regeneration.day)
         if step < len(lost):
             lost[step:] -= lost[step] * regeneration.recovery_pct / 100
-    return np.maximum(1 - lost, _LEAST_CAPACITY_SHARE)
+    return np.maximum(1 - lost, _MIN_CAPACITY_SHARE)

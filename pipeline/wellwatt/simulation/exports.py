@@ -1,4 +1,4 @@
-"""A well's log as CSV files, in the ways that SCADA systems export them."""
+"""Writes a well's log as CSV files, in the forms that SCADA systems export."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,7 +27,7 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class CsvStyle:
-    """How one well's files look. Flow is in m3/h or l/s; pressure in kPa, bar or MPa."""
+    """The format of one well's files. Flow is in m3/h or l/s, and pressure in kPa, bar or MPa."""
 
     separator: str = ","
     decimal: str = "."
@@ -36,7 +36,7 @@ class CsvStyle:
     pressure_unit: str = "kPa"
 
     def column(self, signal: str) -> tuple[str, str]:
-        """A signal's heading and unit."""
+        """Return the heading and the unit of a signal's column."""
         return {
             "flow": ("Flow", self.flow_unit),
             "volume": ("Volume", "m3"),
@@ -55,7 +55,7 @@ class CsvStyle:
 
 @dataclass(frozen=True)
 class Export:
-    """One file of one well; `path` is relative to the site folder."""
+    """One file of one well. `path` is relative to the site folder."""
 
     well: str
     path: str
@@ -64,7 +64,7 @@ class Export:
 
 
 def plan_exports(well: SimulatedWell, style: CsvStyle) -> list[Export]:
-    """One file, and another for power where that is sampled on a clock of its own."""
+    """Return a well's files. Power gets its own file if it is sampled at different times."""
     signals, stem = well.logged_signals, f"telemetry/{well.name}"
     others = tuple(signal for signal in signals if signal != "power")
     if not well.instruments.power_delay_minutes or others in (signals, ()):
@@ -76,7 +76,7 @@ def plan_exports(well: SimulatedWell, style: CsvStyle) -> list[Export]:
 
 
 def write_export(export: Export, log: pd.DataFrame, timezone: str, folder: Path) -> None:
-    """Write the file with naive local timestamps."""
+    """Write the file, with timestamps in local time and without a time zone."""
     style = export.style
     rows = log[list(export.signals)].dropna(how="all")
     local = pd.DatetimeIndex(rows.index).tz_localize("UTC").tz_convert(timezone).tz_localize(None)

@@ -1,4 +1,4 @@
-"""From the true state to a log: sampling, noise, bias, meter faults, spikes and gaps."""
+"""Turns the true state into a log, with sampling, noise, bias, meter faults, spikes and gaps."""
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,18 @@ from wellwatt.simulation.specs import Field, SimulatedWell
 from wellwatt.simulation.state import WellState
 from wellwatt.simulation.timeline import MINUTES_PER_MONTH, Timeline, random_stream
 
+# Every motor has this rated voltage and power factor, which are usual for a submersible motor.
 _VOLTAGE_V = 400.0
 _POWER_FACTOR = 0.84
 _SPIKING_SIGNALS = frozenset(
     {"flow", "wellhead_pressure", "outlet_pressure", "level_depth", "level_above_sensor", "power"}
 )
+# A high spike multiplies the true value by a factor in this range, far beyond any noise.
+_SPIKE_FACTOR_RANGE = (2, 6)
 
 
 def logged_steps(field: Field, well: SimulatedWell, timeline: Timeline) -> Mask:
-    """False in the well's gaps."""
+    """Tell for each step whether the well logged it. It is False within a gap."""
     instruments = well.instruments
     stream = random_stream(field.seed, well.name, "gaps")
     is_logged = np.ones(len(timeline.minutes), dtype=bool)
@@ -30,7 +33,10 @@ def logged_steps(field: Field, well: SimulatedWell, timeline: Timeline) -> Mask:
 
 
 def log_well(field: Field, state: WellState, timeline: Timeline, is_logged: Mask) -> pd.DataFrame:
-    """Instantaneous samples in stored units, indexed by naive UTC time. Gaps have no rows."""
+    """Return a well's log of instantaneous samples, in the stored units.
+
+    The index is UTC time without a time zone. A gap has no rows.
+    """
     well = state.well
     stride = field.interval_minutes // timeline.step_minutes
     columns = {}
@@ -53,7 +59,7 @@ def _read(
     noise: Floats,
     steps: Steps,
 ) -> Floats:
-    """One instrument's readings at the given steps; `noise` is standard normal."""
+    """Return one instrument's readings at the given steps. `noise` is standard normal."""
     instruments = state.well.instruments
     if signal in ("flow", "volume", "power", "energy"):
         is_water = signal in ("flow", "volume")
@@ -99,7 +105,7 @@ def _metered_power_kw(state: WellState) -> Floats:
 
 
 def _with_spikes(values: Floats, share: float, stream: np.random.Generator) -> Floats:
-    """Half of the spikes drop to zero; the others read 2 to 6 times too high."""
+    """Turn a share of the values into spikes. Half of them drop to zero, and half read high."""
     is_spike = stream.random(len(values)) < share
-    factors = stream.uniform(2, 6, len(values)) * stream.integers(0, 2, len(values))
+    factors = stream.uniform(*_SPIKE_FACTOR_RANGE, len(values)) * stream.integers(0, 2, len(values))
     return np.where(is_spike, values * factors, values)

@@ -34,10 +34,18 @@ PERIOD_COLUMNS = (
     "zone",
     "zone_share_pct",
 )
+# A band holds the middle 80 % of the values, as in Anufriyev et al. This and the next value repeat
+# the assessment's defaults, so that its results can be compared with the truth.
+_BAND_PERCENTILES = (10, 90)
+# A pump is `inside` if it spends at least this share of the time in its preferred range.
+_INSIDE_MIN_PCT = 50
 
 
 def period_rows(state: WellState, timeline: Timeline, is_logged: Mask) -> list[Row]:
-    """A row for each week, split at recorded pump changes. With no steady time, totals only."""
+    """Return a row of true indicators for each week, split at each recorded pump change.
+
+    A period that has no steady time gets only its totals.
+    """
     starts = _period_starts(state.history, timeline)
     edges = [timeline.step_of(day) for day in (*starts, timeline.end_day)]
     step_hours = timeline.step_minutes / 60
@@ -66,10 +74,10 @@ def _period_starts(history: list[Installation], timeline: Timeline) -> list[date
 
 
 def steady_indicators(state: WellState, installation: Installation, steps: Steps) -> Row:
-    """The 80 % bands of the steady ones among `steps`, and typical values inside both bands.
+    """Return the bands of flow and pressure, and the typical values inside both bands.
 
-    Efficiency, specific energy and specific capacity are ratios of means. Head deficit and zone
-    are against the pump that the site file names.
+    Only those of `steps` that are steady count. Efficiency, specific energy and specific capacity
+    are ratios of means. The head deficit and the zone refer to the pump that the site file names.
     """
     steady = steps[state.is_steady[steps]]
     if len(steady) == 0:
@@ -114,15 +122,15 @@ def _banded_pressure_kpa(state: WellState) -> Floats:
 
 
 def _band(values: Floats) -> tuple[Floats, Mask]:
-    band = np.percentile(values, [10, 90])
+    band = np.percentile(values, _BAND_PERCENTILES)
     return band, (values >= band[0]) & (values <= band[1])
 
 
 def _zone(rated_flow_m3h: Floats, preferred_m3h: tuple[float, float]) -> tuple[str, float]:
-    """The zone, and the share of time in the preferred range in %."""
+    """Return the zone, and the share of time in the preferred range in %."""
     left = float(np.mean(rated_flow_m3h < preferred_m3h[0]))
     right = float(np.mean(rated_flow_m3h > preferred_m3h[1]))
     inside_pct = 100 * (1 - left - right)
-    if inside_pct >= 50:
+    if inside_pct >= _INSIDE_MIN_PCT:
         return "inside", inside_pct
     return ("left" if left > right else "right"), inside_pct

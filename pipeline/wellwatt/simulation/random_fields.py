@@ -1,4 +1,8 @@
-"""Varied fields drawn from a seed, for accuracy tests and benchmarks."""
+"""Draws varied well fields from a seed, for accuracy tests and benchmarks.
+
+The ranges that values are drawn from are plausible choices, and not measurements. Changing a range,
+or the order of the draws, changes the field that a seed gives.
+"""
 
 from dataclasses import replace
 
@@ -20,18 +24,31 @@ from wellwatt.simulation.specs import (
 )
 from wellwatt.simulation.timeline import random_stream
 
+# Usual sizes of well pumps and of riser pipes.
 _BEST_FLOWS_M3H = (25, 40, 63, 80, 100, 120, 160)
 _RISER_DIAMETERS_MM = np.array([65, 80, 100, 125, 150, 200])
+# A planted fault grows to its full size in this time.
 _FAULT_MONTHS = 18
 
-# Flow at rated speed as a share of the best-efficiency flow, before any fault grows.
+# The flow at rated speed as a share of the best-efficiency flow, before any fault has grown. Each
+# range is well clear of the ends of the preferred range, so that the true zone is not in doubt.
 _FLOW_RATIOS = {"left": (0.54, 0.62), "inside": (0.92, 1.1), "right": (1.3, 1.4)}
+# The zones and the numbers of faults of every eight wells. Each list is shuffled.
 _ZONES = ("inside", "left", "inside", "right", "inside", "inside", "inside", "inside")
 _FAULT_COUNTS = (1, 0, 2, 1, 0, 1, 2, 1)
 _FAULTS = ("wear", "clogging", "level", "branch", "throttling", "shortfall", "drift", "scale")
+# The relative chance of each of `_FAULTS`.
 _FAULT_WEIGHTS = np.array([3.0, 2.0, 1.5, 1.5, 1.5, 1.0, 0.7, 0.7])
-# Left of its range a pump is close to shut-off, and lost head would stop it delivering.
-_HEAD_TAKING_FAULTS = ("wear", "level")
+# These are not planted left of the range. A pump there is close to shut-off, and would stop
+# delivering.
+_FAULTS_THAT_COST_HEAD = ("wear", "level")
+# These are the chances that a well inside its range has a drive, that a well never rests, and that
+# it has no power meter. Each gives a field of eight wells one or two such cases.
+_DRIVE_CHANCE = 0.2
+_NEVER_RESTS_CHANCE = 0.2
+_NO_POWER_METER_CHANCE = 0.2
+# A riser gets the diameter that comes nearest to this usual velocity at the best-efficiency flow.
+_RISER_VELOCITY_M_S = 2
 
 
 def random_field(
@@ -43,11 +60,22 @@ def random_field(
     is_biased: bool = False,
     has_faults: bool = False,
 ) -> Field:
-    """A field from Monday 2025-01-06. Of eight wells, one starts left of range and one right.
+    """Return a random field whose logs begin on Monday 2025-01-06.
 
-    `is_biased` adds instrument bias and catalogue tolerance to otherwise the same field.
-    `has_faults` leaves two wells of eight sound, and gives four one fault and two a pair. Faults
-    grow at rates that make them plain after 18 months, whatever `days` is.
+    Of every eight wells, one begins left of its preferred range and one begins right of it.
+
+    Parameters
+    ----------
+    seed
+        The same seed always gives the same field.
+    wells, days, interval_minutes
+        The number of wells, the length of the logs, and the time between their samples.
+    is_biased
+        Whether to add the instruments' bias and the catalogue's tolerance. The field is otherwise
+        the same.
+    has_faults
+        Whether to plant faults. Of every eight wells, two then stay sound, four get one fault, and
+        two get two. Faults grow at rates that make them clear after 18 months, whatever `days` is.
     """
     stream = random_stream(seed, "field")
     zones = stream.permutation(np.resize(_ZONES, wells)).tolist()
@@ -95,9 +123,9 @@ def _draw(stream: Generator, low: float, high: float, decimals: int) -> float:
 def _draw_well(
     stream: Generator, name: str, best_flow_m3h: int, flow_ratio: float, zone: str
 ) -> SimulatedWell:
-    """A sound well whose pump's head is still to be chosen."""
+    """Draw a well without faults. Its pump's head is chosen afterwards, by `_size_pump`."""
     drive = None
-    if zone == "inside" and stream.random() < 0.2:
+    if zone == "inside" and stream.random() < _DRIVE_CHANCE:
         swing = _draw(stream, 0.02, 0.035, 3) if stream.random() < 0.5 else 0.0
         drive = Drive(_draw(stream, 0.85, 0.94, 2), swing)
     flow_m3h = best_flow_m3h * flow_ratio * (drive.speed if drive else 1.0)
@@ -113,24 +141,22 @@ def _draw_well(
         seasonal_amplitude_m=_draw(stream, 0.2, 0.8, 2),
         wander_m=_draw(stream, 0.04, 0.1, 2),
     )
-    diameter_for_2_m_s_mm = 1000 * np.sqrt(best_flow_m3h / 3600 / 2 * 4 / np.pi)
+    ideal_diameter_mm = 1000 * np.sqrt(best_flow_m3h / 3600 / _RISER_VELOCITY_M_S * 4 / np.pi)
     riser = Riser(
         length_m=round(aquifer.static_depth_m + 2.5 * drawdown_m + 15),
-        diameter_mm=int(
-            _RISER_DIAMETERS_MM[abs(_RISER_DIAMETERS_MM - diameter_for_2_m_s_mm).argmin()]
-        ),
+        diameter_mm=int(_RISER_DIAMETERS_MM[abs(_RISER_DIAMETERS_MM - ideal_diameter_mm).argmin()]),
         roughness_mm=_draw(stream, 0.1, 0.6, 2),
         fittings_k=_draw(stream, 1, 3, 1),
     )
     schedule = Schedule(
-        hours_per_day=24 if stream.random() < 0.2 else _draw(stream, 10, 18, 1),
+        hours_per_day=24 if stream.random() < _NEVER_RESTS_CHANCE else _draw(stream, 10, 18, 1),
         starts_per_day=int(stream.choice([1, 1, 1, 2])),
         first_start_hour=_draw(stream, 0, 12, 2),
     )
     instruments = Instruments(
         flow_noise_pct=_draw(stream, 0.5, 1, 2), pressure_noise_kpa=_draw(stream, 2, 3, 1)
     )
-    if stream.random() < 0.2:
+    if stream.random() < _NO_POWER_METER_CHANCE:
         signals = tuple(signal for signal in instruments.signals if signal != "power")
         instruments = replace(instruments, signals=signals)
     pump = Pump(
@@ -191,7 +217,7 @@ def _size_pump(well: SimulatedWell, collector: Collector, flow_ratio: float) -> 
 def _plant_faults(
     stream: Generator, well: SimulatedWell, flow_ratio: float, zone: str, count: int
 ) -> SimulatedWell:
-    weights = _FAULT_WEIGHTS * (~np.isin(_FAULTS, _HEAD_TAKING_FAULTS) if zone == "left" else 1)
+    weights = _FAULT_WEIGHTS * (~np.isin(_FAULTS, _FAULTS_THAT_COST_HEAD) if zone == "left" else 1)
     kinds = set(stream.choice(_FAULTS, count, replace=False, p=weights / weights.sum()).tolist())
     if "wear" in kinds:
         kinds.discard("shortfall")  # A worn pump is below its curve already.
@@ -220,6 +246,10 @@ def _plant_faults(
 
 
 def _add_bias(stream: Generator, well: SimulatedWell) -> SimulatedWell:
+    """Give each instrument a constant error, and the pump a tolerance on its catalogue head.
+
+    The limits for flow (2 %) and pressure (16 kPa) are those of the instruments in Anufriyev et al.
+    """
     instruments = replace(
         well.instruments,
         flow_bias_pct=_draw(stream, -2, 2, 2),

@@ -1,4 +1,4 @@
-"""Simulate a field: its logs, and the truth behind them."""
+"""Simulates a field, and returns its logs with the truth behind them."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,19 @@ from wellwatt.simulation.well_truth import WELL_COLUMNS, well_row
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Synthetic logs by well, and the truth: by well and period, and by well."""
+    """The result of a simulation. docs/simulator.md describes the columns.
+
+    Attributes
+    ----------
+    field
+        The field that was simulated.
+    logs
+        The synthetic log of each well, by the well's name.
+    truth
+        The true indicators, with a row for each well and period.
+    well_truth
+        The planted causes and the true rates of wear, with a row for each well.
+    """
 
     field: Field
     logs: dict[str, pd.DataFrame]

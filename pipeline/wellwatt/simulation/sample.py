@@ -1,4 +1,4 @@
-"""The synthetic sample site: eight wells, each with a story of its own."""
+"""The synthetic sample site: eight wells, each of which shows a different case."""
 
 from datetime import date
 from pathlib import Path

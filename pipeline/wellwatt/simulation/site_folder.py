@@ -1,4 +1,4 @@
-"""Write a simulation as a site folder: site.toml and the logs it points to."""
+"""Writes a simulation as a site folder: site.toml and the logs that it names."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from wellwatt.simulation.pumps import RATED_FREQUENCY_HZ, Pump
 from wellwatt.simulation.run import Simulation
 from wellwatt.simulation.specs import Field, SimulatedWell
 
-# Each is written beside the first line that sets its key.
+# Comments for the site file. Each is written beside the first line that sets its key.
 _HINTS = {
     "timezone": "of the timestamps in the logs, and of reporting weeks",
     "currency": "optional, as is the price: without them, no money figures",
@@ -37,10 +37,10 @@ _HINTS = {
 def write_site(
     simulation: Simulation, folder: Path | str, styles: Mapping[str, CsvStyle] | None = None
 ) -> None:
-    """Write site.toml and telemetry/*.csv. `styles` sets the look of a well's files, by name.
+    """Write site.toml and telemetry/*.csv. `styles` maps a well's name to its files' format.
 
-    The site file holds what a utility would know: catalogue curves and recorded events, and
-    none of the faults.
+    The site file holds what a utility would know, which is catalogue curves and recorded events. It
+    does not hold the planted faults.
     """
     folder, field = Path(folder), simulation.field
     exports = [

@@ -1,7 +1,8 @@
-"""What to simulate: frozen descriptions, altered with `dataclasses.replace`.
+"""The descriptions of what to simulate. They are frozen, so use `dataclasses.replace` on them.
 
-A month is 30 days. Depths are below the datum (the pump-house floor). A loss given in metres
-for a well holds at the best-efficiency flow of its first pump, and goes as flow squared.
+A month is 30 days. Depths are below the datum, which is the pump-house floor. A well's loss in
+metres holds at the best-efficiency flow of its first pump, and is proportional to the square of the
+flow.
 """
 
 from dataclasses import dataclass
@@ -27,10 +28,30 @@ SIGNALS = (
 
 @dataclass(frozen=True)
 class Aquifer:
-    """The ground at one well.
+    """The aquifer and the screen at one well.
 
-    Confined, drawdown is Q/q + `jacob_coefficient`·Q² (m, m³/h). With `saturated_thickness_m`
-    it is unconfined: Dupuit's law, whose specific capacity at a small drawdown is q.
+    In a confined aquifer the drawdown is s = Q/q + C·Q², with s in m and Q in m³/h.
+
+    Parameters
+    ----------
+    static_depth_m
+        Mean depth to the static level, m.
+    specific_capacity_m2h
+        Specific capacity q at a small drawdown, m³/h for each m.
+    jacob_coefficient
+        Well-loss coefficient C, m per (m³/h)².
+    saturated_thickness_m
+        If this is given, the aquifer is unconfined, and Dupuit's law replaces Q/q.
+    time_constant_minutes
+        The time constant with which drawdown develops after a start and recovers after a stop.
+    seasonal_amplitude_m
+        Amplitude of the static level's yearly cycle, m.
+    wander_m
+        Standard deviation of the static level's random change over weeks, m.
+
+    References
+    ----------
+    Jacob (1947).
     """
 
     static_depth_m: float = 22.0
@@ -46,8 +67,8 @@ class Aquifer:
 class Riser:
     """The pipe from the pump to the wellhead gauge.
 
-    While it fills after a start, the pump works against `fill_head_m` less, dying away with
-    the time constant `fill_minutes`.
+    The riser fills after each start. At first the pump then works against `fill_head_m` less head,
+    and that difference decays with the time constant `fill_minutes`.
     """
 
     length_m: float = 60.0
@@ -60,7 +81,7 @@ class Riser:
 
 @dataclass(frozen=True)
 class Schedule:
-    """When the pump runs; with 24 hours a day it never rests.
+    """The times at which the pump runs. With 24 hours a day it never rests.
 
     Each start and stop is moved at random by up to `jitter_minutes`.
     """
@@ -73,7 +94,10 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Drive:
-    """A variable-speed drive. Speed is relative to rated, and peaks at 14:00 if it swings."""
+    """A variable-speed drive. `speed` is its mean, as a share of rated speed.
+
+    The speed swings by ± `daily_swing` through the day, and is highest at 14:00.
+    """
 
     speed: float = 0.9
     daily_swing: float = 0.0
@@ -81,9 +105,10 @@ class Drive:
 
 @dataclass(frozen=True)
 class Instruments:
-    """What a well logs, and how imperfectly. Noise is one standard deviation.
+    """The signals that a well logs, and the errors of its instruments.
 
-    `spike_share` of the analogue values are wild. In a gap every signal is missing. Power is
+    Each noise is one standard deviation, and each bias is a constant error. `spike_share` is the
+    share of the analogue values that are spikes. In a gap, every signal is missing. Power is
     sampled `power_delay_minutes` after the other signals. A well on a drive always logs its
     frequency.
     """
@@ -116,11 +141,29 @@ class Instruments:
 
 @dataclass(frozen=True)
 class Faults:
-    """What is planted in a well.
+    """The faults that are planted in a well.
 
-    Wear and the constant head shortfall belong to the first pump, and wear counts from its
-    installation. The other rates count from the start of the record. Clogging is a share of
-    the first day's specific capacity. An off-design pump is planted by the choice of pump.
+    Wear counts from the installation of the first pump, and the other rates from the start of the
+    record. To plant an off-design pump, choose a pump that does not suit the well.
+
+    Parameters
+    ----------
+    wear_m_per_month
+        The head that the first pump loses each month.
+    head_shortfall_pct
+        A constant share by which the first pump's head is below its catalogue curve.
+    clogging_pct_per_month
+        The share of the first day's specific capacity that is lost each month.
+    level_fall_m_per_month
+        The fall of the static level each month.
+    branch_growth_m_per_month
+        The growth of the loss in the well's branch pipe each month.
+    throttling_m
+        The loss across a partly shut valve.
+    flow_drift_pct_per_month
+        The growth of the flow meter's error each month.
+    power_scale
+        The factor by which the power meter's reading is wrong.
     """
 
     wear_m_per_month: float = 0.0
@@ -135,7 +178,7 @@ class Faults:
 
 @dataclass(frozen=True)
 class PumpChange:
-    """A new pump, of the same model unless `pump` is given. The well stands until 14:00."""
+    """A new pump, of the same model unless `pump` is given. The well is off until 14:00."""
 
     day: date
     pump: Pump | None = None
@@ -146,7 +189,10 @@ class PumpChange:
 
 @dataclass(frozen=True)
 class Regeneration:
-    """A cleaned screen wins back a share of the capacity lost. The well stands until 14:00."""
+    """A cleaning of the screen, which restores `recovery_pct` of the lost specific capacity.
+
+    The well is off until 14:00 on that day.
+    """
 
     day: date
     recovery_pct: float = 90.0
@@ -155,10 +201,13 @@ class Regeneration:
 
 @dataclass(frozen=True)
 class SimulatedWell:
-    """A well: pump, riser, wellhead gauge, valve, outlet gauge, then a branch to the collector.
+    """A well with its pump, instruments, faults and events.
 
-    The real pump gives `head_tolerance_pct` more head than its catalogue. `pump_age_days` is
-    its age when the record starts. `story` becomes a comment in the site file.
+    The water passes the pump, the riser, the wellhead gauge, the valve and the outlet gauge, and
+    then a branch pipe to the collector.
+
+    The real pump gives `head_tolerance_pct` more head than its catalogue. `pump_age_days` is its
+    age when the record starts. `story` becomes a comment in the site file.
     """
 
     name: str
@@ -194,11 +243,12 @@ class SimulatedWell:
 
 @dataclass(frozen=True)
 class Collector:
-    """The shared main and the iron-removal filter. Losses hold at `rated_flow_m3h`.
+    """The shared main and the iron-removal filter. Their losses are given at `rated_flow_m3h`.
 
-    `static_head_m` is the pressure at the gauges' height with no flow. The filter's loss grows
-    from clean to loaded over `filter_run_hours`, give or take a fifth, and a backwash resets it.
-    A start adds `surge_m` and a stop takes it away, fading to nothing in `surge_minutes`.
+    `static_head_m` is the pressure head at the gauges' height when there is no flow. The filter's
+    loss grows from clean to loaded over `filter_run_hours`, and a backwash then resets it. Each
+    run's length varies by up to 20 %. A start raises the head by `surge_m` and a stop lowers it by
+    as much. That surge fades to nothing in `surge_minutes`.
     """
 
     static_head_m: float = 25.0
@@ -213,11 +263,11 @@ class Collector:
 
 @dataclass(frozen=True)
 class Field:
-    """Wells on one collector, logged for `days` from midnight on `start`, site time.
+    """Wells on one collector, logged for `days` from midnight on `start`, in site time.
 
-    The state is solved every `step_minutes` and logged every `interval_minutes`; by default the
+    The state is solved every `step_minutes` and logged every `interval_minutes`. By default the
     step is the longest of up to 5 minutes that divides the interval. Wells that rest run
-    `seasonal_demand_pct` longer in mid-July and as much shorter in mid-January.
+    `seasonal_demand_pct` longer in mid-July, and as much shorter in mid-January.
     """
 
     wells: tuple[SimulatedWell, ...]
@@ -247,6 +297,6 @@ class Field:
 
     @property
     def solver_step_minutes(self) -> int:
-        """The internal step in force."""
+        """The time between solved states: `step_minutes`, or else its default."""
         steps = (step for step in (5, 4, 3, 2, 1) if self.interval_minutes % step == 0)
         return self.step_minutes or next(steps)

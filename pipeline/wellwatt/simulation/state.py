@@ -11,12 +11,18 @@ from wellwatt.simulation.specs import Field, SimulatedWell
 from wellwatt.simulation.switching import collector_resistance, decay, surge_head_m, switch_well
 from wellwatt.simulation.timeline import Timeline
 
+# A well counts as steady from this long after its start. With the default time constant of 10
+# minutes, 95 % of its drawdown has developed by then.
 SETTLING_MINUTES = 30
 
 
 @dataclass(frozen=True)
 class WellState:
-    """One well at each step. Steady means delivering, settled after its start, and no surge."""
+    """The true state of one well, with a value for each step.
+
+    A step is steady if the pump delivers, has settled after its start, and the collector has no
+    surge.
+    """
 
     well: SimulatedWell
     history: list[Installation]
@@ -33,7 +39,7 @@ class WellState:
 
 
 def solve_field(field: Field, timeline: Timeline) -> list[WellState]:
-    """Run the field along the timeline."""
+    """Return the true state of each well at every step of the timeline."""
     switchings = [switch_well(field, well, timeline) for well in field.wells]
     branches = [
         Branch(
@@ -85,7 +91,7 @@ def _well_state(
         condition.shutoff_head_m * condition.speed**2 - condition.pump_resistance * flow_squared
     )
     riser_m = riser_resistance(well.riser, flow_m3h) * flow_squared
-    wellhead_m = head_m + branch.relief_m - level_depth_m - well.gauge_height_m - riser_m
+    wellhead_m = head_m + branch.unfilled_riser_m - level_depth_m - well.gauge_height_m - riser_m
     outlet_m = collector_m + condition.branch_resistance * flow_squared
     return WellState(
         well=well,

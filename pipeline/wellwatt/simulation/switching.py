@@ -1,7 +1,7 @@
-"""When pumps start and stop, and what that and the filter do to the collector.
+"""The starts and stops of the pumps, and how they and the filter change the collector's head.
 
-Switches fall at arbitrary times, and transients are closed-form functions of the time since
-them, so a sample is exact whatever the internal step.
+A switch can happen at any time, also between steps. Each transient is a closed-form function of the
+time since the switch, so a sample is exact whatever the length of a step.
 """
 
 from dataclasses import dataclass
@@ -13,18 +13,30 @@ from wellwatt.simulation.pumps import Floats, Mask
 from wellwatt.simulation.specs import Field, SimulatedWell
 from wellwatt.simulation.timeline import MINUTES_PER_DAY, Timeline, random_stream
 
-_WORKS_MINUTES = 14 * 60
-_SHORTEST_SPELL_MINUTES = 10.0
+# On the day of a pump change or a regeneration, the well is off from midnight until 14:00.
+_MAINTENANCE_MINUTES = 14 * 60
+# A run or a rest lasts at least this long, so that random shifts cannot put a stop before its
+# start.
+_MIN_RUN_OR_REST_MINUTES = 10.0
+# Demand is highest in mid-July.
 _PEAK_DEMAND_DAY_OF_YEAR = 196
+# A time so long before the record that every transient from it has decayed.
 _LONG_AGO_MINUTE = -1e7
+# A decay is held at its value after this many time constants. That is zero for any purpose, and it
+# avoids floating-point underflow, which is slow.
+_MAX_TIME_CONSTANTS = 50.0
+# Each run of the filter is this much shorter or longer than the mean, so that backwashes do not
+# keep to one time of day.
+_FILTER_RUN_FACTOR_RANGE = (0.8, 1.2)
 
 
 @dataclass(frozen=True)
 class Switching:
-    """One well's switches, and its state at each step.
+    """One well's starts and stops, and its state at each step.
 
-    `switch_minutes` alternates, a start first. `developed_share` is the part of the steady
-    drawdown that is present: it rises while the pump runs and decays while it rests.
+    `switch_minutes` holds starts and stops in turn, beginning with a start. `developed_share` is
+    the share of the steady drawdown that is present. It rises while the pump runs, and decays while
+    it rests.
     """
 
     switch_minutes: Floats
@@ -34,19 +46,21 @@ class Switching:
 
 
 def switch_well(field: Field, well: SimulatedWell, timeline: Timeline) -> Switching:
-    """Follow a well's schedule, less the stops for pump changes and regenerations."""
+    """Return a well's switches: its schedule, with stops for pump changes and regenerations."""
     planned = _planned_switches(field, well, timeline)
-    works_days = [change.day for change in well.pump_changes]
-    works_days += [regeneration.day for regeneration in well.regenerations]
-    switches = _without_works(planned, np.array([timeline.minute_of(day) for day in works_days]))
+    maintenance_days = [change.day for change in well.pump_changes]
+    maintenance_days += [regeneration.day for regeneration in well.regenerations]
+    switches = _with_maintenance_stops(
+        planned, np.array([timeline.minute_of(day) for day in maintenance_days])
+    )
 
     # A notional stop long ago gives every step a switch before it.
     edges = np.concatenate(([2 * _LONG_AGO_MINUTE], switches))
     time_constant = well.aquifer.time_constant_minutes
     share_at_edge = [0.0]
-    for index, spell in enumerate(np.diff(edges).tolist()):
+    for index, duration in enumerate(np.diff(edges).tolist()):
         target = index % 2
-        share_at_edge.append(target + (share_at_edge[-1] - target) * exp(-spell / time_constant))
+        share_at_edge.append(target + (share_at_edge[-1] - target) * exp(-duration / time_constant))
 
     last = np.searchsorted(edges, timeline.minutes, side="right") - 1
     is_running = last % 2 == 1
@@ -56,8 +70,8 @@ def switch_well(field: Field, well: SimulatedWell, timeline: Timeline) -> Switch
 
 
 def decay(elapsed_minutes: Floats, time_constant_minutes: float) -> Floats:
-    """exp(−t/τ), kept clear of slow underflow."""
-    return np.exp(-np.minimum(elapsed_minutes / time_constant_minutes, 50.0))
+    """Return exp(−t/τ), for an elapsed time t and a time constant τ, both in minutes."""
+    return np.exp(-np.minimum(elapsed_minutes / time_constant_minutes, _MAX_TIME_CONSTANTS))
 
 
 def _planned_switches(field: Field, well: SimulatedWell, timeline: Timeline) -> Floats:
@@ -77,23 +91,26 @@ def _planned_switches(field: Field, well: SimulatedWell, timeline: Timeline) -> 
     starts = nominal + jitter[:, 0]
     stops = np.clip(
         nominal + run_share * cycle_minutes + jitter[:, 1],
-        starts + _SHORTEST_SPELL_MINUTES,
-        np.append(starts[1:], np.inf) - _SHORTEST_SPELL_MINUTES,
+        starts + _MIN_RUN_OR_REST_MINUTES,
+        np.append(starts[1:], np.inf) - _MIN_RUN_OR_REST_MINUTES,
     )
     return np.column_stack((starts, stops)).ravel()
 
 
-def _without_works(planned: Floats, works_starts: Floats) -> Floats:
-    works_ends = works_starts + _WORKS_MINUTES
-    edges = np.unique(np.concatenate((planned, works_starts, works_ends)))
+def _with_maintenance_stops(planned: Floats, outage_starts: Floats) -> Floats:
+    outage_ends = outage_starts + _MAINTENANCE_MINUTES
+    edges = np.unique(np.concatenate((planned, outage_starts, outage_ends)))
     is_planned = np.searchsorted(planned, edges, side="right") % 2 == 1
-    is_in_works = ((edges[:, None] >= works_starts) & (edges[:, None] < works_ends)).any(axis=1)
-    is_running = (is_planned & ~is_in_works).astype(int)
+    is_in_outage = ((edges[:, None] >= outage_starts) & (edges[:, None] < outage_ends)).any(axis=1)
+    is_running = (is_planned & ~is_in_outage).astype(int)
     return edges[np.flatnonzero(np.diff(is_running, prepend=0))]
 
 
 def surge_head_m(field: Field, switchings: list[Switching], timeline: Timeline) -> Floats:
-    """The collector's passing rise after any start, and dip after any stop; else exactly 0."""
+    """Return the brief rise of the collector's head after any start, and its dip after any stop.
+
+    At all other times it is exactly 0.
+    """
     collector = field.collector
     surge = np.zeros_like(timeline.minutes)
     for switching in switchings:
@@ -104,11 +121,17 @@ def surge_head_m(field: Field, switchings: list[Switching], timeline: Timeline) 
 
 
 def collector_resistance(field: Field, timeline: Timeline) -> Floats:
-    """Main and filter together, in m per (m³/h)² of total flow: a saw-tooth."""
+    """Return the resistance of the main and the filter together, in m per (m³/h)².
+
+    It rises steadily while the filter loads, and drops at each backwash.
+    """
     collector = field.collector
     run_minutes = collector.filter_run_hours * 60
-    run_count = int(timeline.end_minute / (0.8 * run_minutes)) + 3
-    runs = random_stream(field.seed, "filter").uniform(0.8, 1.2, run_count) * run_minutes
+    run_count = int(timeline.end_minute / (_FILTER_RUN_FACTOR_RANGE[0] * run_minutes)) + 3
+    runs = (
+        random_stream(field.seed, "filter").uniform(*_FILTER_RUN_FACTOR_RANGE, run_count)
+        * run_minutes
+    )
     backwashes = np.concatenate(([0.0], np.cumsum(runs))) - runs[0] / 2
     last = np.searchsorted(backwashes, timeline.minutes, side="right") - 1
     loading = (timeline.minutes - backwashes[last]) / run_minutes

@@ -1,4 +1,4 @@
-"""The simulation's clock, and its sources of chance."""
+"""The simulation's time steps and its random number generators."""
 
 import zlib
 from datetime import date, timedelta
@@ -14,7 +14,10 @@ MINUTES_PER_MONTH = 30 * MINUTES_PER_DAY
 
 
 def random_stream(seed: int, *purpose: str) -> np.random.Generator:
-    """A generator for one purpose, so that altering one part of a field redraws no other."""
+    """Return a separate random generator for one purpose.
+
+    A change to one part of a field then leaves the random values of all other parts as they were.
+    """
     return np.random.default_rng([seed, zlib.crc32("/".join(purpose).encode())])
 
 
@@ -37,20 +40,23 @@ class Timeline:
         )
 
     def minute_of(self, day: date) -> float:
-        """The minute at which a day begins, site time."""
+        """Return the minute at which a day begins, in site time."""
         return (self._midnight(day) - self._origin).total_seconds() / 60
 
     def step_of(self, day: date) -> int:
-        """The first step on or after a day's beginning, held within the record."""
+        """Return the first step at or after the beginning of a day.
+
+        It is 0 for a day before the record, and the number of steps for a day after it.
+        """
         return int(np.searchsorted(self.minutes, self.minute_of(day)))
 
     def utc(self, minutes: Floats) -> pd.DatetimeIndex:
-        """Naive UTC times of whole minutes."""
+        """Return these whole minutes as UTC times without a time zone."""
         origin = self._origin.tz_convert(None).to_datetime64()
         times = origin + minutes.astype("timedelta64[m]")
         return pd.DatetimeIndex(times.astype("datetime64[us]"), name="time_utc")
 
     def season(self, minutes: Floats, peak_day_of_year: int) -> Floats:
-        """A yearly cosine: +1 on the peak day, −1 half a year from it."""
+        """Return a yearly cosine that is +1 on the peak day and −1 half a year later."""
         day_of_year = self.first_day.timetuple().tm_yday + minutes / MINUTES_PER_DAY
         return np.cos(2 * np.pi * (day_of_year - peak_day_of_year) / 365.25)

@@ -1,4 +1,4 @@
-"""What was planted in each well, and what wear alone does to its current pump."""
+"""The true causes in each well, and the true effect of wear on its present pump."""
 
 from dataclasses import fields, replace
 from datetime import timedelta
@@ -30,18 +30,24 @@ WELL_COLUMNS = (
     "max_life_months",
 )
 
-_RECENT = timedelta(weeks=8)
+# A well's true zone is taken over this last part of the record, so that it describes the well now.
+_ZONE_SPAN = timedelta(weeks=8)
+# The true rates are straight lines through the pump's flow and specific energy at this many ages.
 _AGES_SOLVED = 50
+# A month is 30 days.
+_HOURS_PER_MONTH = 720
 
 
 def well_row(field: Field, state: WellState, timeline: Timeline, is_logged: Mask) -> Row:
-    """The truth about the pump that is in the well when the record ends."""
+    """Return the truth about the pump that is in the well when the record ends."""
     current = state.history[-1]
     steps = np.flatnonzero(is_logged)
     steps = steps[steps >= timeline.step_of(current.installed)]
-    recent_steps = steps[steps >= timeline.step_of(timeline.end_day - _RECENT)]
+    recent_steps = steps[steps >= timeline.step_of(timeline.end_day - _ZONE_SPAN)]
     recent = steady_indicators(state, current, recent_steps)
-    hours_per_month = 720 * float(state.is_running[steps].mean()) if len(steps) else nan
+    hours_per_month = (
+        _HOURS_PER_MONTH * float(state.is_running[steps].mean()) if len(steps) else nan
+    )
     installed_minute = timeline.minute_of(current.installed)
     row: Row = {
         "well": state.well.name,
@@ -77,7 +83,21 @@ def _causes(state: WellState, *, is_off_design: bool) -> tuple[str, ...]:
 def _wear_economics(
     field: Field, state: WellState, steady: Steps, age_span_months: Floats, hours_per_month: float
 ) -> Row:
-    """The inputs and the result of the economic-factor rule."""
+    """Return the true inputs and results of the economic-factor rule.
+
+    E = ΔQ·C/(T·σ·ΔN)
+    Q_min = (Q_n + √(Q_n² − 4·E))/2
+    t_max = (Q_n − Q_min)/ΔQ
+
+    Q_n is the new pump's flow in m³/h, and ΔQ the flow that wear takes each month. ΔN is the
+    monthly rise of specific energy in kWh/m³. C is the cost of a replacement, T the running hours
+    in a month, and σ the price of a kWh. The life t_max is in months. Q_min and t_max are NaN if
+    the rule has no solution.
+
+    References
+    ----------
+    Khomutetska (2020).
+    """
     well, pump = state.well, state.history[-1].pump
     ages_months = np.linspace(age_span_months[0], age_span_months[1], _AGES_SOLVED)
     flows_m3h = _flow_at_ages_m3h(state, steady, np.append(0.0, ages_months))
@@ -103,7 +123,10 @@ def _wear_economics(
 
 
 def _flow_at_ages_m3h(state: WellState, steady: Steps, ages_months: Floats) -> Floats:
-    """Flow with all but wear, the collector's head included, at its mean over `steady`."""
+    """Return the pump's flow at each age, when only its wear changes.
+
+    Everything else, including the collector's head, is held at its mean over the steps `steady`.
+    """
     current = state.history[-1]
     ones = np.ones_like(ages_months)
     means = {
@@ -114,6 +137,8 @@ def _flow_at_ages_m3h(state: WellState, steady: Steps, ages_months: Floats) -> F
     condition = replace(
         Condition(**means), shutoff_head_m=new_head_m - current.wear_m_per_month * ages_months
     )
-    branch = Branch(state.well, condition, ones > 0, developed_share=ones, relief_m=0 * ones)
+    branch = Branch(
+        state.well, condition, ones > 0, developed_share=ones, unfilled_riser_m=0 * ones
+    )
     flows, _ = solve_flows([branch], state.collector_m[steady].mean() * ones, 0 * ones)
     return flows[0]
