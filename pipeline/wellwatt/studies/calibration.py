@@ -1,4 +1,4 @@
-"""A site's stored logs and results, gathered for the model of its field."""
+"""Loads a site's stored logs and results, and calibrates the model of its well field."""
 
 from pathlib import Path
 
@@ -8,35 +8,39 @@ from wellwatt.analysis.samples import load_samples
 from wellwatt.errors import InputError
 from wellwatt.planning.field.calibration import CALIBRATION_SPAN, WellLog
 from wellwatt.planning.field.site_model import VALIDATION_SPAN, SiteModel
+from wellwatt.schema.tables.assessment import Indicators, WellAssessment
+from wellwatt.schema.tables.diagnosis import WellTrends
 from wellwatt.site.folder import SiteFolder, open_site
 from wellwatt.store.connection import Connection, reading
-from wellwatt.store.results import load_table
+from wellwatt.store.results import load_rows
 
-_HALF_AN_HOUR = pd.Timedelta(minutes=30)
+# Each full hour takes the nearest sample within half an hour, so that no hour takes another's.
+_MAX_SAMPLE_OFFSET = pd.Timedelta(minutes=30)
 
 
 def calibrated_site(path: Path) -> SiteModel:
+    """Return the model of the well field, fitted to the assessed site in this folder."""
     folder = open_site(path)
     with reading(folder.store_path) as connection:
         logs = load_logs(connection, folder)
-        trends = load_table(connection, "well_trends")
+        trends = load_rows(connection, WellTrends)
     return SiteModel.fit(folder.settings, logs, trends)
 
 
 def load_logs(connection: Connection, folder: SiteFolder) -> dict[str, WellLog]:
-    """Each well's last weeks, hour by hour."""
+    """Return each well's indicators, and its last weeks of samples at each full hour."""
     _require_assessment(connection, folder)
-    indicators = load_table(connection, "well_indicators")
-    judged = indicators[indicators["typical_samples"] > 0]
-    if judged.empty:
+    indicators = load_rows(connection, Indicators)
+    usable = [period for period in indicators if period.typical_samples > 0]
+    if not usable:
         raise InputError(str(folder.root), "No well has a steady week.", "See the report's flags.")
-    end = judged["period_end"].max()
+    end = max(period.period_end for period in usable)
     start = (
         end - CALIBRATION_SPAN - VALIDATION_SPAN - pd.Timedelta(weeks=1)
     )  # the last week may have just begun
     samples = {
-        well: found[~found.index.duplicated()].sort_index()  # an autumn hour comes twice
-        for well in indicators["well"].unique()
+        well: found[~found.index.duplicated()].sort_index()  # an hour repeats when clocks go back
+        for well in dict.fromkeys(period.well for period in indicators)
         if (found := load_samples(connection, folder.settings, well, start, end)) is not None
         and len(found)
     }
@@ -46,24 +50,24 @@ def load_logs(connection: Connection, folder: SiteFolder) -> dict[str, WellLog]:
     )
     return {
         well: WellLog(
-            found.reindex(hours, method="nearest", tolerance=_HALF_AN_HOUR),
-            indicators[indicators["well"] == well],
+            found.reindex(hours, method="nearest", tolerance=_MAX_SAMPLE_OFFSET),
+            [period for period in indicators if period.well == well],
         )
         for well, found in samples.items()
     }
 
 
 def _require_assessment(connection: Connection, folder: SiteFolder) -> None:
-    assessed = load_table(connection, "well_assessments")
-    if set(assessed["settings_fingerprint"]) != {folder.settings.fingerprint()}:
+    assessed = load_rows(connection, WellAssessment)
+    if {row.settings_fingerprint for row in assessed} != {folder.settings.fingerprint()}:
         raise InputError(
             str(folder.root),
             "The site has not been assessed with its present site file.",
             "Run `wellwatt assess` first.",
         )
-    for failed in assessed.dropna(subset="error").itertuples():
+    if failed := [row.well for row in assessed if row.error is not None]:
         raise InputError(
             str(folder.root),
-            f'Well "{failed.well}" could not be assessed, so the field cannot be modelled.',
+            f'Well "{failed[0]}" could not be assessed, so the field cannot be modelled.',
             "Run `wellwatt assess`, and mend what it names.",
         )

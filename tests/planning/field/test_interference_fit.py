@@ -22,7 +22,7 @@ def planted(seed, coefficients):
     depth_m[random.integers(len(HOURS), size=4)] += 40  # spikes
     regime = np.where(flows[0] > 0, "steady", "idle")
     hours = pd.DataFrame({"regime": regime, "flow_m3h": flows[0], "depth_m": depth_m}, HOURS)
-    return WellLog(hours, pd.DataFrame()), dict(zip("BCD", flows[1:], strict=True))
+    return WellLog(hours, periods=[]), dict(zip("BCD", flows[1:], strict=True))
 
 
 @pytest.mark.parametrize("seed", range(5))
