@@ -1,4 +1,4 @@
-"""What a run leaves on the Prefect server, besides its tasks: events and an artifact."""
+"""Sends a run's alert events and its fleet summary to the Prefect server."""
 
 import hashlib
 import re
@@ -18,13 +18,14 @@ from wellwatt.site.folder import SiteFolder
 
 
 def site_key(root: Path) -> str:
-    """A name that Prefect accepts anywhere, and that no other site folder has."""
+    """Return a name that is valid anywhere in Prefect, and is unique to this site folder."""
     root = root.resolve()
     digest = hashlib.sha256(bytes(root)).hexdigest()[:6]
     return "-".join([*re.findall("[a-z0-9]+", root.name.lower()), digest])
 
 
 def announce(root: Path, alert: Alert) -> None:
+    """Emit the alert as the Prefect event `wellwatt.alert.KIND` of the site in folder `root`."""
     details = asdict(alert)
     emit_event(
         f"wellwatt.alert.{alert.kind}",
@@ -35,13 +36,16 @@ def announce(root: Path, alert: Alert) -> None:
 
 
 def post_fleet_summary(folder: SiteFolder) -> list[str]:
-    """Returns warnings: the results are safe in the store whether or not the server takes it."""
+    """Post the fleet summary as a table artifact, and return any warnings.
+
+    A failure is only a warning, because the results are already safe in the store.
+    """
     fleet = [_summary_row(well) for well in fleet_summary(folder)]
     try:
         create_table_artifact(
             fleet,
             key=f"fleet-{site_key(folder.root)}",
-            description="Each well's latest week, the urgent first",
+            description="Each well's latest week, with the most urgent first",
         )
     except httpx.HTTPError as error:
         reason = without_password(str(error)).partition("\n")[0]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from wellwatt.operations.alerts import conditions
-from wellwatt.operations.alerts.changes import find_news
+from wellwatt.operations.alerts.changes import find_new_alerts
 from wellwatt.site.model import Site
 
 START = datetime(2026, 1, 5)
@@ -31,7 +31,7 @@ def alerted(states, observe, step=timedelta(days=7)):
     return [
         index
         for index, (state, now) in enumerate(zip(states, times, strict=True))
-        for _ in find_news(observe(state, now), standings, now)
+        for _ in find_new_alerts(observe(state, now), standings, now)
     ]
 
 

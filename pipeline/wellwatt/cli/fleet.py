@@ -1,26 +1,29 @@
-"""The short table of the fleet that ends a run."""
+"""Prints the short table of wells that ends `wellwatt run` and `wellwatt assess`."""
 
 from datetime import datetime, timedelta
 
 from rich.console import Console
 
 from wellwatt.analysis.summary import WellSummary, fleet_summary, total
-from wellwatt.cli.tables import aligned_lines, figure
+from wellwatt.cli.tables import aligned_lines, format_number
 from wellwatt.schema.codes import Decision
 from wellwatt.schema.flags import Flag
 from wellwatt.site.folder import SiteFolder
 
-_MOST_ROWS = 20  # about a screen
-_OUT_OF_DATE = timedelta(weeks=2)  # a well may simply not have run in the last week or two
+# This many wells fit on one screen. The report has them all.
+_MAX_ROWS = 20
+# A well whose latest week is this far behind the newest gets a remark. A shorter lag is usual,
+# because a well may not run every week.
+_OUT_OF_DATE = timedelta(weeks=2)
 _HEADINGS = ("Well", "m³/h", "Head m", "Eff. %", "kWh/m³", "Zone", "Pump", "Causes")
-# These qualify a figure without withholding it or putting it in doubt. The report explains them.
+# These flags are not printed, because they put no figure in doubt. The report explains them.
 _MINOR_FLAGS = {Flag.NO_OUTLET_PRESSURE, Flag.STATIC_CARRIED, Flag.STATIC_FROM_SITE_FILE}
 
 
 def print_fleet(folder: SiteFolder, console: Console) -> None:
     """Print a line for each well, then the remarks on them and the fleet's waste."""
     fleet = fleet_summary(folder)
-    shown = fleet[:_MOST_ROWS]
+    shown = fleet[:_MAX_ROWS]
     lines = aligned_lines(_HEADINGS, [_cells(well) for well in shown])
     if len(fleet) > len(shown):
         lines.append(f"The report has {len(fleet) - len(shown)} more wells.")
@@ -34,10 +37,10 @@ def _cells(well: WellSummary) -> list[str | None]:
     week, decision = well.week, well.decision.decision
     return [
         week.well,
-        figure(week.flow_m3h, ".1f"),
-        figure(week.head_m, ".0f"),
-        figure(week.efficiency_pct, ".0f"),
-        figure(week.specific_energy_kwh_m3, ".3f"),
+        format_number(week.flow_m3h, ".1f"),
+        format_number(week.head_m, ".0f"),
+        format_number(week.efficiency_pct, ".0f"),
+        format_number(week.specific_energy_kwh_m3, ".3f"),
         week.zone or "",
         "undecided" if decision is Decision.INSUFFICIENT_DATA else decision,
         well.causes,

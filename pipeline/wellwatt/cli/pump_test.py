@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wellwatt.cli.tables import aligned_lines, figure
+from wellwatt.cli.tables import aligned_lines, format_number
 from wellwatt.cli.terminal import Format, FormatOption, SiteArgument, print_json, say, warn
 from wellwatt.errors import InputError
 
@@ -122,7 +122,7 @@ def _print(test: "PumpTest") -> None:
     }
     for name, (heading, digits) in _COLUMNS.items():
         if steps[name].notna().any():
-            columns[heading] = [figure(value, digits) for value in steps[name]]
+            columns[heading] = [format_number(value, digits) for value in steps[name]]
     lines = [*aligned_lines(list(columns), list(zip(*columns.values(), strict=True))), ""]
     for symbol, unit, curve in (("H", "m", test.head_curve), ("P", "kW", test.power_curve)):
         if curve:

@@ -1,4 +1,4 @@
-"""`wellwatt replacement`: the economic-factor rule from typed figures."""
+"""Defines `wellwatt replacement`, which applies the economic-factor rule to typed figures."""
 
 import math
 from typing import Annotated
@@ -8,6 +8,7 @@ import typer
 from wellwatt.cli.terminal import Format, FormatOption, print_json, say
 from wellwatt.errors import InputError
 
+# The line that prints each result, by its name in the JSON output.
 _LINES = {
     "economic_factor": "Economic factor E      {:,.0f} (m³/h)²",
     "min_flow_m3h": "Replace at a flow of   {:.1f} m³/h",
@@ -16,7 +17,11 @@ _LINES = {
     "waiting_cost_per_year": "Waiting for the rule   {:,.0f} a year",
     "life_to_limit_months": "Life to the least flow {:.1f} months",
 }
-_LIMITS = {"--hours": 744.0}
+# No month has more running hours than 31 days of 24 hours.
+_MAX_BY_OPTION = {"--hours": 744.0}
+# These limits are far from any real figure. They keep the rule from overflowing or dividing by 0.
+_MAX_VALUE = 1e12
+_MIN_POSITIVE_VALUE = 1e-9
 
 
 def replacement(
@@ -32,11 +37,13 @@ def replacement(
 ) -> None:
     """Say when to replace a wearing pump, from figures and with no logs.
 
-    Give the losses that are due to the pump alone: a new one cures neither screen nor aquifer.
+    Give only the losses that are due to the pump. A new pump does not cure a clogged screen or a
+    falling aquifer.
     """
     positive = {"--new-flow": new_flow, "--energy-rise": energy_rise, "--cost": cost}
-    _check(positive | {"--price": price, "--hours": hours, "--min-flow": min_flow}, least=1e-9)
-    _check({"--flow-loss": flow_loss, "--age": age}, least=0.0)
+    positive |= {"--price": price, "--hours": hours}
+    _check_ranges(positive | {"--min-flow": min_flow}, least=_MIN_POSITIVE_VALUE)
+    _check_ranges({"--flow-loss": flow_loss, "--age": age}, least=0.0)
 
     from wellwatt.diagnosis.replacement.economics import Wear
     from wellwatt.diagnosis.replacement.recommendation import is_rule_met, judge, too_little_flow
@@ -64,10 +71,10 @@ def replacement(
         say(f"Decision: {result['decision']}. {result['reason']}")
 
 
-def _check(values: dict[str, float | None], least: float) -> None:
+def _check_ranges(values: dict[str, float | None], least: float) -> None:
     for option, value in values.items():
-        most = _LIMITS.get(option, 1e12)
+        most = _MAX_BY_OPTION.get(option, _MAX_VALUE)
         if value is not None and not least <= value <= most:
             lowest = "above 0" if least else "from 0"
             fix = f"Give a number {lowest} and up to {most:g}."
-            raise InputError(option, f"{value:g} cannot stand here.", fix)
+            raise InputError(option, f"{value:g} is out of range.", fix)

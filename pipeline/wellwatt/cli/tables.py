@@ -1,4 +1,4 @@
-"""Rows of values as text: aligned for people, CSV for spreadsheets and JSON for scripts."""
+"""Writes rows as text: aligned for people, as CSV for spreadsheets or as JSON for scripts."""
 
 import csv
 import json
@@ -16,12 +16,15 @@ from wellwatt.spreadsheets import as_csv_text
 
 Row = Sequence[object]
 
-_DIGITS = 6
+# The largest number in a column shows this many significant digits, more than any meter gives.
+_SIGNIFICANT_DIGITS = 6
+# A column that would need more decimals than this is hard to read, and is shown with exponents.
+_MAX_DECIMALS = 12
 _NUMBER = re.compile(r"-?[\d,.]+(e[-+]\d+)?")
 
 
 def aligned_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
-    """A table with its numbers on the right, rounded for reading.
+    """Return the lines of a table, with its numbers rounded and aligned on the right.
 
     >>> print(*aligned_lines(["well", "flow"], [["W1", 61.23456], ["W10", 8.5]]), sep="\\n")
     well     flow
@@ -35,17 +38,17 @@ def aligned_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
     return ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
 
 
-def figure(value: float | None, digits: str) -> str | None:
-    """A cell with just these digits; empty where there is no value.
+def format_number(value: float | None, digits: str) -> str | None:
+    """Return the number in the format `digits`, such as ".1f", or None if it is missing.
 
-    >>> figure(-0.04, ".1f"), figure(math.nan, ".1f")
+    >>> format_number(-0.04, ".1f"), format_number(math.nan, ".1f")
     ('0.0', None)
     """
     return None if value is None or math.isnan(value) else format(value, f"z{digits}")
 
 
 def record_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
-    """A line for each value and a block for each row, for a table too wide for the screen."""
+    """Return a block of lines for each row, for a table that is too wide for the screen."""
     labels = [_one_line(name) for name in names]
     width = max(map(cell_len, labels)) + 2
     lines = []
@@ -59,14 +62,14 @@ def record_lines(names: Sequence[str], rows: Sequence[Row]) -> list[str]:
 
 
 def write_csv(names: Sequence[str], rows: Iterable[Row], stream: TextIO) -> None:
-    """CSV in which no text can run as a formula. The stream must not translate line ends."""
+    """Write CSV in which no text can run as a formula. The stream must not translate line ends."""
     writer = csv.writer(stream)
     writer.writerow(map(_csv_cell, names))
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
 def write_json(names: Sequence[str], rows: Iterable[Row], stream: TextIO, is_ascii: bool) -> None:
-    """An array with an object for each row, one to a line."""
+    """Write a JSON array with one object for each row, each on its own line."""
     stream.write("[")
     for index, row in enumerate(rows):
         record = dict(zip(names, map(_json_value, row), strict=True))
@@ -102,7 +105,8 @@ def _json_container(value: object) -> object:
 
 
 def _iso_duration(months: int, rest: timedelta) -> str:
-    """
+    """Return an interval as an ISO 8601 duration.
+
     >>> _iso_duration(0, timedelta(days=7, minutes=1)), _iso_duration(2, timedelta(hours=-1))
     ('P7DT60S', 'P2M0DT-3600S')
     """
@@ -113,7 +117,7 @@ def _iso_duration(months: int, rest: timedelta) -> str:
 
 def _text(value: object) -> str:
     if isinstance(value, datetime):
-        return value.isoformat(sep=" ")  # spreadsheets do not read the T
+        return value.isoformat(sep=" ")  # spreadsheets do not recognise a time with a T in it
     simple = _json_value(value)
     if simple is None:
         return ""
@@ -129,16 +133,16 @@ def _one_line(text: str) -> str:
 
 
 def _cells(values: Sequence[object]) -> list[str]:
-    """Fractions share their decimals, so that their points line up."""
+    """Return a column's values as text, with the same decimals so that their points line up."""
     sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value)]
     largest = max(sizes, default=0.0) or 1.0
-    decimals = max(0, _DIGITS - 1 - math.floor(math.log10(largest)))
+    decimals = max(0, _SIGNIFICANT_DIGITS - 1 - math.floor(math.log10(largest)))
 
     def cell(value: object) -> str:
         if not isinstance(value, float) or not math.isfinite(value):
             return _one_line(_text(value))
-        is_lost = value != 0 and (round(value, decimals) == 0 or decimals > 2 * _DIGITS)
-        return f"{value:.3g}" if is_lost else f"{value:.{decimals}f}"
+        needs_exponent = value != 0 and (round(value, decimals) == 0 or decimals > _MAX_DECIMALS)
+        return f"{value:.3g}" if needs_exponent else f"{value:.{decimals}f}"
 
     return [cell(value) for value in values]
 

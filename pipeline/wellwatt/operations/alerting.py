@@ -1,4 +1,4 @@
-"""The alert stage: from stored results to messages."""
+"""Turns stored results into alerts, and sends the alerts that are waiting."""
 
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
@@ -9,7 +9,7 @@ from wellwatt.errors import InputError
 from wellwatt.ingest.inputs import SourceInput
 from wellwatt.messages import counted
 from wellwatt.operations.alerts import conditions
-from wellwatt.operations.alerts.changes import Alert, Condition, Standing, find_news
+from wellwatt.operations.alerts.changes import Alert, Condition, Standing, find_new_alerts
 from wellwatt.operations.alerts.delivery import Recipient, deliver, recipients_of, send
 from wellwatt.operations.journal import Journal
 from wellwatt.outcome import Outcome
@@ -23,20 +23,24 @@ from wellwatt.store.connection import reading
 from wellwatt.store.operations import last_readings, unread_logs
 from wellwatt.store.results import load_rows
 
-# A reading from further in the future than this is a clock's fault, and no sign of life.
-_CLOCK_SLACK = timedelta(days=1)
+# A reading further in the future than this comes from a wrong clock, so it does not show that its
+# source is working. One day allows for a logger that is set to the wrong time zone.
+_MAX_CLOCK_ERROR = timedelta(days=1)
 
 
-def observe(
+def current_conditions(
     folder: SiteFolder, journal: Journal, now_utc: datetime, wait_s: float | None = None
 ) -> list[Condition]:
-    """How each well and source stands."""
+    """Return the present condition of each well and source, as the store has it.
+
+    `wait_s` is how long to wait if another program holds the store.
+    """
     site = folder.settings
     with reading(folder.store_path, wait_s) as connection:
         decisions = load_rows(connection, ReplacementDecision)
         latest = load_rows(connection, LatestIndicators)
         assessments = load_rows(connection, WellAssessment)
-        last = last_readings(connection, now_utc + _CLOCK_SLACK)
+        last = last_readings(connection, now_utc + _MAX_CLOCK_ERROR)
         unread = unread_logs(connection)
     files = file_names([*site.wells, *(row.well for row in assessments)])
     pages = {well: folder.reports.absolute() / "wells" / file for well, file in files.items()}
@@ -50,31 +54,35 @@ def observe(
 
 
 def _with_sources(folder: SiteFolder, unread: pd.DataFrame) -> pd.DataFrame:
-    """Adds each log's `source`, and its `well` where the file's name gives one."""
+    """Add a `source` column to the unread logs, and a `well` where the file's name gives one."""
     if unread.empty:
         return unread
     owners: dict[str, tuple[str, str]] = {}
     for index, source in enumerate(folder.settings.sources):
-        each = SourceInput(folder, index, source)
-        owners |= {file.name: (source.title, file.well) for file in each.files}
-        owners[source.title] = owners[each.place("files")] = (source.title, "")
+        source_input = SourceInput(folder, index, source)
+        owners |= {file.name: (source.title, file.well) for file in source_input.files}
+        owners[source.title] = owners[source_input.place("files")] = (source.title, "")
 
     def owner(path: str) -> tuple[str, str]:
-        """A path may go on past the file, to a sheet or a member of an archive."""
-        starts = (path[:length] for length in range(len(path), 0, -1))
-        return next((owners[start] for start in starts if start in owners), ("a source", ""))
+        """Match the longest prefix, because a path may end with a sheet or an archive member."""
+        prefixes = (path[:length] for length in range(len(path), 0, -1))
+        return next((owners[prefix] for prefix in prefixes if prefix in owners), ("a source", ""))
 
     return unread.join(pd.DataFrame(map(owner, unread["path"]), columns=["source", "well"]))
 
 
 def adopt_settings(journal: Journal, site: Site) -> None:
-    """A newly named receiver gets every alert that waits: it may be an old one, respelt."""
+    """Copy the site's name, time zone and receivers to the journal.
+
+    A new receiver gets every alert that is still waiting, because it may be an earlier receiver
+    whose name has been corrected.
+    """
     receivers, before = site.alerts.receivers_env, journal.receivers
     journal.site_name, journal.timezone = site.site.name, site.site.timezone
     journal.receivers = receivers
     if not receivers:
         return
-    if not before:  # nobody has yet been told what stands
+    if not before:  # this is the first receiver, so alert every present problem again
         journal.standings = {key: Standing(0) for key in journal.standings}
     for alert in journal.alerts:
         if waiting := alert.waiting_for:
@@ -82,7 +90,8 @@ def adopt_settings(journal: Journal, site: Site) -> None:
 
 
 def raise_alerts(journal: Journal, found: Iterable[Condition], now_utc: datetime) -> list[Alert]:
-    alerts = find_news(found, journal.standings, now_utc)
+    """Add an alert to the journal for each condition that has become worse, and return them."""
+    alerts = find_new_alerts(found, journal.standings, now_utc)
     for alert in alerts:
         alert.waiting_for = list(journal.receivers)
     journal.alerts += alerts
@@ -90,7 +99,10 @@ def raise_alerts(journal: Journal, found: Iterable[Condition], now_utc: datetime
 
 
 def send_waiting(journal: Journal, save: Callable[[], None]) -> list[str]:
-    """Offer each receiver what it has yet to take, and `save` each step. Returns warnings."""
+    """Send each receiver the alerts that it has not yet accepted, and return any warnings.
+
+    `save` is called after each accepted message, so that a crash repeats at most one message.
+    """
     warnings = []
     for receiver in journal.receivers:
         if not (waiting := [alert for alert in journal.alerts if receiver in alert.waiting_for]):
@@ -98,17 +110,17 @@ def send_waiting(journal: Journal, save: Callable[[], None]) -> list[str]:
         try:
             recipients = recipients_of(receiver)
         except InputError as error:
-            warnings.append(_kept(error, len(waiting)))
+            warnings.append(_undelivered_warning(error, len(waiting)))
             continue
         for recipient in recipients:
-            warnings += _offer(waiting, recipient, journal, save)
+            warnings += _send_to_recipient(waiting, recipient, journal, save)
         for alert in waiting:
             if all(recipient.key in alert.taken_by for recipient in recipients):
                 alert.waiting_for.remove(receiver)
     return warnings
 
 
-def _offer(
+def _send_to_recipient(
     alerts: list[Alert], recipient: Recipient, journal: Journal, save: Callable[[], None]
 ) -> list[str]:
     zone = find_zone(journal.timezone) if journal.timezone else None
@@ -119,16 +131,18 @@ def _offer(
                 alert.taken_by.append(recipient.key)
             save()
     except InputError as error:
-        return [_kept(error, sum(recipient.key not in alert.taken_by for alert in due))]
+        return [
+            _undelivered_warning(error, sum(recipient.key not in alert.taken_by for alert in due))
+        ]
     return []
 
 
-def _kept(error: InputError, count: int) -> str:
+def _undelivered_warning(error: InputError, count: int) -> str:
     return f"{error} Kept for the next run: {counted(count, 'alert')}."
 
 
 def try_receivers(folder: SiteFolder) -> Outcome:
-    """Send each receiver a message that says it is a test."""
+    """Send each receiver a test message, and return how many accepted it."""
     site = folder.settings
     if not (receivers := site.alerts.receivers_env):
         fix = "Add `receivers_env` under [alerts]."

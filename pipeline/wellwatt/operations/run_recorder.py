@@ -71,7 +71,7 @@ class RunRecorder:
         if folder:
             # The store may be what failed, and the run's failure must be alerted all the same.
             with suppress(Exception):
-                conditions += alerting.observe(folder, self.journal, now_utc(), wait_s=0)
+                conditions += alerting.current_conditions(folder, self.journal, now_utc(), wait_s=0)
         self._alert_and_store(run, conditions, wait_s=0)
 
     def _note_failure(self, fault: str) -> list[Condition]:

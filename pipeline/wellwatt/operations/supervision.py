@@ -183,7 +183,7 @@ def _make_attempts(
 
     def attempt() -> AttemptResult:
         run.attempts = next(attempt_numbers)
-        return job(folder), alerting.observe(folder, journal, now_utc())
+        return job(folder), alerting.current_conditions(folder, journal, now_utc())
 
     return retry(attempt, folder.settings.schedule) if retry else attempt()
 

@@ -19,9 +19,9 @@ class Condition:
         0 when nothing is wrong. A higher level is worse.
     title, message
         The text of the alert, if one is raised.
-    quiet
+    quiet_period
         After an alert, the level must stay lower for this long before a rise is alerted again.
-    is_news_at_first
+    alerts_when_first_seen
         If false, the condition is ignored until it has once been seen at level 0.
     """
 
@@ -31,8 +31,8 @@ class Condition:
     level: int
     title: str
     message: str
-    quiet: timedelta
-    is_news_at_first: bool = True
+    quiet_period: timedelta
+    alerts_when_first_seen: bool = True
 
     @property
     def key(self) -> str:
@@ -81,7 +81,7 @@ class Alert:
     taken_by: list[str] = field(default_factory=list)
 
 
-def find_news(
+def find_new_alerts(
     conditions: Iterable[Condition], standings: dict[str, Standing], now_utc: datetime
 ) -> list[Alert]:
     """Return an alert for each condition that has become worse, and update `standings` in place.
@@ -90,10 +90,10 @@ def find_news(
     """
     alerts = []
     for condition in conditions:
-        if condition.level and not (condition.is_news_at_first or condition.key in standings):
+        if condition.level and not (condition.alerts_when_first_seen or condition.key in standings):
             continue
         before = _after_quiet_period(
-            standings.get(condition.key, Standing(0)), condition.quiet, now_utc
+            standings.get(condition.key, Standing(0)), condition.quiet_period, now_utc
         )
         if condition.level > before.level:
             alerts.append(
@@ -113,8 +113,8 @@ def subjects(standings: Iterable[str], kind: str) -> list[tuple[str | None, str]
     return [(well, subject) for _, well, subject in keys]
 
 
-def _after_quiet_period(standing: Standing, quiet: timedelta, now_utc: datetime) -> Standing:
+def _after_quiet_period(standing: Standing, quiet_period: timedelta, now_utc: datetime) -> Standing:
     """Return the standing, lowered to its better level if that has lasted the quiet period."""
     since_utc = standing.better_since_utc
-    is_over = since_utc is not None and now_utc - since_utc >= quiet
+    is_over = since_utc is not None and now_utc - since_utc >= quiet_period
     return Standing(standing.better_level) if is_over else standing
