@@ -1,11 +1,13 @@
 from datetime import datetime, timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from wellwatt.operations.alerts import conditions
 from wellwatt.operations.alerts.changes import find_new_alerts
+from wellwatt.schema.codes import Decision
 from wellwatt.site.model import Site
 
 START = datetime(2026, 1, 5)
@@ -37,8 +39,8 @@ def alerted(states, observe, step=timedelta(days=7)):
 
 def decided(site):
     def observe(decision, now):
-        row = {"well": "W", "decision": decision, "reason": "Worn.", "as_of": now}
-        return conditions.decisions(site, pd.DataFrame([row]), {"W": Path("W.html")})
+        row = SimpleNamespace(well="W", decision=Decision(decision), reason="Worn.", as_of=now)
+        return conditions.decisions(site, [row], {"W": Path("W.html")})
 
     return observe
 
@@ -71,7 +73,7 @@ def test_a_well_that_flaps_about_its_range_is_alerted_once():
         row = {"well": "W", "pump": "P", "period_start": now, "period_end": now}
         row |= {"flow_low_m3h": 20, "flow_high_m3h": 31, "speed": 1}
         row |= {"is_outside_allowable": is_outside}
-        return conditions.ranges(site_with(), pd.DataFrame([row]))
+        return conditions.ranges(site_with(), [SimpleNamespace(**row)])
 
     assert alerted([False, True, False, True, None, True], observe) == [1]
 
@@ -87,7 +89,7 @@ def test_a_well_that_flaps_about_its_range_is_alerted_once():
 def test_a_range_alert_gives_the_range_and_the_side(low, high, speed, expected):
     row = {"well": "W", "pump": "P", "period_start": START, "period_end": START, "speed": speed}
     row |= {"flow_low_m3h": low, "flow_high_m3h": high, "is_outside_allowable": True}
-    (condition,) = conditions.ranges(site_with(), pd.DataFrame([row]))
+    (condition,) = conditions.ranges(site_with(), [SimpleNamespace(**row)])
     assert condition.message.endswith(expected)
 
 
