@@ -36,7 +36,7 @@ class Window:
         """The readings that this window's periods depend on."""
         start_s = (self.start - BEFORE - _EPOCH).total_seconds() if self.start else -inf
         end_s = (self.end + AFTER - _EPOCH).total_seconds() if self.end else inf
-        ends_s = habits.untied(start_s, end_s)
+        ends_s = habits.widen(start_s, end_s)
         return Window(*(_EPOCH + timedelta(seconds=s) if isfinite(s) else None for s in ends_s))
 
     @classmethod

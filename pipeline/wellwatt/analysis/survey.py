@@ -56,8 +56,8 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
     found.setups.update(zip(wells, setups, strict=True))
     done = 0
     for collector, group in _by_collector(site, wells).items():
-        habits = {well: found.setups[well].habits for well in group}
-        fingerprint = found.fingerprints[collector] = collector_fingerprint(site, habits, state)
+        profile = {well: found.setups[well].profile for well in group}
+        fingerprint = found.fingerprints[collector] = collector_fingerprint(site, profile, state)
         windows = stale_windows(site, group, fingerprint, state)
         found.windows.update(windows)
         if not (stale := [window for window in windows.values() if window]):
@@ -76,7 +76,7 @@ def input_of(connection: Connection, site: Site, survey: Survey, well: str) -> W
     window, setup, stale, earlier = survey.windows[well], survey.setups[well], None, None
     collector = setup.well.collector
     if window is not None:
-        span, others = window.with_context(setup.habits), dict(survey.switches[collector])
+        span, others = window.with_context(setup.profile), dict(survey.switches[collector])
         own = others.pop(well)
         around = Neighbourhood(
             Switches.of_all([*others.values()]), survey.collector_flows[collector]
@@ -107,7 +107,7 @@ def _with_habits(connection: Connection, site: Site, state: StoreState, well: st
     with connection.cursor() as own:
         record = load_readings(own, well, signals)
     try:
-        return replace(setup, habits=setup.learn(record))
+        return replace(setup, profile=setup.learn_profile(record))
     except Exception:
         return setup
 
@@ -115,11 +115,11 @@ def _with_habits(connection: Connection, site: Site, state: StoreState, well: st
 def _how_it_ran(
     connection: Connection, setups: dict[str, WellSetup], window: Window, well: str
 ) -> tuple[Switches, HourlyFlow]:
-    span = window.with_context(setups[well].habits)
+    span = window.with_context(setups[well].profile)
     with connection.cursor() as own:
         readings = load_readings(own, well, _SWITCHING_SIGNALS, span.start, span.end)
     try:
-        _, runs = setups[well].read(readings)
+        _, runs = setups[well].quantities_and_runs(readings)
         return find_switches(runs), HourlyFlow.of_well(runs)
     except Exception:
         return Switches.of_all([]), HourlyFlow.of_all([])

@@ -1,4 +1,4 @@
-"""The band that holds most of the steady flow and pressure."""
+"""Finds the band of flow and pressure in which a well works for most of its steady time."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,19 @@ from wellwatt.site.model import Analysis
 
 @dataclass(frozen=True)
 class Band:
-    """Rows of low and high for each period, NaN where too few samples are steady.
+    """The usual range of flow and pressure in each period, and the samples that lie within it.
 
-    `pressure_kpa` is each sample's at the wellhead, or after the valve in a period where only that
-    is logged. `typical` are the steady samples inside both bands.
+    Parameters
+    ----------
+    flow_m3h, pressure_range_kpa
+        The low ends (row 0) and the high ends (row 1), with a column for each period. They are NaN
+        where too few samples are steady.
+    pressure_kpa
+        Each sample's pressure at the wellhead, or after the valve where only that is logged.
+    is_after_valve
+        For each period, whether its pressure is the one after the valve.
+    typical
+        The steady samples that lie within both ranges.
     """
 
     flow_m3h: Floats
@@ -26,10 +35,18 @@ class Band:
 
 
 def find_band(samples: Samples, steady: Selection, rules: Analysis) -> Band:
-    least = rules.min_samples
-    steady = steady.where(steady.spread(steady.count >= least))
-    has_wellhead = steady.where(np.isfinite(samples.wellhead_kpa)).count >= least
-    has_outlet = steady.where(np.isfinite(samples.outlet_kpa)).count >= least
+    """Return the central range that holds `rules.band_pct` of each period's steady time.
+
+    With the default of 80 %, it runs from the 10th to the 90th percentile.
+
+    References
+    ----------
+    Anufriyev et al. keep 80 % of the values. Weighting them by time is Wellwatt's own rule.
+    """
+    min_samples = rules.min_samples
+    steady = steady.where(steady.spread(steady.count >= min_samples))
+    has_wellhead = steady.where(np.isfinite(samples.wellhead_kpa)).count >= min_samples
+    has_outlet = steady.where(np.isfinite(samples.outlet_kpa)).count >= min_samples
     is_after_valve = has_outlet & ~has_wellhead
     pressure_kpa = np.where(steady.spread(is_after_valve), samples.outlet_kpa, samples.wellhead_kpa)
 

@@ -1,4 +1,4 @@
-"""The total flow in a collector, and how a well's pressure follows it."""
+"""Finds the total flow in a collector, and how a well's pressure rises with that flow."""
 
 from dataclasses import dataclass
 
@@ -12,27 +12,31 @@ from wellwatt.assessment.samples import Samples
 from wellwatt.assessment.series import Series
 from wellwatt.hydraulics.water import KPA_PER_M
 
-_LEAST_SWING = 0.05  # of the squared total flow; under it no neighbour has switched
+# The least standard deviation of the squared total flow, as a share of its typical value. With
+# less, probably no neighbour has switched, and a slope would be fitted to noise.
+_LEAST_SWING_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class HourlyFlow:
-    """Flow at each full hour, from `first_hour` hours after 1970. Zero where none is logged."""
+    """The flow at each full hour, from `first_hour` hours after 1970. Unlogged hours are zero."""
 
     first_hour: int
     flow_m3h: Floats
 
     @classmethod
     def of_well(cls, runs: Runs) -> "HourlyFlow":
+        """Return one well's flow at each full hour of its record."""
         flow = runs.flow_m3h
         if not len(flow):
             return cls.of_all([])
         first_hour = int(flow.time_s[0] // 3600)
-        rows = _rows_in_force(flow, np.arange(first_hour, flow.time_s[-1] // 3600 + 2))
+        rows = _rows_valid_at(flow, np.arange(first_hour, flow.time_s[-1] // 3600 + 2))
         return cls(first_hour, np.where((rows >= 0) & runs.is_flowing[rows], flow.values[rows], 0))
 
     @classmethod
     def of_all(cls, wells: list["HourlyFlow"]) -> "HourlyFlow":
+        """Return the sum of these wells' flows."""
         wells = [well for well in wells if len(well.flow_m3h)]
         first_hour = min((well.first_hour for well in wells), default=0)
         end_hour = max((well.first_hour + len(well.flow_m3h) for well in wells), default=0)
@@ -45,24 +49,44 @@ class HourlyFlow:
 def collector_load(
     samples: Samples, pressure_kpa: Floats, total: HourlyFlow, steady: Selection, typical: Selection
 ) -> Columns:
-    """Each period's slope of pressure against the square of the total flow, as a loss in m."""
+    """Return each period's typical flow in the collector, and the head that is lost at that flow.
+
+    p/(ρ·g) = a + S·Q²,   h_loss = S·mean(Q²)
+
+    The resistance S is fitted by least squares to the steady samples at full hours.
+
+    Parameters
+    ----------
+    pressure_kpa
+        Gauge pressure p of each sample, kPa. The pressure after the valve is used instead where it
+        is logged.
+    total
+        Total flow Q of all the wells on the collector, m³/h.
+    steady, typical
+        The samples that give S, and those that give mean(Q²).
+
+    References
+    ----------
+    Wellwatt's own rule, from the quadratic law of pipe friction.
+    """
     squared = np.full(len(samples.time_s), np.nan)
-    rows = _rows_in_force(samples.runs.flow_m3h, total.first_hour + np.arange(len(total.flow_m3h)))
+    rows = _rows_valid_at(samples.runs.flow_m3h, total.first_hour + np.arange(len(total.flow_m3h)))
     squared[rows[rows >= 0]] = total.flow_m3h[rows >= 0] ** 2
     has_outlet = typical.where(np.isfinite(samples.outlet_kpa)).count > 0
     pressure_m = np.where(typical.spread(has_outlet), samples.outlet_kpa, pressure_kpa) / KPA_PER_M
 
-    # The band cuts off the highest and lowest pressures, which would flatten the slope.
+    # All steady samples are used. The band leaves out the highest and lowest pressures, so the
+    # typical samples would give too flat a slope.
     hourly = steady.where(np.isfinite(squared + pressure_m))
     typical_squared = typical.mean(squared)
     swing = ratio(squared - hourly.spread(hourly.mean(squared)), hourly.spread(typical_squared))
     variance = hourly.mean(swing**2)
-    loss_m = ratio(hourly.mean(swing * pressure_m), variance * (variance > _LEAST_SWING**2))
+    loss_m = ratio(hourly.mean(swing * pressure_m), variance * (variance > _LEAST_SWING_SHARE**2))
     return Columns({"collector_flow_m3h": np.sqrt(typical_squared), "collector_loss_m": loss_m})
 
 
-def _rows_in_force(flow: Series, hours: Ints | Floats) -> Ints:
-    """The sample that stands at each of these hours, or -1."""
+def _rows_valid_at(flow: Series, hours: Ints | Floats) -> Ints:
+    """Return the sample that is valid at each of these hours, or -1 where there is none."""
     if not len(flow):
         return np.full(len(hours), -1)
     rows = np.searchsorted(flow.time_s, hours * 3600.0, "right") - 1

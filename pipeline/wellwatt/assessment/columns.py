@@ -1,4 +1,4 @@
-"""What each step of the assessment adds to the table of indicators."""
+"""Holds the columns that each step of the assessment adds to the table of indicators."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -15,7 +15,10 @@ ColumnValues = dict[ColumnName, NDArray[Any]]
 
 @dataclass(frozen=True)
 class Columns:
-    """Arrays over the periods: values by their column's name, and where each flag is raised."""
+    """Some columns of the indicators and some flags, each as an array with a value per period.
+
+    `a | b` joins two sets. Where both have the same column or flag, that of `b` is kept.
+    """
 
     values: ColumnValues
     flags: dict[Flag, Mask] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Specific energy and wire-to-water efficiency, withheld where the meters cannot be right."""
+"""Computes specific energy and wire-to-water efficiency, and checks that they are possible."""
 
 import numpy as np
 
@@ -11,15 +11,38 @@ from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Analysis
 
-# Audits have found worn well pumps that draw nearly 2.5 times what their curves say.
+# The credible range of measured power over the curve's power. Audits have found worn well pumps
+# that draw nearly 2.5 times what their curves say. At rated speed, a pump seldom draws under half.
 _POWER_OVER_CURVE = (0.5, 3.0)
+# Even a ruined pump does better than this, so a lower figure points to a meter's scale or unit.
 _LEAST_EFFICIENCY_PCT = 2.0
 
 
 def energy_use(
     samples: Samples, head_m: Floats, reference: Reference, typical: Selection, rules: Analysis
 ) -> Columns:
-    """Ratios of means over the typical samples, so that noise in the flow biases neither."""
+    """Return each period's power, specific energy and efficiency, with their flags.
+
+    e = mean(P) / mean(Q),   η = mean(ρ·g·Q·H) / mean(P)
+
+    e is in kWh/m³. Both are ratios of means, because a mean of ratios is biased by noise in the
+    flow. Both are NaN where the meters cannot be right.
+
+    Parameters
+    ----------
+    samples
+        They give flow Q, m³/h, and electrical power P, kW.
+    head_m
+        Total head H of each sample, m.
+    reference
+        It gives P from the pump's curve, for periods with too few readings of power.
+    typical
+        The samples over which the means are taken.
+
+    References
+    ----------
+    Anufriyev et al., after GOST 33969-2016. The checks of the meters are Wellwatt's own rules.
+    """
     measured = typical.where(np.isfinite(samples.power_kw))
     is_measured = (measured.count >= rules.min_samples) | (2 * measured.count > typical.count)
     power_kw = np.where(typical.spread(is_measured), samples.power_kw, reference.power_kw)
@@ -52,13 +75,17 @@ def energy_use(
 
 
 def is_implausible_efficiency(measured_pct: Floats, curve_pct: Floats, rules: Analysis) -> Mask:
-    """Above what any pump reaches, or well above this one's curve."""
+    """Mark efficiencies above what any well pump reaches, or far above this pump's curve."""
     limit_pct = curve_pct * (1 + rules.efficiency_margin_pct / 100)
     return measured_pct > np.fmin(limit_pct, rules.max_efficiency_pct)
 
 
 def is_implausible_power(over_curve: Floats, efficiency_pct: Floats) -> Mask:
-    """Low power with a credible efficiency is no fault: it is a drive whose speed is not logged."""
+    """Mark powers that this pump cannot draw. `over_curve` is the power divided by the curve's.
+
+    Low power is accepted when an efficiency is known and credible, because a drive whose speed is
+    not logged gives just that.
+    """
     low, high = _POWER_OVER_CURVE
     is_low = (over_curve < low) & np.isnan(efficiency_pct)
     return is_low | (over_curve > high) | (efficiency_pct < _LEAST_EFFICIENCY_PCT)

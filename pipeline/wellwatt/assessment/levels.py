@@ -1,4 +1,4 @@
-"""Static level, pumping level and the drawdown law of each period."""
+"""Finds the static level, the pumping level and the drawdown law of each period."""
 
 from dataclasses import dataclass
 
@@ -12,16 +12,29 @@ from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Analysis
 from wellwatt.site.wells import Well
 
+# A static level is used for this long after its rest. That covers a well that rests once a month,
+# and the season moves the aquifer little in that time.
 CARRIED_WEEKS = 5
+_CLOCK_CHANGE_WEEKS = 0.1  # a margin, because a week is an hour longer when summer time ends
+_WEEK_S = 7 * 86400
+# The level counts as recovered after this share of the period's longest rest, or after
+# `_FULL_REST_S` if that comes sooner. Most of the recovery is over by then.
+_LATE_SHARE = 0.7
 _FULL_REST_S = 6 * 3600
-_LATE_SHARE = 0.7  # of the period's longest rest
+# The level from this share of that time onwards shows whether it was still rising.
+_EARLIER_SHARE = 0.5
+# A smaller difference between two levels is within the usual error of a level sensor.
 _LEAST_DRAWDOWN_M = 0.1
-_STILL_RISING_SHARE = 0.03  # of the drawdown
+# A late rise of more than this share of the drawdown visibly biases the specific capacity.
+_STILL_RISING_SHARE = 0.03
 
 
 @dataclass(frozen=True)
 class Levels:
-    """`depth_m` is for each sample, and the rest for each period."""
+    """A well's water levels. `depth_m` has a value for each sample, the others for each period.
+
+    `linear`, `well_loss` and `exponent` are B, C and n of `hydraulics.drawdown.Drawdown`.
+    """
 
     depth_m: Floats
     static_depth_m: Floats
@@ -32,7 +45,19 @@ class Levels:
     flags: dict[Flag, Mask]
 
     def drawdown_m(self, flow_m3h: Floats) -> Floats:
-        """By each period's law, for flows whose last axis is the periods. Zero with no law."""
+        """Return the drawdown by each period's law, in m. It is zero in a period with no law.
+
+        s = B·Q + C·Qⁿ
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h. Its last axis runs over the periods.
+
+        References
+        ----------
+        Jacob (1947) for n = 2, and Rorabaugh (1953) for any other n.
+        """
         drawdown_m = self.linear * flow_m3h + self.well_loss * flow_m3h**self.exponent
         return np.nan_to_num(drawdown_m)
 
@@ -40,13 +65,31 @@ class Levels:
 def find_levels(
     samples: Samples,
     periods: Periods,
-    every: Selection,
+    all_samples: Selection,
     typical: Selection,
     well: Well,
     rules: Analysis,
 ) -> Levels:
-    rested_m, still_rising_m = _rested_depth_m(samples, every, rules)
-    carried_m = _carried(rested_m, periods)
+    """Return each period's static level, specific capacity and drawdown law.
+
+    q = mean(Q) / s,   s = mean(d) − d_static
+
+    q is in m³/h for each m of drawdown s. The static depth d_static comes from a rest in the
+    period, or else from a rest in the weeks before, or else from the site file.
+
+    Parameters
+    ----------
+    samples
+        They give flow Q, m³/h, and depth to water d, m.
+    all_samples, typical
+        The samples among which rests are sought, and those over which the means are taken.
+
+    References
+    ----------
+    Anufriyev et al. The choice of the static level is Wellwatt's own rule.
+    """
+    rested_m, still_rising_m = _rested_depth_m(samples, all_samples, rules)
+    carried_m = _carried_forward(rested_m, periods)
     stated_m = np.nan if well.static_depth_m is None else well.static_depth_m
     static_m = np.where(np.isfinite(carried_m), carried_m, stated_m)
 
@@ -55,22 +98,22 @@ def find_levels(
     drawdown_m = measured.mean(samples.depth_m) - static_m
     has_drawdown = drawdown_m > _LEAST_DRAWDOWN_M
     capacity_m2h = ratio(measured.mean(samples.flow_m3h), np.where(has_drawdown, drawdown_m, 0))
-    linear, well_loss, exponent = _laws(samples, measured, static_m, capacity_m2h)
+    linear, well_loss, exponent = _drawdown_laws(samples, measured, static_m, capacity_m2h)
 
-    # A level that rises with pumping is logged upside down, and would give a false head.
-    is_upside_down = np.isfinite(carried_m) & (drawdown_m < -_LEAST_DRAWDOWN_M)
-    depth_m = np.where(every.spread(is_upside_down), np.nan, samples.depth_m)
+    # A level that rises with pumping is logged with the wrong sign, and would give a false head.
+    has_wrong_sign = np.isfinite(carried_m) & (drawdown_m < -_LEAST_DRAWDOWN_M)
+    depth_m = np.where(all_samples.spread(has_wrong_sign), np.nan, samples.depth_m)
     is_stated = np.zeros(len(periods), dtype=bool)
     if well.drawdown is not None:
         is_stated = ~is_measured & np.isfinite(static_m)
-        modelled_m = every.spread(static_m) + well.drawdown.law.at(samples.flow_m3h)
-        depth_m = np.where(every.spread(is_stated), modelled_m, depth_m)
+        modelled_m = all_samples.spread(static_m) + well.drawdown.law.at(samples.flow_m3h)
+        depth_m = np.where(all_samples.spread(is_stated), modelled_m, depth_m)
         linear[is_stated], well_loss[is_stated] = well.drawdown.linear, well.drawdown.quadratic
 
-    is_judged = typical.count > 0
+    has_typical = typical.count > 0
     flags = {
-        Flag.NO_LEVEL: is_judged & ~is_measured & ~is_stated,
-        Flag.LEVEL_FROM_SITE_FILE: is_judged & is_stated,
+        Flag.NO_LEVEL: has_typical & ~is_measured & ~is_stated,
+        Flag.LEVEL_FROM_SITE_FILE: has_typical & is_stated,
         Flag.NO_STATIC_LEVEL: is_measured & np.isnan(static_m),
         Flag.NO_DRAWDOWN: is_measured & np.isfinite(static_m) & ~has_drawdown,
         Flag.STATIC_CARRIED: np.isnan(rested_m) & np.isfinite(carried_m),
@@ -81,41 +124,50 @@ def find_levels(
     return Levels(depth_m, static_m, capacity_m2h, linear, well_loss, exponent, flags)
 
 
-def _rested_depth_m(samples: Samples, every: Selection, rules: Analysis) -> tuple[Floats, Floats]:
-    """The level late in the longest rests, and how far it rose in the time before that."""
+def _rested_depth_m(
+    samples: Samples, all_samples: Selection, rules: Analysis
+) -> tuple[Floats, Floats]:
+    """Return the depth late in each period's longest rests, and how fast it was still changing.
+
+    The second array is the rise of the level, in m, since the middle of those rests.
+    """
     runs, depth_m = samples.runs, samples.depth_m
-    # A level that does not rise shows a dead flow meter, and not a rest.
+    # If the flow falls to zero and the level does not rise, the flow meter has failed.
     is_pumped = runs.is_settled & runs.is_flowing & ~samples.is_bad & np.isfinite(depth_m)
     last_pumped = np.maximum.accumulate(np.where(is_pumped, np.arange(len(depth_m)), -1))
-    is_same_week = samples.time_s - samples.time_s[last_pumped] < 7 * 86400
+    is_same_week = samples.time_s - samples.time_s[last_pumped] < _WEEK_S
     has_not_risen = np.abs(depth_m - depth_m[last_pumped]) < _LEAST_DRAWDOWN_M
     is_false_rest = (last_pumped >= 0) & is_same_week & has_not_risen
-    idle = every.where(~runs.is_running & np.isfinite(depth_m) & ~is_false_rest)
+    idle = all_samples.where(~runs.is_running & np.isfinite(depth_m) & ~is_false_rest)
 
     longest_s = idle.highest(runs.since_switch_s)
     late_s = np.maximum(np.minimum(_LATE_SHARE * longest_s, _FULL_REST_S), 60 * rules.rest_minutes)
-    rested_share = runs.since_switch_s / np.maximum(every.spread(late_s), 1.0)
+    rested_share = runs.since_switch_s / np.maximum(all_samples.spread(late_s), 1.0)
     rested_m = idle.where(rested_share >= 1).median(depth_m)
-    earlier_m = idle.where((rested_share >= 0.5) & (rested_share < 1)).median(depth_m)
+    earlier_m = idle.where((rested_share >= _EARLIER_SHARE) & (rested_share < 1)).median(depth_m)
     return rested_m, earlier_m - rested_m
 
 
-def _carried(rested_m: Floats, periods: Periods) -> Floats:
+def _carried_forward(rested_m: Floats, periods: Periods) -> Floats:
+    """Give each period the latest rested depth that is at most `CARRIED_WEEKS` old."""
     last = np.maximum.accumulate(np.where(np.isfinite(rested_m), np.arange(len(periods)), 0))
-    weeks = (periods.edges_s[:-1] - periods.edges_s[last]) / (7 * 86400)
-    return np.where(weeks < CARRIED_WEEKS + 0.1, rested_m[last], np.nan)
+    weeks = (periods.edges_s[:-1] - periods.edges_s[last]) / _WEEK_S
+    return np.where(weeks < CARRIED_WEEKS + _CLOCK_CHANGE_WEEKS, rested_m[last], np.nan)
 
 
-def _laws(
+def _drawdown_laws(
     samples: Samples, measured: Selection, static_m: Floats, capacity_m2h: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The line through the typical point, unless a wide span of flow establishes more."""
+    """Return B, C and n of each period's drawdown law.
+
+    The law is the line s = Q/q, unless the flow varies enough to establish a curved one.
+    """
     linear = 1 / capacity_m2h
     well_loss, exponent = 0 * linear, np.full(len(linear), 2.0)
     mean_m3h = measured.mean(samples.flow_m3h)
-    scatter = ratio(measured.mean(samples.flow_m3h**2), mean_m3h**2) - 1
-    # Flows spread evenly over a wide span have at least this variance.
-    is_wide = scatter > ((WIDE_SPAN - 1) / (WIDE_SPAN + 1)) ** 2 / 3
+    relative_variance = ratio(measured.mean(samples.flow_m3h**2), mean_m3h**2) - 1
+    # This is the variance over the squared mean of flows that are spread evenly over `WIDE_SPAN`.
+    is_wide = relative_variance > ((WIDE_SPAN - 1) / (WIDE_SPAN + 1)) ** 2 / 3
     for period in np.flatnonzero(is_wide & np.isfinite(linear)).tolist():
         rows = measured.rows_in(period)
         fit = fit_drawdown(samples.flow_m3h[rows], samples.depth_m[rows] - static_m[period])

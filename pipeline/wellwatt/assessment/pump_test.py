@@ -1,4 +1,4 @@
-"""A throttling or step-drawdown test: its steps, and the curves through them."""
+"""Analyses a throttling or step-drawdown test: measures its steps and fits curves to them."""
 
 from dataclasses import dataclass, replace
 
@@ -17,13 +17,26 @@ from wellwatt.assessment.well import WellSetup
 from wellwatt.hydraulics.water import hydraulic_power_kw
 from wellwatt.schema.flags import Flag
 
-_SHORT_RECORD_S = 3 * 86400  # up to this long, the whole record is taken for the test
+# A test takes three days at most. In a longer record, the test has to be searched for.
+_SHORT_RECORD_S = 3 * 86400
+# The static level is taken from this long before the test, which includes a night's rest.
 REST_BEFORE_S = 86400
+# A low quantile of the depths at rest, because the deeper ones were still recovering.
+_RESTED_DEPTH_QUANTILE = 0.25
+# The level keeps falling through a step, so its drawdown is taken from this last share of it.
+_END_OF_STEP_SHARE = 0.05
+# One value in this many is left out at each end of a step's sorted values, to remove outliers.
+_TRIM_ONE_IN = 10
+_MAINS_FREQUENCY_HZ = 50  # taken as the rated frequency when the pump is not known
 
 
 @dataclass(frozen=True)
 class PumpTest:
-    """`steps` has a row for each. The pump's curves are at rated speed."""
+    """The results of a pump test.
+
+    `steps` has a row for each step. The two curves are at rated speed. `is_window_guessed` is true
+    when the test was picked out of a long record, and the user gave no times.
+    """
 
     pump: str | None
     steps: pd.DataFrame
@@ -38,12 +51,16 @@ class PumpTest:
 def analyse_test(
     readings: pd.DataFrame, setup: WellSetup, start_s: float | None, is_window_given: bool
 ) -> PumpTest | None:
-    """None where no step is found. Readings before `start_s` serve for the rested level only."""
+    """Find and measure the steps of a test. Return None if there is no step.
+
+    Readings before `start_s` are used only for the static level.
+    """
     rules = setup.rules.model_copy(update={"settling_minutes": 0})
-    signals, runs = replace(setup, rules=rules).read(readings)
-    samples = align(signals, runs, rules.align_tolerance_seconds)
+    quantities, runs = replace(setup, rules=rules).quantities_and_runs(readings)
+    samples = align(quantities, runs, rules.align_tolerance_seconds)
     is_usable = runs.is_flowing & ~samples.is_bad & (samples.time_s >= (start_s or -np.inf))
-    # The loggers seldom start together. The test is where the first of these is logged too.
+    # The loggers seldom start together. So a sample also needs the first of these signals that
+    # the well logs.
     for values in (samples.wellhead_kpa, samples.outlet_kpa, samples.depth_m):
         if (is_usable & np.isfinite(values)).any():
             is_usable &= np.isfinite(values)
@@ -53,55 +70,70 @@ def analyse_test(
     if is_guessed := bool(is_long and not is_window_given):
         steps = likeliest_test(steps, samples.time_s, samples.flow_m3h)
     return (
-        replace(_measured(samples, steps, setup), is_window_guessed=is_guessed) if steps else None
+        replace(_measure_steps(samples, steps, setup), is_window_guessed=is_guessed)
+        if steps
+        else None
     )
 
 
-def _measured(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest:
+def _measure_steps(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest:
+    """Return the head, efficiency and drawdown of each step, and the curves through them.
+
+    η = ρ·g·Q·H/P,   ΔH = H_curve(Q/K) − H/K²,   q = Q/s
+
+    Flow Q is in m³/h and electrical power P in kW. Head H, its deficit ΔH and drawdown s are in m.
+    K is the speed as a share of the rated speed. The curves are fitted to Q/K, H/K² and P/K³.
+
+    References
+    ----------
+    Anufriyev et al., and the affinity laws as in Khomutetska (2020).
+    """
     well, time_s = setup.well, samples.time_s
     starts = to_local(to_times(time_s[[rows[0] for rows in steps]]), setup.zone)
     names = [each.pump for each in well.history if each.installed <= starts[0]]
     pump = setup.pumps[names[-1]] if names else None
 
-    def late(values: Floats, share: float = 1.0) -> Floats:
-        return _late_means(values, steps, time_s, share)
+    def step_means(values: Floats, share: float = 1.0) -> Floats:
+        return _trimmed_means(values, steps, time_s, share)
 
-    flow_m3h, pressure_kpa = late(samples.flow_m3h), late(samples.wellhead_kpa)
+    flow_m3h, pressure_kpa = step_means(samples.flow_m3h), step_means(samples.wellhead_kpa)
     flags = {
-        Flag.VALVE_LOSS_UNKNOWN: np.isfinite(late(samples.outlet_kpa)) & np.isnan(pressure_kpa)
+        Flag.VALVE_LOSS_UNKNOWN: np.isfinite(step_means(samples.outlet_kpa))
+        & np.isnan(pressure_kpa)
     }
     flags[Flag.NO_PRESSURE] = np.isnan(pressure_kpa) & ~flags[Flag.VALVE_LOSS_UNKNOWN]
 
-    static_m, depth_m = _rested_depth_m(samples, steps[0][0]), late(samples.depth_m)
+    static_m, depth_m = _rested_depth_m(samples, steps[0][0]), step_means(samples.depth_m)
     if is_stated := np.isnan(static_m) and well.static_depth_m is not None:
         static_m = well.static_depth_m or 0.0
     flags[Flag.STATIC_FROM_SITE_FILE] = np.full(len(steps), is_stated)
-    # The level creeps on through a step, so its drawdown is the one at the end.
-    drawdown_m = late(samples.depth_m, 0.05) - static_m
+    drawdown_m = step_means(samples.depth_m, _END_OF_STEP_SHARE) - static_m
     modelled_m = static_m + (well.drawdown.law.at(flow_m3h) if well.drawdown else np.nan)
     flags[Flag.LEVEL_FROM_SITE_FILE] = np.isnan(depth_m) & np.isfinite(modelled_m)
     flags[Flag.NO_STATIC_LEVEL] = np.isfinite(depth_m) & np.isnan(static_m)
     depth_m = np.where(np.isnan(depth_m), modelled_m, depth_m)
     flags[Flag.NO_LEVEL] = np.isnan(depth_m)
-    # Throttling is the test, so a gauge after the valve says nothing of the pump.
+    # The valve is throttled in a test, so the pressure after it cannot give the pump's head.
     head_m = well.wellhead.head_m(flow_m3h, depth_m, pressure_kpa)
     flags[Flag.NO_RISER] = np.isfinite(head_m) & (well.riser is None)
 
     speed = np.ones(len(steps))
     if samples.is_on_drive[steps[-1][-1]]:
-        speed = late(samples.frequency_hz) / (pump.rated_frequency_hz if pump else 50)
+        speed = step_means(samples.frequency_hz) / (
+            pump.rated_frequency_hz if pump else _MAINS_FREQUENCY_HZ
+        )
     curve_m, curve_kw, curve_pct = np.full((3, len(steps)), np.nan)
     if pump:
         curve_m, curve_kw, curve_pct = rated_values(pump.curve, flow_m3h / speed)
         flags[Flag.BEYOND_CURVE] = pump.curve.is_beyond_points(flow_m3h, speed)
-    power_kw = late(samples.power_kw)
+    power_kw = step_means(samples.power_kw)
     efficiency_pct = 100 * ratio(hydraulic_power_kw(flow_m3h, head_m), power_kw)
     is_too_good = is_implausible_efficiency(efficiency_pct, curve_pct, setup.rules)
     is_wrong_power = is_implausible_power(ratio(power_kw / speed**3, curve_kw), efficiency_pct)
     # A meter that is wrong at one step is wrong at all of them.
     flags[Flag.IMPLAUSIBLE_EFFICIENCY] = np.isfinite(power_kw) & is_too_good.any()
     flags[Flag.IMPLAUSIBLE_POWER] = np.isfinite(power_kw) & is_wrong_power.any()
-    if_sound = np.nan if (is_too_good | is_wrong_power).any() else 1.0
+    nan_if_implausible = np.nan if (is_too_good | is_wrong_power).any() else 1.0
 
     is_drawn = drawdown_m > 0
     fits = drawdown_fits(flow_m3h[is_drawn], drawdown_m[is_drawn]) if is_drawn.any() else []
@@ -116,10 +148,10 @@ def _measured(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest
             "head_deficit_m": curve_m - head_m / speed**2,
             "speed": speed,
             "power_kw": power_kw,
-            "efficiency_pct": efficiency_pct * if_sound,
+            "efficiency_pct": efficiency_pct * nan_if_implausible,
             "reference_efficiency_pct": 100
             * ratio(hydraulic_power_kw(flow_m3h / speed, curve_m), curve_kw),
-            "specific_energy_kwh_m3": power_kw / flow_m3h * if_sound,
+            "specific_energy_kwh_m3": power_kw / flow_m3h * nan_if_implausible,
             "drawdown_m": drawdown_m,
             "specific_capacity_m2h": ratio(flow_m3h, drawdown_m),
             "well_efficiency_pct": _well_efficiency_pct(fits, flow_m3h),
@@ -131,33 +163,50 @@ def _measured(samples: Samples, steps: list[Ints], setup: WellSetup) -> PumpTest
         table,
         static_m,
         fit_parabola(flow_m3h / speed, head_m / speed**2),
-        fit_parabola(flow_m3h / speed, power_kw / speed**3 * if_sound),
+        fit_parabola(flow_m3h / speed, power_kw / speed**3 * nan_if_implausible),
         fits,
         [flag for flag in Flag if flag in flags and flags[flag].any()],
     )
 
 
-def _late_means(values: Floats, steps: list[Ints], time_s: Floats, share: float) -> Floats:
-    """The mean over the last `share` of each step's time, without its highest and lowest tenth."""
+def _trimmed_means(values: Floats, steps: list[Ints], time_s: Floats, share: float) -> Floats:
+    """Return the trimmed mean over the last `share` of each step's time."""
     means = np.full(len(steps), np.nan)
     for at, rows in enumerate(steps):
         if (rows := rows[np.isfinite(values[rows])]).size:
             since_s = time_s[rows[-1]] - share * np.ptp(time_s[rows])
-            late = np.sort(values[rows[time_s[rows] >= since_s]])
-            means[at] = late[len(late) // 10 : len(late) - len(late) // 10].mean()
+            ordered = np.sort(values[rows[time_s[rows] >= since_s]])
+            trimmed = len(ordered) // _TRIM_ONE_IN
+            means[at] = ordered[trimmed : len(ordered) - trimmed].mean()
     return means
 
 
 def _rested_depth_m(samples: Samples, first_row: int) -> float:
-    """The highest level that was held at rest in the day before the test."""
+    """Return the depth to water at rest in the day before the test, or NaN if there is none."""
     since_s = samples.time_s[first_row] - samples.time_s
     is_rest = ~samples.runs.is_running & (since_s > 0) & (since_s <= REST_BEFORE_S)
     depth_m = samples.depth_m[is_rest & np.isfinite(samples.depth_m)]
-    return float(np.quantile(depth_m, 0.25, method="lower")) if depth_m.size else np.nan
+    if not depth_m.size:
+        return np.nan
+    return float(np.quantile(depth_m, _RESTED_DEPTH_QUANTILE, method="lower"))
 
 
 def _well_efficiency_pct(fits: list[DrawdownFit], flow_m3h: Floats) -> Floats:
-    """The share of the drawdown that is linear in flow, by the richest law established."""
+    """Return the well's efficiency at each flow, in %. It is NaN if no curved law is established.
+
+    E = B·Q / (B·Q + C·Qⁿ)
+
+    Parameters
+    ----------
+    fits
+        The fitted drawdown laws. The last established one gives B, C and n.
+    flow_m3h
+        Flow Q, m³/h.
+
+    References
+    ----------
+    The usual definition, on the laws of Jacob (1947) and Rorabaugh (1953).
+    """
     laws = [fit.law for fit in fits if fit.is_established and fit.law.well_loss]
     return 100 * laws[-1].linear * flow_m3h / laws[-1].at(flow_m3h) if laws else flow_m3h * np.nan
 

@@ -1,10 +1,10 @@
-"""What the method learns from a well's whole record, so that a part of it can be assessed alone."""
+"""Holds what is learnt from a well's whole record, so that a part of it can be assessed alone."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from wellwatt.assessment.runs import Scale
-from wellwatt.assessment.series import Knot
+from wellwatt.assessment.runs import UsualLoad
+from wellwatt.assessment.series import IndivisibleSpan
 from wellwatt.assessment.totalisers import CounterProfile
 from wellwatt.hydraulics.pump import PumpCurve
 
@@ -14,32 +14,48 @@ POWER_SIGNALS = ("power", "energy", "current", "voltage")
 
 @dataclass(frozen=True)
 class RecordProfile:
-    """While these stay the same, a period depends only on the readings near it, and on whole knots.
+    """The facts about a well that can be learnt only from its whole record.
 
-    The figures are rounded, so that new readings seldom move them.
+    While they stay the same, a period's results depend only on the readings near it and on any
+    indivisible span that those reach into. The figures are rounded, so that new readings seldom
+    change them.
+
+    Parameters
+    ----------
+    counters
+        The profile of each totaliser, by the name of its signal.
+    usual_load
+        The pump's usual flow and power. It is None where the pumps' curves give them.
+    indivisible_spans
+        The stretches of the record that must be read whole.
     """
 
-    courses: Mapping[str, CounterProfile] = field(default_factory=dict)  # by totaliser
-    scale: Scale | None = None  # None where the pumps' curves give it
-    knots: tuple[Knot, ...] = ()
+    counters: Mapping[str, CounterProfile] = field(default_factory=dict)
+    usual_load: UsualLoad | None = None
+    indivisible_spans: tuple[IndivisibleSpan, ...] = ()
 
-    def untied(self, start_s: float, end_s: float) -> tuple[float, float]:
-        """The span, widened until neither end cuts a knot.
+    def widen(self, start_s: float, end_s: float) -> tuple[float, float]:
+        """Widen a range of time until neither of its ends cuts an indivisible span.
 
-        >>> RecordProfile(knots=(Knot(0, 4, ()), Knot(3, 6, ()), Knot(8, 9, ()))).untied(5, 7)
+        >>> spans = tuple(IndivisibleSpan(*ends, ()) for ends in [(0, 4), (3, 6), (8, 9)])
+        >>> RecordProfile(indivisible_spans=spans).widen(5, 7)
         (0, 7)
         """
-        for knot in sorted(self.knots, reverse=True):
-            start_s = knot.start_s if knot.start_s < start_s <= knot.end_s else start_s
-        for knot in sorted(self.knots):
-            end_s = knot.end_s if knot.start_s <= end_s < knot.end_s else end_s
+        for span in sorted(self.indivisible_spans, reverse=True):
+            start_s = span.start_s if span.start_s < start_s <= span.end_s else start_s
+        for span in sorted(self.indivisible_spans):
+            end_s = span.end_s if span.start_s <= end_s < span.end_s else end_s
         return start_s, end_s
 
 
 def signals_to_learn_from(logged: Collection[str], curves: Iterable[PumpCurve]) -> list[str]:
-    """None for most wells: their habits are those of their pump's curves."""
+    """Return the logged signals whose whole record must be read to make the well's profile.
+
+    The list is empty for most wells, because they have no totaliser and their pumps' curves give
+    the usual flow and power.
+    """
     curves, wanted = list(curves), {"energy"}
-    if "volume" in logged:  # a part of an interval is judged by the nearest whole ones
+    if "volume" in logged:  # `running_share` then needs to know when the pump ran
         wanted |= {*FLOW_SIGNALS, *POWER_SIGNALS, "running"}
     if not any(curve.has_power for curve in curves):
         wanted |= {*POWER_SIGNALS, *(() if curves else FLOW_SIGNALS)}

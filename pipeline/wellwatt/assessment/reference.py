@@ -1,4 +1,4 @@
-"""What the pump's own curves say of each sample, through changes of pump and of speed."""
+"""Reads the pump's reference curves at each sample, allowing for changes of pump and of speed."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,9 +16,10 @@ from wellwatt.site.pumps import Pump
 
 @dataclass(frozen=True)
 class Reference:
-    """For each sample; NaN at rest, and where the pump or its speed is not known.
+    """The values that the pump's curves give for each sample's flow.
 
-    Head is at rated speed, and power at the sample's own.
+    They are NaN at rest, and where the pump or its speed is not known. `speed` is a share of the
+    rated speed. The head is at rated speed, and the power is at the sample's own speed.
     """
 
     speed: Floats
@@ -28,8 +29,8 @@ class Reference:
     is_beyond_points: Mask
 
 
-def pump_spells(periods: Periods, pumps: Mapping[str, Pump]) -> Iterator[tuple[Pump, slice]]:
-    """Each recorded pump, with the periods that it served."""
+def periods_by_pump(periods: Periods, pumps: Mapping[str, Pump]) -> Iterator[tuple[Pump, slice]]:
+    """Yield each recorded pump, with the slice of the periods in which it was in the well."""
     first = 0
     for name, group in groupby(periods.pumps):
         end = first + len(list(group))
@@ -39,10 +40,25 @@ def pump_spells(periods: Periods, pumps: Mapping[str, Pump]) -> Iterator[tuple[P
 
 
 def reference_of(samples: Samples, periods: Periods, pumps: Mapping[str, Pump]) -> Reference:
+    """Return the reference head, power and efficiency of each sample, by the affinity laws.
+
+    K = f/f_rated,   H_rated = H_curve(Q/K),   P = K³·P_curve(Q/K)
+
+    Parameters
+    ----------
+    samples
+        They give flow Q, m³/h, and the drive's frequency f, Hz. Without a drive, K is 1.
+    pumps
+        They give f_rated, Hz, and the curves of head H_curve, m, and power P_curve, kW.
+
+    References
+    ----------
+    The affinity laws, as in Khomutetska (2020).
+    """
     speed, head_m, power_kw, efficiency_pct = np.full((4, len(samples.time_s)), np.nan)
     is_beyond = np.zeros(len(speed), dtype=bool)
-    for pump, spell in pump_spells(periods, pumps):
-        first, end = np.searchsorted(samples.time_s, periods.edges_s[[spell.start, spell.stop]])
+    for pump, served in periods_by_pump(periods, pumps):
+        first, end = np.searchsorted(samples.time_s, periods.edges_s[[served.start, served.stop]])
         rows = np.zeros(len(speed), dtype=bool)
         rows[first:end] = samples.runs.is_flowing[first:end]
         relative = samples.frequency_hz[rows] / pump.rated_frequency_hz
@@ -55,12 +71,13 @@ def reference_of(samples: Samples, periods: Periods, pumps: Mapping[str, Pump]) 
 
 
 def rated_values(curve: PumpCurve, rated_flow_m3h: Floats) -> tuple[Floats, Floats, Floats]:
-    """Head, power, and the efficiency that a measured one is checked against.
+    """Return the curve's head in m, its power in kW and its efficiency in %, at rated speed.
 
-    Beyond the curve's points that is its peak, as an extended curve is too rough to accuse a meter.
+    The efficiency serves to check a measured one. Beyond the curve's points the peak efficiency is
+    returned, because an extended curve is too rough to show that a meter is wrong.
     """
     head_m, power_kw = curve.head_m(rated_flow_m3h), curve.power_kw(rated_flow_m3h)
-    if curve.best_flow_m3h is None:
+    if curve.best_flow_m3h is None:  # with no curve of power, power and efficiency are both NaN
         return head_m, power_kw, power_kw
     power_kw = np.where(power_kw > 0, power_kw, np.nan)
     efficiency_pct = np.where(

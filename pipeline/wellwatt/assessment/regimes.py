@@ -1,4 +1,4 @@
-"""One named reason for each sample that is not steady."""
+"""Classifies each sample as steady, or gives the one reason why it is not."""
 
 import numpy as np
 import pandas as pd
@@ -11,32 +11,46 @@ from wellwatt.assessment.series import to_times
 from wellwatt.schema.codes import Regime
 from wellwatt.site.model import Analysis
 
-_STEP_WITHIN_S = 30  # in a fast log a step is spread over many samples
-_STEP_OVER_USUAL_MOVE = 6
-
+# In a fast log, a sudden change of pressure is spread over many samples. So each sample is
+# compared with one that is at least this much earlier.
+_STEP_WITHIN_S = 30
+# A step must be this many times the period's median change. For normal noise that is about four
+# standard deviations, so a noisy gauge seldom shows a false step.
+_STEP_OVER_USUAL_CHANGE = 6
 
 REGIME_NAMES = [regime.code for regime in Regime]
 
 
-def classify(samples: Samples, every: Selection, neighbours: Switches, rules: Analysis) -> Ints:
-    """The `Regime` of each sample."""
+def classify(
+    samples: Samples, all_samples: Selection, neighbours: Switches, rules: Analysis
+) -> Ints:
+    """Return the `Regime` of each sample. Where several reasons apply, the first one counts.
+
+    References
+    ----------
+    Anufriyev et al. drop the samples at starts, stops and neighbours' switches. The windows of
+    time and the test for steps of pressure are Wellwatt's own rules.
+    """
     runs, window_s = samples.runs, 60 * rules.disturbance_minutes
-    settled = every.where(runs.is_settled & ~runs.is_stopping & ~samples.is_bad)
-    is_stepping = _is_stepping(samples.wellhead_kpa, samples, settled, rules)
+    settled = all_samples.where(runs.is_settled & ~runs.is_stopping & ~samples.is_bad)
+    is_step = _is_pressure_step(samples.wellhead_kpa, samples, settled, rules)
     if (lacks_wellhead := settled.mask & np.isnan(samples.wellhead_kpa)).any():
-        is_stepping |= lacks_wellhead & _is_stepping(samples.outlet_kpa, samples, settled, rules)
+        is_step |= lacks_wellhead & _is_pressure_step(samples.outlet_kpa, samples, settled, rules)
     masks = {
         Regime.IDLE: ~runs.is_running,
         Regime.SETTLING: ~runs.is_settled | runs.is_stopping,
         Regime.BAD_VALUE: samples.is_bad,
         Regime.NEIGHBOUR_SWITCHING: _is_just_after(neighbours, samples.time_s, window_s),
-        Regime.PRESSURE_STEP: is_stepping,
+        Regime.PRESSURE_STEP: is_step,
     }
     return np.select(list(masks.values()), list(masks), Regime.STEADY)
 
 
-def dropped_spells(samples: Samples, regime: Ints, period: Ints) -> pd.DataFrame:
-    """Each unbroken stretch of samples, within a period, that were dropped for one reason."""
+def dropped_stretches(samples: Samples, regime: Ints, period: Ints) -> pd.DataFrame:
+    """Return a row for each unbroken stretch of samples that were dropped for the same reason.
+
+    A stretch also ends at a gap and at the end of a period.
+    """
     clock = samples.runs.flow_m3h
     first = np.flatnonzero(
         (np.diff(regime + len(Regime) * period, prepend=-1) != 0) | clock.follows_gap
@@ -54,9 +68,10 @@ def dropped_spells(samples: Samples, regime: Ints, period: Ints) -> pd.DataFrame
 
 
 def _is_just_after(switches: Switches, time_s: Floats, window_s: float) -> Mask:
-    """A switch is placed midway between the two samples that show it.
+    """Mark the times that lie within `window_s` of a switch, and after the sample before it.
 
-    So in an hourly log it costs no sample, as none is likely to have caught its surge.
+    A switch is placed midway between the two samples that show it. In an hourly log it therefore
+    marks no sample, which is right, because no sample is likely to have caught the short surge.
     """
     middle_s = (switches.after_s + switches.by_s) / 2
     first = np.searchsorted(time_s, np.maximum(switches.after_s, middle_s - window_s), "right")
@@ -67,13 +82,16 @@ def _is_just_after(switches: Switches, time_s: Floats, window_s: float) -> Mask:
     return np.repeat(is_open, np.diff(edges, append=len(time_s)))
 
 
-def _is_stepping(
+def _is_pressure_step(
     pressure_kpa: Floats, samples: Samples, settled: Selection, rules: Analysis
 ) -> Mask:
-    """Just after a step of pressure, or alone above or below the samples on both sides."""
+    """Mark the samples within `disturbance_minutes` after a sudden change in pressure.
+
+    A single sample that is far above both of its neighbours, or far below both, is marked too.
+    """
     is_gauged = settled.mask & np.isfinite(pressure_kpa)
     rows = np.flatnonzero(is_gauged)
-    if len(rows) < 3:
+    if len(rows) < 3:  # no sample has a neighbour on each side
         return np.zeros(len(pressure_kpa), dtype=bool)
     time_s, kpa = samples.time_s[is_gauged], pressure_kpa[is_gauged]
     phase = samples.runs.phase[is_gauged]
@@ -81,17 +99,17 @@ def _is_stepping(
     if np.diff(time_s).min() < _STEP_WITHIN_S:
         earlier = np.searchsorted(time_s, time_s - _STEP_WITHIN_S, "right") - 1
     earlier = np.maximum(earlier, 0)
-    move_kpa = np.where(phase[earlier] == phase, np.abs(kpa - kpa[earlier]), np.nan)
-    every_move_kpa = np.full(len(pressure_kpa), np.nan)
-    every_move_kpa[is_gauged] = move_kpa
-    usual_kpa = _STEP_OVER_USUAL_MOVE * settled.median(every_move_kpa)
+    change_kpa = np.where(phase[earlier] == phase, np.abs(kpa - kpa[earlier]), np.nan)
+    all_changes_kpa = np.full(len(pressure_kpa), np.nan)
+    all_changes_kpa[is_gauged] = change_kpa
+    usual_kpa = _STEP_OVER_USUAL_CHANGE * settled.median(all_changes_kpa)
     limit_kpa = settled.spread(np.fmax(usual_kpa, rules.pressure_step_kpa))[is_gauged]
 
-    steps = np.flatnonzero(move_kpa > limit_kpa)
+    steps = np.flatnonzero(change_kpa > limit_kpa)
     switches = Switches(time_s[earlier[steps]], time_s[steps])
-    is_stepping = _is_just_after(switches, samples.time_s, 60 * rules.disturbance_minutes)
+    is_step = _is_just_after(switches, samples.time_s, 60 * rules.disturbance_minutes)
     rise_kpa = np.diff(kpa)
     far = np.flatnonzero(np.abs(rise_kpa[:-1]) > limit_kpa[1:-1]) + 1
     is_lone = (rise_kpa[far - 1] * rise_kpa[far] < 0) & (np.abs(rise_kpa[far]) > limit_kpa[far])
-    is_stepping[rows[far[is_lone & (phase[far - 1] == phase[far + 1])]]] = True
-    return is_stepping
+    is_step[rows[far[is_lone & (phase[far - 1] == phase[far + 1])]]] = True
+    return is_step

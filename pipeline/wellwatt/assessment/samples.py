@@ -1,4 +1,4 @@
-"""All of a well's signals on one clock, cleaned of spikes."""
+"""Aligns all of a well's signals to the times of its flow, and cleans them of spikes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,24 +6,31 @@ from functools import cached_property
 import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.quantities import Quantities
 from wellwatt.assessment.runs import Runs
 from wellwatt.assessment.series import Origin, Series
-from wellwatt.assessment.signals import Signals
 from wellwatt.quality.spikes import find_spikes
 
-_NO_PHASE = -1
+_NO_PHASE = -1  # for a reading that cannot be placed in one phase of the pump
+# A well counts as on a drive for this long after its last logged frequency, so that a failed
+# frequency signal is not taken for full speed. `analysis.staleness` loads this much history.
 _DRIVE_REMEMBERED_S = 6 * 7 * 86400
+# A reading is never paired with a flow more than half a day away, however sparse the logs are.
 _WIDEST_TOLERANCE_S = 12 * 3600
+# The search for spikes starts afresh after a longer stop, because the well may have changed.
 _LONGEST_COMPARED_PAUSE_S = 2 * 86400
+# A spike is measured as a share of the value. Near zero that is mere noise, so these are floors.
 _LEAST_SPIKE_KPA, _LEAST_SPIKE_M = 30.0, 2.0
+# At a tenth of its usual speed, a pump makes a hundredth of its head and lifts no water.
+_LEAST_FREQUENCY_HZ = 5
 
 
 @dataclass(frozen=True)
 class Samples:
-    """A value of each signal at each of the flow's times; NaN where there is none near enough.
+    """The value of each signal at each time of the flow. It is NaN if no reading is near enough.
 
-    A spike is replaced by the median around it, so that totals hold, and marks its sample bad.
-    `metered_kw` is the power on its own clock, which gives the energy.
+    A spike is replaced by the median around it, so that totals stay right, and its sample is
+    marked in `is_bad`. `metered_kw` is the power at its own times, from which energy is summed.
     """
 
     runs: Runs
@@ -43,7 +50,7 @@ class Samples:
 
     @cached_property
     def is_on_drive(self) -> Mask:
-        """Until some weeks after the last logged frequency, so that an outage is no full speed."""
+        """Mark the samples at which a frequency is logged, or was logged in the weeks before."""
         if not (is_logged := np.isfinite(self.frequency_hz)).any():
             return is_logged
         logged_s = np.where(is_logged, self.time_s, -np.inf)
@@ -52,14 +59,16 @@ class Samples:
 
     @cached_property
     def hours(self) -> Floats:
+        """The duration of each sample, which is its weight in a mean."""
         return self.runs.flow_m3h.held_s / 3600
 
 
-def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
-    """Give each flow sample the nearest reading of every other signal.
+def align(quantities: Quantities, runs: Runs, tolerance_s: float | None) -> Samples:
+    """Pair each flow reading with the nearest reading of every other signal.
 
-    That reading must be within `tolerance_s`, by default half the longer of the two intervals,
-    and of the same phase: a level read at rest never stands beside a running flow.
+    That reading must be within `tolerance_s`, which by default is half the longer of the two
+    logging intervals. It must also be of the same phase, so that a level read at rest is never
+    paired with a running flow.
     """
     clock = runs.flow_m3h
     flow, spikes = _without_spikes(clock, runs.is_flowing, runs.is_settled & ~runs.is_stopping, 0)
@@ -76,18 +85,20 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
         is_bad[np.isin(rows, spikes)] = True
         return np.append(series.values, np.nan)[rows], series, rows
 
-    power_kw, metered, power_rows = aligned(signals.power_kw)
-    frequency_hz = aligned(signals.frequency_hz)[0]
+    power_kw, metered, power_rows = aligned(quantities.power_kw)
+    frequency_hz = aligned(quantities.frequency_hz)[0]
     is_from_current = np.append(metered.has_origin(Origin.CURRENT), False)[power_rows]
     return Samples(
         runs=runs,
         flow_m3h=flow.values,
-        wellhead_kpa=aligned(signals.wellhead_kpa, _LEAST_SPIKE_KPA)[0],
-        outlet_kpa=aligned(signals.outlet_kpa, _LEAST_SPIKE_KPA)[0],
-        depth_m=aligned(signals.depth_m, _LEAST_SPIKE_M)[0],
-        # Water does not rise on no power or at no speed: such a reading is from a dead channel.
+        wellhead_kpa=aligned(quantities.wellhead_kpa, _LEAST_SPIKE_KPA)[0],
+        outlet_kpa=aligned(quantities.outlet_kpa, _LEAST_SPIKE_KPA)[0],
+        depth_m=aligned(quantities.depth_m, _LEAST_SPIKE_M)[0],
+        # A pump cannot deliver with no power or no speed, so such a reading is a failed signal.
         power_kw=np.where(runs.is_flowing & (power_kw <= 0), np.nan, power_kw),
-        frequency_hz=np.where(runs.is_flowing & (frequency_hz < 5), np.nan, frequency_hz),
+        frequency_hz=np.where(
+            runs.is_flowing & (frequency_hz < _LEAST_FREQUENCY_HZ), np.nan, frequency_hz
+        ),
         is_bad=is_bad,
         is_power_from_current=is_from_current,
         metered_kw=metered.with_values(np.maximum(metered.values, 0.0)),
@@ -95,36 +106,49 @@ def align(signals: Signals, runs: Runs, tolerance_s: float | None) -> Samples:
 
 
 def _without_spikes(
-    series: Series, is_running: Mask, is_settled: Mask, least: float
+    series: Series, is_running: Mask, is_settled: Mask, least_spike: float
 ) -> tuple[Series, Ints]:
-    """Close runs are compared end to end. Before it has settled, a pump may truly read low."""
+    """Return the series with its spikes replaced, and the rows of those spikes.
+
+    Only values from running time are compared, and runs that are close in time are joined. A low
+    value before the pump has settled is kept, because it may be true.
+    """
     running = np.flatnonzero(is_running)
     pauses = np.flatnonzero(np.diff(series.time_s[is_running]) > _LONGEST_COMPARED_PAUSE_S) + 1
-    found = [find_spikes(part, least) for part in np.split(series.values[is_running], pauses)]
-    firsts = zip(found, [0, *pauses], strict=True)
+    spikes_by_part = [
+        find_spikes(part, least_spike) for part in np.split(series.values[is_running], pauses)
+    ]
+    firsts = zip(spikes_by_part, [0, *pauses], strict=True)
     rows = running[np.concatenate([first + spikes for (spikes, _), first in firsts])]
-    usual = np.concatenate([medians for _, medians in found])
-    is_wild = is_settled[rows] | (series.values[rows] > usual)
-    is_wild &= ~series.is_mean[rows]  # a totaliser's rise is real, however uneven
+    usual = np.concatenate([medians for _, medians in spikes_by_part])
+    is_spike = is_settled[rows] | (series.values[rows] > usual)
+    is_spike &= ~series.is_mean[rows]  # a totaliser's rise is real, however uneven
     values = series.values.copy()
-    values[rows[is_wild]] = usual[is_wild]
-    return series.with_values(values), rows[is_wild]
+    values[rows[is_spike]] = usual[is_spike]
+    return series.with_values(values), rows[is_spike]
 
 
 def _state_at(series: Series, runs: Runs) -> tuple[Ints, Mask, Ints]:
-    """Each reading's phase, whether the pump surely ran, and the sample of its own time or -1."""
+    """Return three arrays that place each reading of `series` among the samples.
+
+    They are its phase, whether the pump surely delivered, and the sample at the same time, or -1.
+    """
     clock = runs.flow_m3h
     own_sample = clock.last_by(series.time_s)
     phase, is_running = runs.phase[own_sample], runs.is_flowing[own_sample]
     is_off_clock = series.time_s != clock.time_s[own_sample]
-    rest = np.flatnonzero(is_off_clock | series.is_mean)  # in most exports, next to none
-    phase[rest], is_running[rest] = _state_between(series.only(rest), runs)
+    remaining = np.flatnonzero(is_off_clock | series.is_mean)  # most exports have few or none
+    phase[remaining], is_running[remaining] = _state_between(series.only(remaining), runs)
     own_sample[is_off_clock | (phase == _NO_PHASE)] = -1
     return phase, is_running, own_sample
 
 
 def _state_between(series: Series, runs: Runs) -> tuple[Ints, Mask]:
-    """A switch may lie on either side of a reading that falls between two samples."""
+    """Return the phase of readings that fall between samples, and whether the pump delivered.
+
+    If the samples before and after differ in phase, the reading has none, because the switch may
+    have come on either side of it.
+    """
     clock = runs.flow_m3h
     before, after = clock.around(series.time_s)
     after = np.where(series.is_mean, clock.around(series.time_s + series.held_s)[1], after)
@@ -138,22 +162,22 @@ def _state_between(series: Series, runs: Runs) -> tuple[Ints, Mask]:
 def _nearest(
     series: Series, phase: Ints, own_sample: Ints, runs: Runs, tolerance_s: float | None
 ) -> Ints:
-    """For each sample, the row of `series` that stands beside it, or -1."""
+    """Return the row of `series` that is paired with each sample, or -1 where none is."""
     rows = np.full(len(runs.phase) + 1, -1)
-    rows[own_sample] = np.arange(len(series))  # in most exports, that is nearly all of them
+    rows[own_sample] = np.arange(len(series))  # in most exports, this pairs nearly all samples
     rows = rows[:-1]
-    rest = np.flatnonzero(rows < 0)
-    clock = runs.flow_m3h.only(rest)
+    remaining = np.flatnonzero(rows < 0)
+    clock = runs.flow_m3h.only(remaining)
 
     def distance_s(rows: Ints) -> Floats:
         apart_s = np.abs(series.time_s[rows] - clock.time_s)
         half_interval_s = np.maximum(series.held_s[rows], clock.held_s) / 2
         limit_s = np.minimum(half_interval_s, _WIDEST_TOLERANCE_S)
-        is_fit = apart_s <= (limit_s if tolerance_s is None else tolerance_s)
-        return np.where(is_fit & (phase[rows] == runs.phase[rest]), apart_s, np.inf)
+        is_near = apart_s <= (limit_s if tolerance_s is None else tolerance_s)
+        return np.where(is_near & (phase[rows] == runs.phase[remaining]), apart_s, np.inf)
 
     before, after = series.around(clock.time_s)
     to_before_s, to_after_s = distance_s(before), distance_s(after)
     nearer = np.where(to_before_s <= to_after_s, before, after)
-    rows[rest] = np.where(np.isfinite(np.minimum(to_before_s, to_after_s)), nearer, -1)
+    rows[remaining] = np.where(np.isfinite(np.minimum(to_before_s, to_after_s)), nearer, -1)
     return rows

@@ -1,4 +1,4 @@
-"""Where the pump works on its curve, and how that lies against its efficiency zone."""
+"""Finds where the pump works on its curve, and whether that is within its preferred range."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,14 +8,19 @@ from wellwatt.arrays import Floats
 from wellwatt.assessment.band import Band
 from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.periods import Periods, Selection
-from wellwatt.assessment.reference import Reference, pump_spells
+from wellwatt.assessment.reference import Reference, periods_by_pump
 from wellwatt.schema.codes import Zone
 from wellwatt.schema.flags import Flag
 from wellwatt.site.model import Analysis
 from wellwatt.site.pumps import Pump
 
-_STEPS = np.linspace(0, 1, 17)[:, None]
+# The curves are compared at these shares of the flow band. They are nearly straight between them.
+_BAND_POSITIONS = np.linspace(0, 1, 17)[:, None]
+# A period is marked when more than this share of its typical time is outside the allowable range,
+# or beyond the curve's points. A few noisy samples do not reach it.
 _OUTSIDE_ALLOWABLE_SHARE = 0.1
+_LEAST_FALL_M = 1e-12  # avoids a division by zero where the two curves are parallel
+_ROUNDING_PCT = 1e-9  # so that a share exactly on the limit counts as inside
 
 
 def operating_segment(
@@ -26,18 +31,36 @@ def operating_segment(
     periods: Periods,
     pumps: Mapping[str, Pump],
 ) -> Columns:
-    """The part of the as-found curve between the two required-head curves, within the flow band.
+    """Return the lowest and highest flow of each period's operating segment.
 
-    `required_head_m` takes flows and each period's pressure. On a drive the lowest flow is at the
-    lowest speed, and the highest at the highest.
+    H_curve(Q, K) − K²·ΔH = H_required(Q, p)
+
+    The left side is the as-found curve. The equation is solved for Q twice: at the band's highest
+    pressure and the lowest speed, and at its lowest pressure and the highest speed. Both flows are
+    kept within the flow band.
+
+    Parameters
+    ----------
+    band
+        It gives the ranges of flow Q, m³/h, and of pressure p, kPa.
+    required_head_m
+        The function H_required, m, of flows and of each period's pressure.
+    deficit_m
+        Head deficit ΔH of each period at rated speed, m.
+    speed_range
+        Two rows, with each period's lowest and highest speed K as a share of the rated speed.
+
+    References
+    ----------
+    Anufriyev et al., after GOST 33969-2016.
     """
-    flow_m3h = band.flow_m3h[0] + _STEPS * (band.flow_m3h[1] - band.flow_m3h[0])
+    flow_m3h = band.flow_m3h[0] + _BAND_POSITIONS * (band.flow_m3h[1] - band.flow_m3h[0])
     ends_m3h = []
     for pressure_kpa, speed in zip(band.pressure_range_kpa[::-1], speed_range, strict=True):
         surplus_m = np.full(flow_m3h.shape, np.nan)
-        for pump, spell in pump_spells(periods, pumps):
-            surplus_m[:, spell] = pump.curve.head_m(
-                flow_m3h[:, spell], speed[spell], deficit_m[spell]
+        for pump, served in periods_by_pump(periods, pumps):
+            surplus_m[:, served] = pump.curve.head_m(
+                flow_m3h[:, served], speed[served], deficit_m[served]
             )
         ends_m3h.append(_crossing(flow_m3h, surplus_m - required_head_m(flow_m3h, pressure_kpa)))
     low_m3h, high_m3h = np.sort(ends_m3h, axis=0)
@@ -45,11 +68,14 @@ def operating_segment(
 
 
 def _crossing(flow_m3h: Floats, surplus_m: Floats) -> Floats:
-    """In each column, the highest flow at which the pump has head to spare, or the nearer end."""
+    """Return the flow at which each column's surplus of head last falls to zero.
+
+    If it does not cross zero within these flows, the nearer end of the column is returned.
+    """
     last = np.max(np.arange(len(flow_m3h))[:, None] * (surplus_m > 0), axis=0)
     last, columns = np.minimum(last, len(flow_m3h) - 2), np.arange(flow_m3h.shape[1])
     here_m, next_m = surplus_m[last, columns], surplus_m[last + 1, columns]
-    share = np.clip(here_m / np.maximum(here_m - next_m, 1e-12), 0, 1)
+    share = np.clip(here_m / np.maximum(here_m - next_m, _LEAST_FALL_M), 0, 1)
     crossing: Floats = flow_m3h[last, columns] + share * (flow_m3h[1] - flow_m3h[0])
     return crossing
 
@@ -62,11 +88,18 @@ def zones(
     pumps: Mapping[str, Pump],
     rules: Analysis,
 ) -> Columns:
-    """Judged on flow at rated speed, so it needs neither pressure nor level."""
+    """Return where each period's flow lies against the pump's preferred and allowable ranges.
+
+    The flow is first brought to rated speed. Neither pressure nor level is needed.
+
+    References
+    ----------
+    The zones are those of Anufriyev et al. The shares of time are Wellwatt's own rule.
+    """
     preferred_m3h, allowable_m3h = np.full((2, 2, len(periods)), np.nan)
-    for pump, spell in pump_spells(periods, pumps):
-        preferred_m3h[:, spell] = np.reshape(pump.curve.preferred_m3h or (np.nan, np.nan), (2, 1))
-        allowable_m3h[:, spell] = np.reshape(pump.curve.allowable_m3h, (2, 1))
+    for pump, served in periods_by_pump(periods, pumps):
+        preferred_m3h[:, served] = np.reshape(pump.curve.preferred_m3h or (np.nan, np.nan), (2, 1))
+        allowable_m3h[:, served] = np.reshape(pump.curve.allowable_m3h, (2, 1))
     rated_m3h = flow_m3h / reference.speed
     placed = typical.where(np.isfinite(rated_m3h))
 
@@ -78,17 +111,17 @@ def zones(
     left, right = shares_beyond(preferred_m3h)
     inside_pct = np.clip(100 * (1 - left - right), 0, 100)
     zone = np.where(left > right, Zone.LEFT, Zone.RIGHT).astype(object)
-    zone[inside_pct >= rules.inside_share_pct - 1e-9] = Zone.INSIDE.value
+    zone[inside_pct >= rules.inside_share_pct - _ROUNDING_PCT] = Zone.INSIDE.value
     zone[np.isnan(inside_pct)] = None
     outside = np.add(*shares_beyond(allowable_m3h))
     is_outside = (outside > _OUTSIDE_ALLOWABLE_SHARE).astype(object)
     is_outside[np.isnan(outside)] = None
 
-    is_judged, has_pump = typical.count > 0, np.isfinite(allowable_m3h[0])
+    has_typical, has_pump = typical.count > 0, np.isfinite(allowable_m3h[0])
     flags = {
-        Flag.NO_PUMP_CURVE: is_judged & ~has_pump,
-        Flag.NO_SPEED: is_judged & has_pump & (placed.count == 0),
-        Flag.NO_PREFERRED_RANGE: is_judged & has_pump & np.isnan(preferred_m3h[0]),
+        Flag.NO_PUMP_CURVE: has_typical & ~has_pump,
+        Flag.NO_SPEED: has_typical & has_pump & (placed.count == 0),
+        Flag.NO_PREFERRED_RANGE: has_typical & has_pump & np.isnan(preferred_m3h[0]),
         Flag.BEYOND_CURVE: placed.mean(reference.is_beyond_points) > _OUTSIDE_ALLOWABLE_SHARE,
     }
     values: ColumnValues = {

@@ -1,4 +1,7 @@
-"""Finds the steady steps of a throttling or step-drawdown test in a record of flow."""
+"""Finds the steady steps of a throttling or step-drawdown test in a record of flow.
+
+The rules and their thresholds are Wellwatt's own.
+"""
 
 from itertools import pairwise
 
@@ -6,15 +9,29 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
 
-_LEAST_STEP_SHARE = 0.03  # of the highest flow; a smaller change is within one step
+# Two steps differ by more than this share of the highest flow, which is above a meter's noise.
+_LEAST_STEP_SHARE = 0.03
+_HIGHEST_FLOW_QUANTILE = 0.99  # not the maximum, which may be a spike
+# Samples are missing when a pause exceeds both of these. No step reaches across such a pause.
+_BREAK_INTERVALS, _SHORTEST_BREAK_S = 3, 60
+# Users are asked to hold each step for a minute. A stretch well short of that is never a step,
+# and one of four minutes is longer than it takes to turn a valve.
 _SHORTEST_S, _SURE_STEP_S = 45.0, 240.0
-_SHORTEST_SHARE = 0.2
-_LONGEST_PAUSE_S = 6 * 3600
-_LEAST_TEST_SPAN = 1.4
+# Between those two, a step must last this share of the longest of a few stretches on either side.
+# Several are compared, because one turn of the valve may be cut into several stretches.
+_SHORTEST_SHARE, _STRETCHES_EACH_SIDE = 0.2, 3
+# The steps of one test fall within a working day, and last about as long as each other.
+_LONGEST_PAUSE_S, _MOST_DURATION_RATIO = 6 * 3600, 6
+_ADDED_DURATION_S = 60  # so that a step of one sample does not count as having no duration
+# It takes three steps to show a curve. Their highest flow over their lowest must be more than
+# everyday changes of pressure give.
+_LEAST_TEST_STEPS, _LEAST_TEST_SPAN = 3, 1.4
+# In a test, the valve is turned one way and perhaps back. Daily operation reverses many times.
+_MOST_REVERSALS = 3
 
 
 def find_steps(time_s: Floats, held_s: Floats, flow_m3h: Floats, is_usable: Mask) -> list[Ints]:
-    """The rows of each step, in order of time.
+    """Return the rows of each steady step, in order of time.
 
     >>> flow = np.repeat([20.0, 31, 40, 60], [30, 1, 30, 30])
     >>> steps = find_steps(np.arange(91) * 10.0, np.full(91, 10.0), flow, flow > 0)
@@ -24,18 +41,22 @@ def find_steps(time_s: Floats, held_s: Floats, flow_m3h: Floats, is_usable: Mask
     usable = np.flatnonzero(is_usable)
     if not usable.size:
         return []
-    least_m3h = _LEAST_STEP_SHARE * float(np.quantile(flow_m3h[usable], 0.99))
+    least_m3h = _LEAST_STEP_SHARE * float(np.quantile(flow_m3h[usable], _HIGHEST_FLOW_QUANTILE))
     pause_s = np.diff(time_s[usable]) - held_s[usable[:-1]]
-    runs = np.split(usable, np.flatnonzero(pause_s > np.maximum(3 * held_s[usable[1:]], 60)) + 1)
+    is_break = pause_s > np.maximum(_BREAK_INTERVALS * held_s[usable[1:]], _SHORTEST_BREAK_S)
+    runs = np.split(usable, np.flatnonzero(is_break) + 1)
     steps: list[Ints] = []
     for rows in runs:
-        stretches = _level_stretches(rows, flow_m3h, least_m3h)
+        stretches = _constant_stretches(rows, flow_m3h, least_m3h)
         steps += _merged(_without_transitions(stretches, held_s), flow_m3h, least_m3h)
     return steps
 
 
 def likeliest_test(steps: list[Ints], time_s: Floats, flow_m3h: Floats) -> list[Ints]:
-    """In a long record, the unbroken row of three steps or more that spans the most flow."""
+    """Pick the test out of a long record: the series of steps with the widest span of flow.
+
+    The result is empty if no series looks like a test.
+    """
     groups: list[list[Ints]] = []
     for earlier, rows in zip([None, *steps], steps, strict=False):
         if earlier is None or not _are_of_one_test(time_s[earlier], time_s[rows]):
@@ -44,22 +65,28 @@ def likeliest_test(steps: list[Ints], time_s: Floats, flow_m3h: Floats) -> list[
 
     def span(group: list[Ints]) -> float:
         flows = [float(np.median(flow_m3h[rows])) for rows in group]
-        turns = np.count_nonzero(np.diff(np.sign(np.diff(flows))))
-        # A test walks the valve one way, and perhaps back. Daily operation turns again and again.
-        return max(flows) / min(flows) if len(flows) >= 3 and turns <= 3 else 0.0
+        reversals = np.count_nonzero(np.diff(np.sign(np.diff(flows))))
+        is_like_test = len(flows) >= _LEAST_TEST_STEPS and reversals <= _MOST_REVERSALS
+        return max(flows) / min(flows) if is_like_test else 0.0
 
     best = max(reversed(groups), key=span, default=[])
     return best if best and span(best) >= _LEAST_TEST_SPAN else []
 
 
 def _are_of_one_test(earlier_s: Floats, later_s: Floats) -> bool:
-    """Steps of a test follow soon upon each other, and last about as long."""
-    shorter_s, longer_s = sorted((np.ptp(earlier_s) + 60, np.ptp(later_s) + 60))
-    return bool(later_s[0] - earlier_s[-1] <= _LONGEST_PAUSE_S and longer_s <= 6 * shorter_s)
+    """Say whether two steps are close enough in time and in duration to belong to one test."""
+    shorter_s, longer_s = sorted(
+        np.ptp(step_s) + _ADDED_DURATION_S for step_s in (earlier_s, later_s)
+    )
+    is_close = later_s[0] - earlier_s[-1] <= _LONGEST_PAUSE_S
+    return bool(is_close and longer_s <= _MOST_DURATION_RATIO * shorter_s)
 
 
-def _level_stretches(rows: Ints, flow_m3h: Floats, least_m3h: float) -> list[Ints]:
-    """Binary segmentation: cut where two means fit best, while they differ enough."""
+def _constant_stretches(rows: Ints, flow_m3h: Floats, least_m3h: float) -> list[Ints]:
+    """Split the rows into stretches of constant flow, by binary segmentation.
+
+    A stretch is cut where two means fit it best, as long as they differ by over `least_m3h`.
+    """
     stretches, pending = [], [rows]
     while pending:
         rows = pending.pop()
@@ -75,12 +102,13 @@ def _level_stretches(rows: Ints, flow_m3h: Floats, least_m3h: float) -> list[Int
 
 
 def _without_transitions(stretches: list[Ints], held_s: Floats) -> list[Ints]:
-    """A stretch is the valve being turned if it is brief, beside those on both sides of it."""
+    """Drop the stretches in which the valve was being turned. They are shorter than the steps."""
     stretches = [rows for rows in stretches if held_s[rows].sum() >= _SHORTEST_S]
     lengths_s = [held_s[rows].sum() for rows in stretches]
 
     def is_step(at: int) -> bool:
-        sides = (lengths_s[max(at - 3, 0) : at], lengths_s[at + 1 : at + 4])
+        before_s = lengths_s[max(at - _STRETCHES_EACH_SIDE, 0) : at]
+        sides = (before_s, lengths_s[at + 1 : at + 1 + _STRETCHES_EACH_SIDE])
         beside_s = min((max(side) for side in sides if side), default=0.0)
         is_long = lengths_s[at] >= _SURE_STEP_S and len(stretches[at]) > 1
         return bool(is_long or lengths_s[at] >= _SHORTEST_SHARE * beside_s)
@@ -89,7 +117,7 @@ def _without_transitions(stretches: list[Ints], held_s: Floats) -> list[Ints]:
 
 
 def _merged(stretches: list[Ints], flow_m3h: Floats, least_m3h: float) -> list[Ints]:
-    """A blip or a swing does not make two steps of one."""
+    """Join neighbouring stretches of the same flow, which a short disturbance has split."""
     steps = stretches[:1]
     for earlier, rows in pairwise(stretches):
         if abs(np.median(flow_m3h[rows]) - np.median(flow_m3h[earlier])) > least_m3h:

@@ -1,18 +1,38 @@
-"""Rates from the running total of a water or electricity meter."""
+"""Computes flow or power from the running total of a water or electricity meter.
+
+The rules and their thresholds are Wellwatt's own.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.assessment.series import Knot, Origin, Series, in_steps, sums_between
+from wellwatt.assessment.series import IndivisibleSpan, Origin, Series, round_coarsely, sums_between
 
-_FASTEST = 3.0  # times the usual running rate; a faster rise is a jump of the counter
-_WRAP_OVER_NEARBY = 1.5  # a wrap implies a rate like those before and after it
-_LONGEST_DROPOUT_S = 14 * 86400
+# No pump reaches this many times its usual running rate, so a faster rise is a jump of the counter.
+_MOST_OVER_USUAL_RATE = 3.0
+# A counter's last digit may flicker by one. The extra half allows for errors of rounding.
+_TOLERATED_DIGITS = 1.5
+# A quantile a little above the median, because intervals with a start or a stop have low rates.
+_USUAL_RATE_QUANTILE = 0.6
+_ROUNDING = 1e-6  # a smaller difference between two floats is an error of rounding
+# A fall is a rollover only if the rise that this implies is like the rises before and after it.
+_ROLLOVER_OVER_NEARBY = 1.5
+# The search for the end of a dropout is limited in time and in the number of jumps, so that a
+# period does not depend on the whole record, and a noisy counter does not slow the search.
+_LONGEST_DROPOUT_S, _MOST_DROPOUT_JUMPS = 14 * 86400, 50
+# A longer pause makes an indivisible span. The span has a margin on each side, because the
+# readings around a pause give the usual interval, which decides whether the pause is a gap.
 _LONG_PAUSE_S = 12 * 3600
+_SPAN_MARGIN_S = 5 * _LONG_PAUSE_S
 _COUNTS_IN_INTERVAL = 100  # so that the last digit is worth 1 % of the rate at most
+# A counter whose changes are this many logging intervals apart moves more slowly than it is read.
+_SLOW_COUNTER_INTERVALS = 1.5
+# Each of these divides an hour, so the intervals do not depend on where the readings start.
 _INTERVALS_S = (60, 120, 300, 600, 900, 1800, 3600)
+# Where counters roll over to zero: at a power of ten, or at the end of a binary register that has
+# up to two decimals.
 _CAPACITIES = np.sort(
     np.append(10.0 ** np.arange(2, 13), np.outer(2.0 ** np.array([16, 31, 32]), [1, 0.1, 0.01]))
 )
@@ -20,53 +40,92 @@ _CAPACITIES = np.sort(
 
 @dataclass(frozen=True)
 class CounterProfile:
-    """A sound counter's last digit, its usual rate, and how often it ticks and is read."""
+    """How a totaliser behaves while it works properly.
 
-    digit: float
-    per_s: float
-    tick_s: float
-    logged_s: float
+    Parameters
+    ----------
+    resolution
+        The value of its last digit, in m³ or kWh.
+    usual_rate_per_s
+        Its usual rise in a second while the pump runs.
+    change_interval_s
+        The usual time from one change of its value to the next.
+    logging_interval_s
+        The usual time from one reading to the next.
+    """
+
+    resolution: float
+    usual_rate_per_s: float
+    change_interval_s: float
+    logging_interval_s: float
 
     @classmethod
     def of(cls, counter: Series) -> "CounterProfile":
-        """Taken from one change to the next, as a counter may be logged oftener than it moves."""
-        logged_s = _usual_s(np.diff(counter.time_s))
+        """Learn the profile from a counter's readings.
+
+        The rate is taken between changes, because a counter may be read more often than it moves.
+        """
+        logging_interval_s = _usual_pause_s(np.diff(counter.time_s))
         changes = counter.only(np.diff(counter.values, prepend=np.nan) != 0)
         rises, pause_s = np.diff(changes.values), np.diff(changes.time_s)
-        rises, pause_s = rises[rises > 1e-6], pause_s[rises > 1e-6]
+        rises, pause_s = rises[rises > _ROUNDING], pause_s[rises > _ROUNDING]
         if not rises.size:
-            return cls(0.0, 1.0, 0.0, logged_s)
+            return cls(0.0, 1.0, 0.0, logging_interval_s)
         finest = np.diff(np.unique(np.round(np.append(rises, 0.0), 6))).min()
-        digit = float(10 ** np.floor(np.log10(finest) + 1e-6))
-        per_s = in_steps(float(np.quantile(rises / pause_s, 0.6, method="lower")))
-        return cls(digit, per_s, _usual_s(pause_s), logged_s)
+        resolution = float(10 ** np.floor(np.log10(finest) + _ROUNDING))
+        usual_rate_per_s = round_coarsely(
+            float(np.quantile(rises / pause_s, _USUAL_RATE_QUANTILE, method="lower"))
+        )
+        return cls(resolution, usual_rate_per_s, _usual_pause_s(pause_s), logging_interval_s)
 
     def allows(self, rise: Floats, seconds: Floats) -> Mask:
-        fastest = _FASTEST * self.per_s * np.maximum(seconds, self.tick_s)
-        return (rise >= -1.5 * self.digit) & (rise <= fastest + 1.5 * self.digit)
+        """Mark the rises that a working counter can make in these times."""
+        fastest = (
+            _MOST_OVER_USUAL_RATE
+            * self.usual_rate_per_s
+            * np.maximum(seconds, self.change_interval_s)
+        )
+        tolerance = _TOLERATED_DIGITS * self.resolution
+        return (rise >= -tolerance) & (rise <= fastest + tolerance)
 
 
 def rate_per_hour(
-    counter: Series, max_gap_minutes: float | None, course: CounterProfile | None = None
+    counter: Series, max_gap_minutes: float | None, profile: CounterProfile | None = None
 ) -> Series:
-    """The mean rate from each reading to the next, so that the total is conserved.
+    """Return the mean rate from each reading to the next, so that the total is conserved.
 
-    A counter that leaves its course and comes back has dropped out, and those readings are
-    skipped. One that falls from just under a round number has wrapped. One that falls to near
-    zero has been reset. Any other jump is a new meter, and that interval is a gap.
+    rate = (next reading − reading) / hours between them
 
-    >>> readings = np.array([9790, 0, 9910, 9970, 30, 90.0])  # a dropout, then a wrap at 10,000
+    A counter can jump in four ways:
+
+    - A dropout: it shows false values and then returns to its true count. Those are skipped.
+    - A rollover: it passes its highest value and starts again. The rise is counted through it.
+    - A reset: it falls to near zero. The rise is estimated.
+    - Any other jump is taken for a new meter, and that interval has no rate.
+
+    Parameters
+    ----------
+    counter
+        The readings, in m³ or kWh. The rate is then in m³/h or kW.
+    max_gap_minutes
+        The site file's limit for a gap, if it sets one.
+    profile
+        The counter's profile. With None, it is learnt from these readings.
+
+    Examples
+    --------
+    >>> readings = np.array([9790, 0, 9910, 9970, 30, 90.0])  # a dropout, and a rollover at 10,000
     >>> rate_per_hour(Series.logged(np.arange(6) * 3600.0, readings, None), None).values
     array([60., 60., 60., 60.])
     """
     if len(counter) < 2:
         return counter.only(np.zeros(len(counter), dtype=bool))
-    course = course or CounterProfile.of(counter)
-    counter = counter.only(~_is_dropout(counter, course))
-    rises = _mended_rises(counter, course)
+    profile = profile or CounterProfile.of(counter)
+    counter = counter.only(~_is_dropout(counter, profile))
+    rises = _corrected_rises(counter, profile)
 
     is_unknown = np.isnan(rises)
-    kept = _is_on_coarser_clock(counter.time_s, course)
+    kept = _readings_to_keep(counter.time_s, profile)
     kept[:-1] |= is_unknown
     kept[1:] |= is_unknown
     time_s, pause_s = counter.time_s[kept], np.diff(counter.time_s[kept])
@@ -77,35 +136,38 @@ def rate_per_hour(
     return rates.only(~is_unknown[kept[:-1]])
 
 
-def counter_knots(counter: Series, course: CounterProfile) -> list[Knot]:
-    """Long pauses, whose rise is spread over them, and jumps, which may end or start a dropout."""
+def counter_spans(counter: Series, profile: CounterProfile) -> list[IndivisibleSpan]:
+    """Return the indivisible spans around a counter's long pauses and its jumps.
+
+    The rise over a pause is spread over all of it, and a jump may start or end a dropout.
+    """
     time_s, values, pause_s = counter.time_s, counter.values, np.diff(counter.time_s)
-    is_jump = ~course.allows(np.diff(values), pause_s)
-    knots = []
+    is_jump = ~profile.allows(np.diff(values), pause_s)
+    spans = []
     for at in np.flatnonzero(is_jump | (pause_s > _LONG_PAUSE_S)):
-        reach_s = 5 * _LONG_PAUSE_S + _LONGEST_DROPOUT_S * is_jump[at]
+        reach_s = _SPAN_MARGIN_S + _LONGEST_DROPOUT_S * is_jump[at]
         ends = (time_s[at] - reach_s, time_s[at + 1] + reach_s)
-        knots.append(Knot(*ends, (values[at], values[at + 1])))
-    return knots
+        spans.append(IndivisibleSpan(*ends, (values[at], values[at + 1])))
+    return spans
 
 
-def _usual_s(pause_s: Floats) -> float:
-    """To two digits, which a logger's jitter does not move."""
+def _usual_pause_s(pause_s: Floats) -> float:
+    """Return the median pause to two significant digits, so that jitter does not change it."""
     return float(f"{np.median(pause_s):.2g}") if len(pause_s) else 0.0
 
 
-def _is_dropout(counter: Series, course: CounterProfile) -> Mask:
+def _is_dropout(counter: Series, profile: CounterProfile) -> Mask:
+    """Mark the false readings between a jump away from the true count and a jump back to it."""
     time_s, values = counter.time_s, counter.values
-    jumps = np.flatnonzero(~course.allows(np.diff(values), np.diff(time_s)))
+    jumps = np.flatnonzero(~profile.allows(np.diff(values), np.diff(time_s)))
     is_dropout = np.zeros(len(counter), dtype=bool)
     resumed = 0
     for number, last_sound in enumerate(jumps.tolist()):
         if last_sound < resumed:
             continue
-        # A dropout ends in another jump, back on to the old course.
-        ends = jumps[number + 1 : number + 50] + 1
+        ends = jumps[number + 1 : number + _MOST_DROPOUT_JUMPS] + 1
         seconds = time_s[ends] - time_s[last_sound]
-        is_back = course.allows(values[ends] - values[last_sound], seconds)
+        is_back = profile.allows(values[ends] - values[last_sound], seconds)
         is_back &= seconds <= _LONGEST_DROPOUT_S
         if values[last_sound + 1] < values[last_sound]:
             is_back &= values[ends] > values[ends - 1]  # a second fall is a second reset
@@ -115,31 +177,36 @@ def _is_dropout(counter: Series, course: CounterProfile) -> Mask:
     return is_dropout
 
 
-def _mended_rises(counter: Series, course: CounterProfile) -> Floats:
-    """The rise in each interval, through wraps and resets. NaN where it cannot be known."""
+def _corrected_rises(counter: Series, profile: CounterProfile) -> Floats:
+    """Return the rise in each interval, corrected for rollovers and resets, or NaN if unknown."""
     rises, pause_s = np.diff(counter.values), np.diff(counter.time_s)
-    is_sound = course.allows(rises, pause_s)
+    is_sound = profile.allows(rises, pause_s)
     sound_per_s = np.pad(np.where(is_sound, rises / pause_s, 0.0), 1)
     for at in np.flatnonzero(~is_sound):
         before, after, seconds = counter.values[at], counter.values[at + 1], pause_s[at]
-        wrapped = _CAPACITIES[before < _CAPACITIES][:1] + after - before
+        rolled_over = _CAPACITIES[before < _CAPACITIES][:1] + after - before
         nearby = seconds * sound_per_s[[at, at + 2]]
-        if after > before or not course.allows(np.array(after), seconds):
+        if after > before or not profile.allows(np.array(after), seconds):
             rises[at] = np.nan
-        elif (wrapped <= _WRAP_OVER_NEARBY * (max(*nearby, after) + course.digit)).any():
-            rises[at] = wrapped[0]
-        else:  # What passed before the reset is lost, unless the rate was steady across it.
+        elif (
+            rolled_over <= _ROLLOVER_OVER_NEARBY * (max(*nearby, after) + profile.resolution)
+        ).any():
+            rises[at] = rolled_over[0]
+        else:  # After a reset, take the new count, or the lower of the two nearby rates if more.
             rises[at] = max(after, min(nearby))
     return rises
 
 
-def _is_on_coarser_clock(time_s: Floats, course: CounterProfile) -> Mask:
-    """The first reading in each round interval that holds enough counts, and the very last."""
-    logged_s = course.logged_s
-    least_s = _COUNTS_IN_INTERVAL * course.digit / course.per_s
-    if course.tick_s > 1.5 * logged_s:
-        least_s = max(least_s, _COUNTS_IN_INTERVAL * logged_s)
-    if least_s <= logged_s:
+def _readings_to_keep(time_s: Floats, profile: CounterProfile) -> Mask:
+    """Mark the readings to keep, so that each interval between them holds enough counts.
+
+    These are the first reading in each interval of a round length, and the very last reading.
+    """
+    logging_interval_s = profile.logging_interval_s
+    least_s = _COUNTS_IN_INTERVAL * profile.resolution / profile.usual_rate_per_s
+    if profile.change_interval_s > _SLOW_COUNTER_INTERVALS * logging_interval_s:
+        least_s = max(least_s, _COUNTS_IN_INTERVAL * logging_interval_s)
+    if least_s <= logging_interval_s:
         return np.ones(len(time_s), dtype=bool)
     interval_s = next((s for s in _INTERVALS_S if s >= least_s), _INTERVALS_S[-1])
     kept: Mask = np.append(True, np.diff(np.floor(time_s / interval_s)) > 0)

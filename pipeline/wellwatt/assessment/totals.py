@@ -1,4 +1,4 @@
-"""Hours, volume and energy of each period, over all operation."""
+"""Sums the hours, volume and energy of each period over all samples, steady or not."""
 
 import numpy as np
 
@@ -12,28 +12,52 @@ from wellwatt.assessment.series import Origin
 from wellwatt.schema.codes import Regime
 from wellwatt.schema.flags import Flag
 
+# Below this, the totals are too low to compare with other weeks. The flag's text states the figure.
 _FULL_COVERAGE_PCT = 90
-# Two loggers never start at the same moment; so little unmetered running is no gap.
+# Two loggers never start at the same moment, so this little running without power is no gap.
 _IGNORED_UNMETERED_HOURS = 0.25
+# A little water runs back at each stop while the check valve closes. An hour of it is a fault.
+_IGNORED_REVERSE_FLOW_HOURS = 1
+_ROUNDING_M3 = 1e-6  # a smaller difference between two volumes is an error of rounding
 
 
 def totals(
-    samples: Samples, regime: Ints, reference: Reference, periods: Periods, every: Selection
+    samples: Samples, regime: Ints, reference: Reference, periods: Periods, all_samples: Selection
 ) -> Columns:
+    """Return each period's running hours, volume, energy, coverage and hours in each regime.
+
+    V = Σ Q·Δt,   E = Σ P·Δt
+
+    V is in m³ and E in kWh. Where power was logged for only a part of the volume, E is scaled up
+    to the whole volume. Where none was logged, E is V times the curve's specific energy.
+
+    Parameters
+    ----------
+    samples
+        They give flow Q, m³/h, electrical power P, kW, and the duration Δt of each value, h.
+    regime
+        The `Regime` of each sample.
+    reference
+        It gives the curve's power, kW.
+
+    References
+    ----------
+    Wellwatt's own rule.
+    """
     runs, clock = samples.runs, samples.runs.flow_m3h
 
     def total(values: Floats | Mask) -> Floats:
         return clock.totals(periods.edges_s, values)
 
     share = running_share(runs)
-    # However little a totaliser rises, water has passed; a flow meter at rest only wanders.
+    # Any rise of a totaliser is real water, but a small reading of a flow meter at rest is noise.
     delivered_m3h = np.where(runs.is_flowing | clock.is_mean, samples.flow_m3h, 0.0)
-    has_clock, has_flow = total(every.mask) > 0, total(np.isfinite(clock.values)) > 0
-    running_hours = np.where(has_clock, total(share), np.nan)
+    has_samples, has_flow = total(all_samples.mask) > 0, total(np.isfinite(clock.values)) > 0
+    running_hours = np.where(has_samples, total(share), np.nan)
     delivered_m3 = total(delivered_m3h)
     volume_m3 = np.where(has_flow, delivered_m3, np.nan)
-    is_dry = 2 * total(share * ~runs.is_flowing) > running_hours
-    volume_m3[is_dry] = np.nan
+    mostly_lacks_flow = 2 * total(share * ~runs.is_flowing) > running_hours
+    volume_m3[mostly_lacks_flow] = np.nan
     coverage_pct = 100 * total(~clock.has_origin(Origin.TOTALISER_GAP)) / periods.hours
 
     is_unmetered = _is_unmetered(samples)
@@ -42,10 +66,10 @@ def totals(
     metered_kwh = metered.totals(periods.edges_s, metered.values)
     is_metered = metered.totals(periods.edges_s, np.ones(len(metered), dtype=bool)) > 0
     has_gaps = unmetered_hours > _IGNORED_UNMETERED_HOURS
-    is_metered &= ~has_gaps | (unmetered_m3 < delivered_m3 - 1e-6)
+    is_metered &= ~has_gaps | (unmetered_m3 < delivered_m3 - _ROUNDING_M3)
 
     # Energy for each m³ is taken from the meter where it has logged any, else from the curve.
-    on_curve = every.where(np.isfinite(reference.power_kw) & (share == 1))
+    on_curve = all_samples.where(np.isfinite(reference.power_kw) & (share == 1))
     curve_kwh_m3 = ratio(on_curve.mean(reference.power_kw), on_curve.mean(samples.flow_m3h))
     filled_kwh = metered_kwh * ratio(volume_m3, volume_m3 - unmetered_m3)
     energy_kwh = np.select(
@@ -55,7 +79,7 @@ def totals(
     )
 
     by_regime = np.bincount(
-        every.spread(np.arange(len(periods))) * len(Regime) + regime,
+        all_samples.spread(np.arange(len(periods))) * len(Regime) + regime,
         samples.hours,
         len(periods) * len(Regime),
     ).reshape(len(periods), len(Regime))
@@ -71,13 +95,14 @@ def totals(
         "pressure_step_hours": by_regime[:, Regime.PRESSURE_STEP],
         "steady_hours": by_regime[:, Regime.STEADY],
     }
+    reverse_flow_hours = total(samples.flow_m3h < -runs.idle_flow_m3h)
     flags = {
-        Flag.LOW_COVERAGE: has_clock & (coverage_pct < _FULL_COVERAGE_PCT),
+        Flag.LOW_COVERAGE: has_samples & (coverage_pct < _FULL_COVERAGE_PCT),
         Flag.NO_FLOW: ~has_flow,
         Flag.NOT_RUNNING: running_hours == 0,
-        Flag.RUNNING_WITHOUT_FLOW: has_flow & is_dry,
+        Flag.RUNNING_WITHOUT_FLOW: has_flow & mostly_lacks_flow,
         Flag.FLOW_FROM_TOTALISER: has_flow & (total(clock.is_mean) > 0),
-        Flag.REVERSE_FLOW: total(samples.flow_m3h < -runs.idle_flow_m3h) > 1,
+        Flag.REVERSE_FLOW: reverse_flow_hours > _IGNORED_REVERSE_FLOW_HOURS,
         Flag.POWER_GAPS: is_metered & has_gaps,
         Flag.POWER_FROM_CURVE: ~is_metered & (energy_kwh > 0),
     }
@@ -85,7 +110,7 @@ def totals(
 
 
 def _is_unmetered(samples: Samples) -> Mask:
-    """Delivering while the power meter logs nothing, or reads zero on both sides."""
+    """Mark the samples with flow for which power is not logged, or is zero before and after."""
     metered, is_flowing = samples.metered_kw, samples.runs.is_flowing
     if not len(metered):
         return is_flowing

@@ -1,6 +1,7 @@
-"""Instruments' limits of error, carried through to the indicators.
+"""Carries the instruments' limits of error through to the indicators.
 
-They are biases, so they do not shrink with more samples. Independent ones add in quadrature.
+These errors are biases, so they do not shrink with more samples. Independent errors add in
+quadrature, that is, as the root of the sum of their squares.
 """
 
 import numpy as np
@@ -11,44 +12,91 @@ from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
+# The limits of error of flow meters are from Anufriyev et al.
 _TURBINE_PCT = 2.0
-_UNMEASURED_POWER_PCT = 8.0  # from a catalogue curve, or from current and a stated power factor
-_RISER_LOSS_SHARE = 0.2  # its roughness is a guess
+_ULTRASONIC_PCT, _ULTRASONIC_PCT_M_S = 1.2, 0.2
+_ASSUMED_VELOCITY_M_S = 1  # a usual velocity in a pipe, for a well whose riser is not known
+# The other limits are judgements. This one is for power from a catalogue curve, which has a
+# tolerance, or from the current and a stated power factor, which changes with the load.
+_UNMEASURED_POWER_PCT = 8.0
+_RISER_LOSS_SHARE = 0.2  # because the riser's roughness is only estimated
+# For a level from the site file, which follows neither the seasons nor a clogging screen.
 _STATED_LEVEL_M, _STATED_DRAWDOWN_SHARE = 1.0, 0.15
+_LEAST_HEAD_M = 1e-9  # avoids a division by zero
 
 
 def flow_uncertainty_pct(well: Well, flow_m3h: Floats) -> Floats:
-    """An ultrasonic meter's is 1.2 + 0.2/v, with v in the riser, or 1 m/s where that is unknown."""
+    """Return the flow meter's limit of error, in % of the flow.
+
+    δQ = 2 % for a turbine meter,   δQ = (1.2 + 0.2/v) % for an ultrasonic meter
+
+    Parameters
+    ----------
+    well
+        It gives the kind of meter, or a `flow_pct` that replaces these figures.
+    flow_m3h
+        Flow, m³/h. It gives the velocity v in the riser, m/s, which is 1 if there is no riser.
+
+    References
+    ----------
+    Anufriyev et al.
+    """
     meters, riser = well.instruments, well.wellhead.riser
     if meters.flow_pct is not None or meters.flow_meter == "turbine":
         return 0 * flow_m3h + (meters.flow_pct or _TURBINE_PCT)
-    return 1.2 + 0.2 / (riser.velocity_m_s(flow_m3h) if riser else 0 * flow_m3h + 1)
+    velocity_m_s = riser.velocity_m_s(flow_m3h) if riser else 0 * flow_m3h + _ASSUMED_VELOCITY_M_S
+    return _ULTRASONIC_PCT + _ULTRASONIC_PCT_M_S / velocity_m_s
 
 
 def gauge_uncertainty_m(well: Well) -> float:
+    """Return the pressure gauge's limit of error, in m of water. It is a share of its span."""
     return well.instruments.pressure_pct / 100 * well.instruments.pressure_span_kpa / KPA_PER_M
 
 
-def uncertainties(found: Columns, well: Well) -> Columns:
-    flow_m3h, head_m = found["flow_m3h"], found["head_m"]
+def uncertainties(indicators: Columns, well: Well) -> Columns:
+    """Return the limits of error of each period's flow, head, efficiency and specific energy.
+
+    ΔH = √(Δh_gauge² + Δh_level² + Δh_riser²)
+    δe = √(δQ² + δP²)
+    δη = √(δe² + (ΔH/H)²)
+
+    Δ is an error in m, and δ is a relative error. The riser's loss goes with Q², so its relative
+    error includes 2·δQ.
+
+    Parameters
+    ----------
+    indicators
+        They give flow Q, m³/h, head H, m, specific energy e, kWh/m³, and efficiency η, %. Their
+        flags show whether the level and the power P were measured.
+    well
+        It gives the instruments' limits of error, and the riser.
+
+    References
+    ----------
+    Gauss's law of the propagation of errors. Applying it here is Wellwatt's own rule.
+    """
+    flow_m3h, head_m = indicators["flow_m3h"], indicators["head_m"]
     flow_share = flow_uncertainty_pct(well, flow_m3h) / 100
-    drawdown_m = found["pumping_depth_m"] - found["static_depth_m"]
+    drawdown_m = indicators["pumping_depth_m"] - indicators["static_depth_m"]
     level_m = np.where(
-        found.flags[Flag.LEVEL_FROM_SITE_FILE],
+        indicators.flags[Flag.LEVEL_FROM_SITE_FILE],
         np.hypot(_STATED_LEVEL_M, _STATED_DRAWDOWN_SHARE * drawdown_m),
         well.instruments.level_m,
     )
     riser_m = well.wellhead.riser_head_m(flow_m3h) * np.hypot(_RISER_LOSS_SHARE, 2 * flow_share)
     head_error_m = np.sqrt(gauge_uncertainty_m(well) ** 2 + level_m**2 + riser_m**2) + 0 * head_m
-    is_unmeasured = found.flags[Flag.POWER_FROM_CURVE] | found.flags[Flag.POWER_FROM_CURRENT]
+    is_unmeasured = (
+        indicators.flags[Flag.POWER_FROM_CURVE] | indicators.flags[Flag.POWER_FROM_CURRENT]
+    )
     power_share = np.where(is_unmeasured, _UNMEASURED_POWER_PCT, well.instruments.power_pct) / 100
     energy_share = np.hypot(flow_share, power_share)
-    efficiency_share = np.hypot(energy_share, head_error_m / np.maximum(head_m, 1e-9))
+    efficiency_share = np.hypot(energy_share, head_error_m / np.maximum(head_m, _LEAST_HEAD_M))
     return Columns(
         {
             "flow_uncertainty_m3h": flow_share * flow_m3h,
             "head_uncertainty_m": head_error_m,
-            "efficiency_uncertainty_pct": efficiency_share * found["efficiency_pct"],
-            "specific_energy_uncertainty_kwh_m3": energy_share * found["specific_energy_kwh_m3"],
+            "efficiency_uncertainty_pct": efficiency_share * indicators["efficiency_pct"],
+            "specific_energy_uncertainty_kwh_m3": energy_share
+            * indicators["specific_energy_kwh_m3"],
         }
     )

@@ -1,4 +1,4 @@
-"""The assessment of one well, step by step."""
+"""Assesses one well: calls the steps of the method in order, and builds the indicators."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -15,15 +15,15 @@ from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.efficiency import energy_use
 from wellwatt.assessment.levels import Levels, find_levels
 from wellwatt.assessment.periods import Periods, Selection, to_local
+from wellwatt.assessment.quantities import Quantities, quantities_from
 from wellwatt.assessment.record_profile import RecordProfile
 from wellwatt.assessment.reference import Reference, reference_of
-from wellwatt.assessment.regimes import REGIME_NAMES, classify, dropped_spells
-from wellwatt.assessment.runs import Runs, Scale, Switches, find_runs, share_knots
+from wellwatt.assessment.regimes import REGIME_NAMES, classify, dropped_stretches
+from wellwatt.assessment.runs import Runs, Switches, UsualLoad, find_runs, running_share_spans
 from wellwatt.assessment.samples import Samples, align
 from wellwatt.assessment.segment import operating_segment, zones
 from wellwatt.assessment.series import Series, to_seconds, to_times
-from wellwatt.assessment.signals import Signals, signals_from
-from wellwatt.assessment.totalisers import CounterProfile, counter_knots
+from wellwatt.assessment.totalisers import CounterProfile, counter_spans
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
 from wellwatt.hydraulics.head import SystemCurve
@@ -36,25 +36,30 @@ from wellwatt.site.model import Analysis, Site
 from wellwatt.site.pumps import Pump
 from wellwatt.site.wells import Well
 
-# One stray timestamp decades back must not fill the table with empty weeks.
+# A run of empty weeks is cut off after half a year. Otherwise one wrong timestamp, decades back,
+# would fill the table with them.
 _MOST_EMPTY_PERIODS = 26
+# A week that has just begun says little. So the well's present state is taken from one of the
+# last few periods that is at least half logged.
+_RECENT_PERIODS, _WELL_LOGGED_PCT = 3, 50
 
 
 @dataclass(frozen=True)
 class WellSetup:
-    """All that the site file says which bears on one well's assessment.
+    """All the settings that affect one well's assessment, and the profile of its record.
 
-    Without `habits`, they are learnt from the readings at hand.
+    If `profile` is left empty, its facts are learnt from the readings that are being assessed.
     """
 
     well: Well
     pumps: Mapping[str, Pump]
     rules: Analysis
     zone: tzinfo
-    habits: RecordProfile = field(default_factory=RecordProfile)
+    profile: RecordProfile = field(default_factory=RecordProfile)
 
     @classmethod
     def of(cls, site: Site, name: str) -> "WellSetup":
+        """Take the named well's settings from the site file."""
         well = site.well(name)
         pumps = {each.pump: site.pumps[each.pump] for each in well.installations}
         return cls(well, pumps, site.analysis, site.zone)
@@ -63,30 +68,35 @@ class WellSetup:
     def curves(self) -> list[PumpCurve]:
         return [pump.curve for pump in self.pumps.values()]
 
-    def read(self, readings: pd.DataFrame) -> tuple[Signals, Runs]:
-        signals = signals_from(readings, self.well, self.rules.max_gap_minutes, self.habits.courses)
-        scale = self.habits.scale or Scale.of(signals, self.curves)
-        return signals, find_runs(signals, scale, self.rules.settling_minutes)
+    def quantities_and_runs(self, readings: pd.DataFrame) -> tuple[Quantities, Runs]:
+        """Return the quantities in these readings, and the pump's state at each sample."""
+        quantities = quantities_from(
+            readings, self.well, self.rules.max_gap_minutes, self.profile.counters
+        )
+        usual_load = self.profile.usual_load or UsualLoad.of(quantities, self.curves)
+        return quantities, find_runs(quantities, usual_load, self.rules.settling_minutes)
 
-    def learn(self, record: pd.DataFrame) -> RecordProfile:
-        """`record` holds all the readings of `signals_to_learn_from`."""
-        courses, knots, time_s = {}, [], to_seconds(record.index)
+    def learn_profile(self, record: pd.DataFrame) -> RecordProfile:
+        """Return the well's profile. `record` holds all its readings of `signals_to_learn_from`."""
+        counters, spans, time_s = {}, [], to_seconds(record.index)
         for signal in sorted(TOTALISERS.intersection(record)):
             counter = Series.logged(time_s, record[signal].to_numpy(), None)
-            courses[signal] = CounterProfile.of(counter)
-            knots += counter_knots(counter, courses[signal])
+            counters[signal] = CounterProfile.of(counter)
+            spans += counter_spans(counter, counters[signal])
         if "volume" not in record and any(curve.has_power for curve in self.curves):
-            return RecordProfile(courses, None, tuple(knots))
-        signals = signals_from(record, self.well, self.rules.max_gap_minutes, courses)
-        scale = Scale.of(signals, self.curves)
+            return RecordProfile(counters, None, tuple(spans))
+        quantities = quantities_from(record, self.well, self.rules.max_gap_minutes, counters)
+        usual_load = UsualLoad.of(quantities, self.curves)
         if "volume" in record:
-            knots += share_knots(find_runs(signals, scale, self.rules.settling_minutes))
-        return RecordProfile(courses, scale, tuple(knots))
+            spans += running_share_spans(
+                find_runs(quantities, usual_load, self.rules.settling_minutes)
+            )
+        return RecordProfile(counters, usual_load, tuple(spans))
 
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """When the other wells on the collector switch, and the flow of all, this one included."""
+    """The starts and stops of the other wells on a collector, and the total flow of all wells."""
 
     switches: Switches = field(default_factory=lambda: Switches.of_all([]))
     total_flow: HourlyFlow = field(default_factory=lambda: HourlyFlow.of_all([]))
@@ -94,13 +104,16 @@ class Neighbourhood:
 
 @dataclass(frozen=True)
 class Assessment:
-    """A well's samples as the method sees them. The tables are made when they are asked for."""
+    """The results of each step of the method for one well. Its tables are built on first use.
+
+    `regime` and `head_m` have a value for each sample, and `has_readings` for each period.
+    """
 
     setup: WellSetup
     neighbourhood: Neighbourhood
     periods: Periods
     samples: Samples
-    every: Selection
+    all_samples: Selection
     regime: Ints
     band: Band
     levels: Levels
@@ -111,17 +124,18 @@ class Assessment:
 
     @cached_property
     def indicators(self) -> pd.DataFrame:
-        """A row for each period, with the columns of `well_indicators` but for `well`."""
+        """A table with a row for each period and the columns of `well_indicators` but `well`."""
         return _indicator_table(self, _indicator_columns(self))
 
     @cached_property
     def dropped(self) -> pd.DataFrame:
-        return dropped_spells(
-            self.samples, self.regime, self.every.spread(np.arange(len(self.periods)))
+        """A table with a row for each stretch of samples that is not steady, and the reason."""
+        return dropped_stretches(
+            self.samples, self.regime, self.all_samples.spread(np.arange(len(self.periods)))
         )
 
     def sample_table(self) -> pd.DataFrame:
-        """A row for each sample, indexed by site time. Head is given while the pump delivers."""
+        """Return a row for each sample, indexed by site time. Head is NaN without flow."""
         samples = self.samples
         return pd.DataFrame(
             {
@@ -141,15 +155,23 @@ class Assessment:
 
 
 def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhood) -> Assessment:
-    """`readings` has a sorted UTC index, at least one row, and signals in their stored units."""
+    """Assess one well from its readings.
+
+    `readings` has a sorted UTC index, at least one row, and a column for each logged signal in its
+    stored unit.
+
+    References
+    ----------
+    Anufriyev et al., after GOST 33969-2016.
+    """
     well, rules = setup.well, setup.rules
     periods = Periods.covering(readings.index, well, setup.zone)
-    signals, runs = setup.read(readings)
-    samples = align(signals, runs, rules.align_tolerance_seconds)
-    every = periods.selection_of(samples.time_s, samples.hours)
-    regime = classify(samples, every, neighbourhood.switches, rules)
-    band = find_band(samples, every.where(regime == Regime.STEADY), rules)
-    levels = find_levels(samples, periods, every, band.typical, well, rules)
+    quantities, runs = setup.quantities_and_runs(readings)
+    samples = align(quantities, runs, rules.align_tolerance_seconds)
+    all_samples = periods.selection_of(samples.time_s, samples.hours)
+    regime = classify(samples, all_samples, neighbourhood.switches, rules)
+    band = find_band(samples, all_samples.where(regime == Regime.STEADY), rules)
+    levels = find_levels(samples, periods, all_samples, band.typical, well, rules)
     head_m = well.wellhead.head_m(samples.flow_m3h, levels.depth_m, band.pressure_kpa)
     head_m[~runs.is_flowing] = np.nan
     # Typical flow and head must be one point of the curve, so they come from the same samples.
@@ -159,62 +181,80 @@ def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhoo
         neighbourhood,
         periods,
         samples,
-        every,
+        all_samples,
         regime,
         band,
         levels,
         reference_of(samples, periods, setup.pumps),
         head_m,
         has_readings=np.diff(np.searchsorted(to_seconds(readings.index), periods.edges_s)) > 0,
-        lacks_sensor_depth=signals.lacks_sensor_depth,
+        lacks_sensor_depth=quantities.lacks_sensor_depth,
     )
 
 
 def latest_period(indicators: pd.DataFrame, well: Well) -> pd.Timestamp:
-    """The start of the period that best shows the well as it is now.
+    """Return the start of the period that best shows the well as it is now.
 
-    That is the latest with typical values, of the pump now in the well. One of the last three is
-    preferred if it is at least half logged, since a week that has just begun says little.
+    It is a period of the pump that is now in the well. Of the last three that have typical values,
+    the latest that is at least half logged is chosen, or else simply the latest. If none has
+    typical values, the pump's last period is chosen.
     """
     starts = pd.DatetimeIndex(indicators["period_start"])
     changes = [each.installed for each in well.history if each.installed <= starts[-1]]
     current = np.flatnonzero(starts >= pd.Timestamp(max(changes, default=starts[0])))
-    judged = current[indicators["typical_samples"].to_numpy()[current] > 0][-3:]
-    logged = judged[indicators["coverage_pct"].to_numpy()[judged] >= 50]
-    return starts[int(next(rows for rows in (logged, judged, current) if len(rows))[-1])]
+    recent = current[indicators["typical_samples"].to_numpy()[current] > 0][-_RECENT_PERIODS:]
+    well_logged = recent[indicators["coverage_pct"].to_numpy()[recent] >= _WELL_LOGGED_PCT]
+    return starts[int(next(rows for rows in (well_logged, recent, current) if len(rows))[-1])]
 
 
-def _indicator_columns(found: Assessment) -> Columns:
-    samples, reference, typical = found.samples, found.reference, found.band.typical
-    well, pumps, rules = found.setup.well, found.setup.pumps, found.setup.rules
-    overall = totals(samples, found.regime, reference, found.periods, found.every)
-    point = _typical_point(found)
-    energy = energy_use(samples, found.head_m, reference, typical, rules)
+def _indicator_columns(assessment: Assessment) -> Columns:
+    samples, reference, typical = assessment.samples, assessment.reference, assessment.band.typical
+    well, pumps, rules = assessment.setup.well, assessment.setup.pumps, assessment.setup.rules
+    overall = totals(
+        samples, assessment.regime, reference, assessment.periods, assessment.all_samples
+    )
+    point = _typical_point(assessment)
+    energy = energy_use(samples, assessment.head_m, reference, typical, rules)
     system = SystemCurve(
-        well.wellhead, found.levels.drawdown_m, point["flow_m3h"], point["pumping_depth_m"]
+        well.wellhead, assessment.levels.drawdown_m, point["flow_m3h"], point["pumping_depth_m"]
     )
     speeds = np.array([point["speed"]] * 2)
     if samples.is_on_drive.any():
         speeds = np.array([-typical.highest(-reference.speed), typical.highest(reference.speed)])
     segment = operating_segment(
-        found.band, system.required_head_m, point["head_deficit_m"], speeds, found.periods, pumps
+        assessment.band,
+        system.required_head_m,
+        point["head_deficit_m"],
+        speeds,
+        assessment.periods,
+        pumps,
     )
-    zone = zones(samples.flow_m3h, reference, typical, found.periods, pumps, rules)
-    steady, total_flow = (
-        found.every.where(found.regime == Regime.STEADY),
-        found.neighbourhood.total_flow,
-    )
-    load = collector_load(samples, found.band.pressure_kpa, total_flow, steady, typical)
+    zone = zones(samples.flow_m3h, reference, typical, assessment.periods, pumps, rules)
+    steady = assessment.all_samples.where(assessment.regime == Regime.STEADY)
+    total_flow = assessment.neighbourhood.total_flow
+    load = collector_load(samples, assessment.band.pressure_kpa, total_flow, steady, typical)
     columns = overall | point | energy | segment | zone | load
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & (typical.count == 0)
     return columns | uncertainties(columns, well)
 
 
-def _typical_point(found: Assessment) -> Columns:
-    samples, band, levels, reference = found.samples, found.band, found.levels, found.reference
+def _typical_point(assessment: Assessment) -> Columns:
+    """Return each period's band and the means over its typical samples, with their flags.
+
+    ΔH = mean(H_curve(Q/K) − H/K²),   throttling loss = mean(p_wellhead − p_outlet)/(ρ·g)
+
+    The head deficit ΔH and the heads H are in m, flow Q is in m³/h and the pressures p are in kPa.
+    K is the speed as a share of the rated speed. The definition of ΔH is Wellwatt's own.
+    """
+    samples, band, levels, reference = (
+        assessment.samples,
+        assessment.band,
+        assessment.levels,
+        assessment.reference,
+    )
     typical = band.typical
-    is_judged, has_pressure = typical.count > 0, np.isfinite(band.pressure_range_kpa[0])
+    has_typical, has_pressure = typical.count > 0, np.isfinite(band.pressure_range_kpa[0])
     valve_m = typical.mean(samples.wellhead_kpa - samples.outlet_kpa) / KPA_PER_M
     values: ColumnValues = {
         "flow_low_m3h": band.flow_m3h[0],
@@ -225,7 +265,7 @@ def _typical_point(found: Assessment) -> Columns:
         "flow_m3h": typical.mean(samples.flow_m3h),
         "pressure_kpa": typical.mean(band.pressure_kpa),
         "outlet_pressure_kpa": typical.mean(samples.outlet_kpa),
-        "head_m": typical.mean(found.head_m),
+        "head_m": typical.mean(assessment.head_m),
         "speed": typical.mean(reference.speed),
         "static_depth_m": levels.static_depth_m,
         "pumping_depth_m": typical.mean(levels.depth_m),
@@ -233,22 +273,24 @@ def _typical_point(found: Assessment) -> Columns:
         "drawdown_linear": levels.linear,
         "drawdown_well_loss": levels.well_loss,
         "drawdown_exponent": levels.exponent,
-        "head_deficit_m": typical.mean(reference.rated_head_m - found.head_m / reference.speed**2),
+        "head_deficit_m": typical.mean(
+            reference.rated_head_m - assessment.head_m / reference.speed**2
+        ),
         "throttling_loss_m": valve_m,
     }
     flags = {
-        Flag.NO_PRESSURE: is_judged & ~has_pressure,
-        Flag.VALVE_LOSS_UNKNOWN: is_judged & band.is_after_valve,
+        Flag.NO_PRESSURE: has_typical & ~has_pressure,
+        Flag.VALVE_LOSS_UNKNOWN: has_typical & band.is_after_valve,
         Flag.NO_OUTLET_PRESSURE: has_pressure & ~band.is_after_valve & np.isnan(valve_m),
-        Flag.NO_RISER: np.isfinite(values["head_m"]) & (found.setup.well.riser is None),
-        Flag.NO_SENSOR_DEPTH: is_judged & found.lacks_sensor_depth,
+        Flag.NO_RISER: np.isfinite(values["head_m"]) & (assessment.setup.well.riser is None),
+        Flag.NO_SENSOR_DEPTH: has_typical & assessment.lacks_sensor_depth,
     }
     return Columns(values, flags | levels.flags)
 
 
-def _indicator_table(found: Assessment, columns: Columns) -> pd.DataFrame:
-    periods = found.periods
-    is_empty = ~found.has_readings & np.isnan(columns["running_hours"])
+def _indicator_table(assessment: Assessment, columns: Columns) -> pd.DataFrame:
+    periods = assessment.periods
+    is_empty = ~assessment.has_readings & np.isnan(columns["running_hours"])
     raised = {flag: mask & ~is_empty for flag, mask in columns.flags.items()}
     raised[Flag.NO_DATA] = is_empty
     codes = np.array([str(flag) for flag in Flag], dtype=object)

@@ -1,4 +1,8 @@
-"""A well's readings as the quantities that the method needs, each on its own clock."""
+"""Derives the quantities that the method needs from the signals that a well logs.
+
+One quantity may come from several signals. For example, power may be logged, or come from an
+electricity meter or from the current. The signals themselves are listed in `schema.signals`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,12 +15,18 @@ from wellwatt.assessment.totalisers import CounterProfile, rate_per_hour
 from wellwatt.quality.ranges import is_impossible
 from wellwatt.site.wells import Well
 
-# With less water over it the sensor is dry, and tells only that the level is lower still.
+# With less water over it, a sensor counts as dry. It then shows only that the level is below it.
 _DRY_SENSOR_M = 0.02
 
 
 @dataclass(frozen=True)
-class Signals:
+class Quantities:
+    """A well's quantities, each at its own times. One that is not available is an empty series.
+
+    `lacks_sensor_depth` is true when the water above the sensor is logged, but cannot be used
+    because the site file does not give the sensor's depth.
+    """
+
     flow_m3h: Series
     wellhead_kpa: Series
     outlet_kpa: Series
@@ -27,13 +37,17 @@ class Signals:
     lacks_sensor_depth: bool
 
 
-def signals_from(
+def quantities_from(
     readings: pd.DataFrame,
     well: Well,
     max_gap_minutes: float | None,
-    courses: Mapping[str, CounterProfile],
-) -> Signals:
-    """`readings` has a sorted UTC index, and a column for each signal that is logged."""
+    counters: Mapping[str, CounterProfile],
+) -> Quantities:
+    """Return the well's quantities, without the impossible values.
+
+    `readings` has a sorted UTC index, and a column for each logged signal. A totaliser that has no
+    profile in `counters` is profiled from these readings.
+    """
     time_s = to_seconds(readings.index)
 
     def logged(signal: str) -> Series:
@@ -48,14 +62,16 @@ def signals_from(
         return Series.logged(time_s, values, max_gap_minutes)
 
     def rate(totaliser: str) -> Series:
-        return rate_per_hour(logged(totaliser), max_gap_minutes, courses.get(totaliser))
+        return rate_per_hour(logged(totaliser), max_gap_minutes, counters.get(totaliser))
 
-    column, current = logged("level_above_sensor"), logged("current")
+    above_sensor, current = logged("level_above_sensor"), logged("current")
     depth = logged("level_depth")
     if well.level_sensor_depth_m is not None:
-        depth = depth.filled_from(column.with_values(well.level_sensor_depth_m - column.values))
+        depth = depth.filled_from(
+            above_sensor.with_values(well.level_sensor_depth_m - above_sensor.values)
+        )
     power = logged("power").filled_from(rate("energy"))
-    return Signals(
+    return Quantities(
         flow_m3h=logged("flow").filled_from(rate("volume")),
         wellhead_kpa=logged("wellhead_pressure"),
         outlet_kpa=logged("outlet_pressure"),
@@ -63,12 +79,28 @@ def signals_from(
         power_kw=power.filled_from(_power_from_current(current, logged("voltage"), well)),
         frequency_hz=logged("frequency"),
         running=logged("running"),
-        lacks_sensor_depth=bool(len(column)) and well.level_sensor_depth_m is None,
+        lacks_sensor_depth=bool(len(above_sensor)) and well.level_sensor_depth_m is None,
     )
 
 
 def _power_from_current(current: Series, voltage: Series, well: Well) -> Series:
-    """√3·U·I·cos φ for three phases, with U between lines; U·I·cos φ for one."""
+    """Return the motor's electrical power at each reading of current, in kW.
+
+    P = √3·U·I·cos φ for three phases,   P = U·I·cos φ for one
+
+    Parameters
+    ----------
+    current
+        Line current I, A.
+    voltage
+        Voltage U between lines, V. Where it is not logged, the motor's stated voltage is used.
+    well
+        Its `motor` gives the phases and the power factor cos φ. With no motor, the result is empty.
+
+    References
+    ----------
+    The definition of active power for a balanced alternating-current load.
+    """
     motor = well.motor
     if motor is None or not len(current):
         return current.only(np.zeros(len(current), dtype=bool))
