@@ -24,9 +24,20 @@ RULE = [
 ]
 
 
+def wear_of(new_flow, flow_loss, energy_rise, cost, hours, price):
+    return Wear(
+        new_flow_m3h=new_flow,
+        flow_loss_m3h_per_month=flow_loss,
+        specific_energy_rise_per_month=energy_rise,
+        replacement_cost=cost,
+        running_hours_per_month=hours,
+        electricity_price_per_kwh=price,
+    )
+
+
 @pytest.mark.parametrize(("inputs", "factor", "min_flow", "life", "least_cost_life"), RULE)
 def test_the_economic_factor_rule(inputs, factor, min_flow, life, least_cost_life):
-    wear = Wear(*inputs)
+    wear = wear_of(*inputs)
     found = (wear.economic_factor, wear.min_flow_m3h, wear.max_life_months)
     assert found == pytest.approx((factor, min_flow, life), abs=0.006)
     assert wear.least_cost_life_months == pytest.approx(least_cost_life, abs=0.006)
@@ -40,7 +51,7 @@ def test_the_cost_of_waiting_against_a_day_by_day_sum():
 
     year_m3 = (160 + 109.06) / 2 * 24 * 365
     expected = (cost_per_m3(16.98) - cost_per_m3(4.89)) * year_m3
-    assert Wear(*RULE[0][0]).waiting_cost_per_year == pytest.approx(expected, rel=1e-3)
+    assert wear_of(*RULE[0][0]).waiting_cost_per_year == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +68,7 @@ def test_the_cost_of_waiting_against_a_day_by_day_sum():
     ],
 )
 def test_verdicts(row, age, flow, trigger, decision):
-    assert judge(Wear(*RULE[row][0]), age, flow, Economics(trigger=trigger)).decision == decision
+    assert judge(wear_of(*RULE[row][0]), age, flow, Economics(trigger=trigger)).decision == decision
 
 
 def aged(screen=1.0, pump=1.0, pipes=1.0):
@@ -96,9 +107,9 @@ def test_life_to_a_minimum_flow():
 def test_the_parts_add_up_to_the_whole():
     new = aged()
     cures = [
-        lambda duty: replace(duty, drawdown=new.drawdown),
-        lambda duty: replace(duty, deficit_m=0),
-        lambda duty: replace(duty, valve_m=new.valve_m),
+        lambda model: replace(model, drawdown=new.drawdown),
+        lambda model: replace(model, deficit_m=0),
+        lambda model: replace(model, valve_m=new.valve_m),
     ]
     lost_l_s = shared_gains(aged(1.2, 1.2, 1.2), cures)[:, 1] / 3.6
     assert lost_l_s.sum() == pytest.approx(17.865 - 12.345, abs=0.002)

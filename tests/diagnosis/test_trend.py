@@ -18,30 +18,32 @@ def test_the_interval_holds_the_planted_rate(weeks, correlation):
         season = 0.7 * np.sin(2 * np.pi * (months / 12.175 + random.random()))
         values = 30 + 0.2 * months + season + errors
         values[random.integers(weeks)] += 5
-        trend = fit_trend(months, values, season=0.7)
+        trend = fit_trend(months, values, season_amplitude=0.7)
         held.append(trend.low <= 0.2 <= trend.high)
     assert np.mean(held) >= 0.9
 
 
 def test_half_a_season_is_not_a_trend():
     months = np.arange(20) * 7 / 30
-    assert not fit_trend(months, np.sin(2 * np.pi * (months - 2.3) / 12.175), season=0.7).is_clear
+    assert not fit_trend(
+        months, np.sin(2 * np.pi * (months - 2.3) / 12.175), season_amplitude=0.7
+    ).is_clear
 
 
 def test_a_constant_has_no_trend():
-    trend = fit_trend(np.arange(12) * 7 / 30, np.full(12, 3.0), season=1)
+    trend = fit_trend(np.arange(12) * 7 / 30, np.full(12, 3.0), season_amplitude=1)
     assert (trend.per_month, trend.last, trend.is_clear) == (0, 3, False)
 
 
 def test_an_odd_week_or_two_is_no_step():
     months = np.arange(30) * 7 / 30
     values = 0.5 * months + np.isin(np.arange(30), [8, 20]) * 9
-    assert find_steps(months, values, least=2) == []
+    assert find_steps(months, values, min_size=2) == []
 
 
 def test_a_step_is_placed_after_a_mixed_week():
     values = np.array([10.0] * 10 + [5] + [0] * 10)
-    (step,) = find_steps(np.arange(21) * 7 / 30, values, least=2)
+    (step,) = find_steps(np.arange(21) * 7 / 30, values, min_size=2)
     assert (step.row, step.size) == (11, pytest.approx(-10))
 
 

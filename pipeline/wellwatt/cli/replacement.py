@@ -49,7 +49,14 @@ def replacement(
     from wellwatt.diagnosis.replacement.recommendation import is_rule_met, judge, too_little_flow
     from wellwatt.site.economics import Economics
 
-    wear = Wear(new_flow, flow_loss, energy_rise, cost, hours, price)
+    wear = Wear(
+        new_flow_m3h=new_flow,
+        flow_loss_m3h_per_month=flow_loss,
+        specific_energy_rise_per_month=energy_rise,
+        replacement_cost=cost,
+        running_hours_per_month=hours,
+        electricity_price_per_kwh=price,
+    )
     result: dict[str, object] = {name: getattr(wear, name, None) for name in _LINES}
     if min_flow is not None and flow_loss > 0:
         result["life_to_limit_months"] = max(new_flow - min_flow, 0.0) / flow_loss

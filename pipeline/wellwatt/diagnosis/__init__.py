@@ -1,1 +1,4 @@
-"""From weekly indicators to causes, money and a decision. Takes values and returns values."""
+"""Finds the causes of waste in the weekly indicators, prices them, and decides on the pump.
+
+Nothing here reads the store or a file. `well.diagnose` is the place to start reading.
+"""

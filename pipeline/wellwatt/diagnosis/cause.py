@@ -29,15 +29,17 @@ class Detection:
 
     Parameters
     ----------
-    evidence, action
-        What shows it, and what to do about it.
+    observations
+        The sentences that say what the logs show. They are stored as the finding's `evidence`.
+    action
+        The sentences that say what to do about it.
     cure
-        Takes it out of the well's model. The cause is priced by what that saves.
+        Removes the cause from the well's model. The cause is priced by the energy that this saves.
     excess_kwh_m3
         The energy that it wastes, kWh/m³, for a cause that has no cure but can be priced.
     """
 
-    evidence: list[Sentence]
+    observations: list[Sentence]
     action: list[Sentence]
     cure: Cure | None = None
     excess_kwh_m3: float = nan

@@ -1,4 +1,4 @@
-"""What is known of one well, gathered once for causes, decision and options alike."""
+"""What is known about one well. The causes, the decision and the options all use it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,9 +7,10 @@ from math import inf
 import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
-from wellwatt.diagnosis.meters import Drift, find_drift, find_offset, is_vouched_for
-from wellwatt.diagnosis.trends.history import History, find_history, with_evidence
-from wellwatt.diagnosis.weeks import Weeks, to_month
+from wellwatt.diagnosis.meters import Drift, find_drift, find_offset, is_drift_ruled_out
+from wellwatt.diagnosis.trends.columns import with_derived_columns
+from wellwatt.diagnosis.trends.history import History, find_history
+from wellwatt.diagnosis.weeks import MONTH_ROUNDING, Weeks, to_month
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
@@ -19,13 +20,18 @@ from wellwatt.site.model import Site
 from wellwatt.site.pumps import Pump
 from wellwatt.site.wells import Installation, Well
 
-_WORST_USABLE_OFFSET = 0.4
-_LEAD_MONTHS = 0.25  # a trend starts in the middle of its first week, and the pump before that
+# If the meter is off by more than this share of the flow, the error is too large to correct for.
+_MAX_USABLE_OFFSET_SHARE = 0.4
+# A trend starts in the middle of its first week. The pump may have run for about a week by then.
+_MONTHS_BEFORE_TREND = 0.25
+# A short record cannot show much loss of head. This share of the threshold is enough if wear at the
+# fitted rate since installation also explains a deficit that is now beyond tolerance.
+_SHORT_RECORD_THRESHOLD_SHARE = 0.5
 
 
 @dataclass(frozen=True)
 class DiagnosisSettings:
-    """All that the site file says which bears on one well's diagnosis."""
+    """The settings from the site file that one well's diagnosis depends on."""
 
     name: str
     well: Well
@@ -37,52 +43,88 @@ class DiagnosisSettings:
 
     @classmethod
     def of(cls, site: Site, name: str) -> "DiagnosisSettings":
-        price_per_kwh = site.site.electricity_price_per_kwh
+        """Collect the settings of the well with this name."""
         return cls(
-            name,
-            site.well(name),
-            site.pumps,
-            site.diagnosis,
-            site.economics,
-            price_per_kwh,
-            site.analysis.min_samples,
+            name=name,
+            well=site.well(name),
+            catalogue=site.pumps,
+            rules=site.diagnosis,
+            economics=site.economics,
+            price_per_kwh=site.site.electricity_price_per_kwh,
+            min_samples=site.analysis.min_samples,
         )
 
     def in_money(self, kwh: float) -> float:
+        """Return the price of this energy, or NaN if the site has no price."""
         return kwh * (self.price_per_kwh or np.nan)
 
 
 @dataclass(frozen=True)
 class HeadLoss:
-    """Established wear. It has gone on for `months`, from a deficit of `new_deficit_m`."""
+    """A steady loss of head that the trend has established.
+
+    Parameters
+    ----------
+    lost_m
+        The head lost so far, at rated speed, m.
+    months
+        How long the loss has been growing, months.
+    new_deficit_m
+        The head deficit before the loss began, m.
+    power_rise_per_month
+        The monthly rise in power, as a share of the power on the pump's curve.
+    """
 
     lost_m: float
     months: float
     new_deficit_m: float
     power_rise_per_month: float
 
-    def undone(self, model: WellModel) -> WellModel:
+    def removed_from(self, model: WellModel) -> WellModel:
+        """Return the model as it would be without this loss."""
         power_scale = model.power_scale - self.power_rise_per_month * self.months
         return replace(model, deficit_m=model.deficit_m - self.lost_m, power_scale=power_scale)
 
 
 class WellEvidence:
+    """One well's weekly indicators and trends, and the conclusions that several causes need.
+
+    Attributes
+    ----------
+    settings, well, rules
+        The settings from the site file, with short names for two of their parts.
+    all_weeks
+        Every period of the well's record, usable or not, with the derived columns.
+    installation, pump, curve
+        The pump that is now in the well. They are None if the site file records none.
+    history
+        The trends and the sudden steps.
+    recent
+        The last usable weeks of this pump, since any regeneration or sudden step.
+    drift
+        The drift of the flow meter, or None if none was found.
+    """
+
     def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
         self.settings, self.well, self.rules = settings, settings.well, settings.rules
-        self.every = with_evidence(weeks, self.well)
-        last_start = self.every["start"][-1]
-        fitted = [
-            each for each in self.well.history if to_month(each.installed) <= last_start + 1e-9
+        self.all_weeks = with_derived_columns(weeks, self.well)
+        last_start = self.all_weeks["start"][-1]
+        installations = [
+            each
+            for each in self.well.history
+            if to_month(each.installed) <= last_start + MONTH_ROUNDING
         ]
-        self.installation: Installation | None = fitted[-1] if fitted else None
-        self.pump: Pump | None = settings.catalogue[fitted[-1].pump] if fitted else None
+        self.installation: Installation | None = installations[-1] if installations else None
+        self.pump: Pump | None = (
+            settings.catalogue[installations[-1].pump] if installations else None
+        )
         self.curve: PumpCurve | None = self.pump.curve if self.pump else None
-        recorded = to_month(fitted[-1].installed) if fitted else None
+        recorded = to_month(installations[-1].installed) if installations else None
         self.history: History = find_history(
-            self.every, self.well, recorded, self.curve, self.rules
+            self.all_weeks, self.well, recorded, self.curve, self.rules
         )
         self.drift: Drift | None = None
-        # A regeneration or a step makes the weeks before it a different well.
+        # The weeks before a regeneration or a sudden step no longer describe the well.
         changes = [to_month(event.date) for event in self.well.events]
         changes += [step.month for step in self.history.steps]
         weeks_now = self.history.weeks
@@ -95,12 +137,12 @@ class WellEvidence:
 
     @cached_property
     def model(self) -> WellModel | None:
-        """The well as it has been in its last weeks."""
+        """The model of the well in its recent weeks, or None without a pump curve or a head."""
         return WellModel.measured(self.recent, self.well, self.curve) if self.curve else None
 
     @property
     def trusted_model(self) -> WellModel | None:
-        """The model, unless the flow is in doubt. With a false flow, all its figures are false."""
+        """The model, or None if the flow is suspect, since a wrong flow spoils all its figures."""
         return None if self.is_flow_suspect else self.model
 
     @property
@@ -109,46 +151,60 @@ class WellEvidence:
 
     @property
     def month(self) -> float:
-        """The end of the last usable period, or else of the record."""
-        return float((self.recent if len(self.recent) else self.every)["end"][-1])
+        """The time that the diagnosis is for: the end of the last usable week, or of the record."""
+        return float((self.recent if len(self.recent) else self.all_weeks)["end"][-1])
 
     @property
     def age_months(self) -> float:
+        """The age of the pump, or NaN if its installation is not known."""
         installed = self.history.installed_month
         return np.nan if installed is None else self.month - installed
 
     @cached_property
     def volume_m3_per_year(self) -> float:
-        """As logged, but no more than today's flow could deliver in the same hours."""
-        at_todays_flow = self.recent.mean("flow_m3h") * self.every.per_year("running_hours")
-        return float(np.fmin(self.every.per_year("volume_m3"), at_todays_flow))
+        """The logged yearly volume, limited to what today's flow gives in the same hours."""
+        at_todays_flow = self.recent.mean("flow_m3h") * self.all_weeks.per_year("running_hours")
+        return float(np.fmin(self.all_weeks.per_year("volume_m3"), at_todays_flow))
 
     @cached_property
     def pressure_band_m(self) -> float:
+        """The width of the recent pressure band, in metres of water."""
         recent = self.recent
         return (recent.mean("pressure_high_kpa") - recent.mean("pressure_low_kpa")) / KPA_PER_M
 
     @property
     def is_head_measured(self) -> bool:
-        """Otherwise the head deficit also holds whatever the screen and the aquifer have lost."""
+        """Whether the head comes from a logged level.
+
+        If it does not, the head deficit also includes any loss in the screen and the aquifer.
+        """
         return not self.recent.mostly(Flag.LEVEL_FROM_SITE_FILE)
 
     @property
     def is_power_suspect(self) -> bool:
-        """An hour's test is enough to show this, though it is too little for any other cause."""
-        judged = self.every.only(self.every["typical_samples"] > 0)
+        """Whether the readings give a power or an efficiency that the pump cannot have.
+
+        A test of one hour can show this, so a period that is too short to be usable also counts.
+        """
+        judged = self.all_weeks.only(self.all_weeks["typical_samples"] > 0)
         weeks = self.recent if len(self.recent) else judged.only(slice(-1, None))
         return weeks.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
 
     @property
     def reference_head_m(self) -> float:
-        """At rated speed."""
+        """The head on the pump's reference curve at the recent flow, at rated speed."""
         recent = self.recent
         return recent.mean("head_m") / recent.mean("speed") ** 2 + recent.mean("head_deficit_m")
 
     @cached_property
     def measuring_error_m(self) -> float:
-        """The limit of error of the head deficit, from gauge, level and flow meter."""
+        """The limit of error of the head deficit, in m.
+
+        δ = √((δH/K²)² + (H₀((Q + δQ)/K) − H₀(Q/K))²)
+
+        δH, m, and δQ, m³/h, are the limits of error of the head and of the flow Q. K is the
+        relative speed, and H₀ is the reference curve. The two errors are taken as independent.
+        """
         recent = self.recent
         if self.curve is None:
             return np.nan
@@ -159,32 +215,38 @@ class WellEvidence:
 
     @property
     def head_tolerance_m(self) -> float:
-        """How far from its curve a sound pump may seem."""
+        """How far from its curve a sound pump may seem, by catalogue tolerance and instruments."""
         return self.rules.head_tolerance_pct / 100 * self.reference_head_m + self.measuring_error_m
 
     @property
-    def valve_doubt_m(self) -> float:
-        """What two gauges that err opposite ways would show across an open valve."""
+    def open_valve_limit_m(self) -> float:
+        """The most that an open valve may seem to lose, if its two gauges err in opposite ways."""
         return 2 * gauge_uncertainty_m(self.well) + OPEN_VALVE_M
 
     @cached_property
     def head_loss(self) -> HeadLoss | None:
-        """A clear and material growth of the head deficit, whatever its cause."""
+        """The growth of the head deficit, if it is clear and large enough, whatever its cause."""
         trend = self.history.deficit
         if trend is None or not trend.is_clear or trend.per_month < 0:
             return None
         now_m, new_m = trend.at(self.month), trend.at(self.month - self.age_months)
-        # In a short record half the threshold will do, if the whole deficit grew at this rate.
-        is_borne_out = abs(new_m) < self.head_tolerance_m < now_m
-        least_m = self.rules.head_loss_pct / 100 * self.recent.mean("head_m")
-        if not trend.change > (least_m / 2 if is_borne_out else least_m):
+        is_supported_by_total = abs(new_m) < self.head_tolerance_m < now_m
+        min_loss_m = self.rules.head_loss_pct / 100 * self.recent.mean("head_m")
+        if is_supported_by_total:
+            min_loss_m *= _SHORT_RECORD_THRESHOLD_SHARE
+        if not trend.change > min_loss_m:
             return None
         # No pump starts well above its curve: if the line says so, the wear began later.
         highest_m = 0.0 if new_m < -self.head_tolerance_m else -self.measuring_error_m
-        new_m = max(new_m, min(highest_m, trend.at(trend.first_month - _LEAD_MONTHS)))
+        new_m = max(new_m, min(highest_m, trend.at(trend.first_month - _MONTHS_BEFORE_TREND)))
         power = self.history.power
         power_rise = power.per_month / 100 if power and power.is_clear else 0.0
-        return HeadLoss(now_m - new_m, (now_m - new_m) / trend.per_month, new_m, power_rise)
+        return HeadLoss(
+            lost_m=now_m - new_m,
+            months=(now_m - new_m) / trend.per_month,
+            new_deficit_m=new_m,
+            power_rise_per_month=power_rise,
+        )
 
     @property
     def wear(self) -> HeadLoss | None:
@@ -193,16 +255,18 @@ class WellEvidence:
 
     @property
     def unworn_model(self) -> WellModel | None:
-        return self.wear.undone(self.model) if self.wear and self.model else self.model
+        """The model with any established wear removed."""
+        return self.wear.removed_from(self.model) if self.wear and self.model else self.model
 
     @property
     def unworn_tolerance_m(self) -> float:
+        """`head_tolerance_m`, plus the uncertainty of the wear that `unworn_model` removes."""
         wear, trend = self.wear, self.history.deficit
         return self.head_tolerance_m + (trend.margin * wear.months if wear and trend else 0.0)
 
     @cached_property
     def meter_offset(self) -> float:
-        """The share of the flow that the meter seems always to have missed; negative if added."""
+        """The constant share of the flow that the meter misses. It is negative if it reads high."""
         model = self.unworn_model
         if (
             model is None
@@ -214,22 +278,26 @@ class WellEvidence:
 
     @property
     def unmetered_share(self) -> float:
+        """The share of the true flow that the meter misses now, by drift or by a constant error."""
         return self.drift.share if self.drift else self.meter_offset
 
     @property
-    def is_flow_dead(self) -> bool:
-        ran = self.every.only(self.every["running_hours"] > 0)
+    def is_running_without_flow(self) -> bool:
+        """Whether the meter showed no flow in the last period in which the motor ran."""
+        ran = self.all_weeks.only(self.all_weeks["running_hours"] > 0)
         return ran.only(slice(-1, None)).mostly(Flag.RUNNING_WITHOUT_FLOW)
 
     @property
-    def is_flow_useless(self) -> bool:
-        """A smaller constant error can be allowed for, and still shows whether the head falls."""
-        return abs(self.meter_offset) > _WORST_USABLE_OFFSET
+    def is_flow_unusable(self) -> bool:
+        """Whether the meter's constant error is too large for the flow to show a loss of head."""
+        return abs(self.meter_offset) > _MAX_USABLE_OFFSET_SHARE
 
     @property
     def is_flow_suspect(self) -> bool:
-        return bool(self.unmetered_share) or self.is_flow_dead
+        """Whether the flow meter drifts, has a constant error, or shows no flow."""
+        return bool(self.unmetered_share) or self.is_running_without_flow
 
     @property
-    def is_flow_vouched_for(self) -> bool:
-        return self.curve is not None and is_vouched_for(self.history, self.curve)
+    def is_meter_drift_ruled_out(self) -> bool:
+        """Whether power or drawdown shows that a loss of head is not the flow meter's drift."""
+        return self.curve is not None and is_drift_ruled_out(self.history, self.curve)

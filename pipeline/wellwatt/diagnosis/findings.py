@@ -16,52 +16,72 @@ from wellwatt.schema.tables.diagnosis import Finding
 from wellwatt.sentences import as_json, as_text
 
 
-def detect_causes(case: WellEvidence) -> dict[Cause, Detection]:
-    """Return each cause that the evidence establishes, with what was found of it."""
+def detect_causes(evidence: WellEvidence) -> dict[Cause, Detection]:
+    """Return each cause that the evidence establishes, with its detection."""
     found = {
         cause: detection
         for cause in CAUSES.values()
-        if cause.detect and (detection := cause.detect(case))
+        if cause.detect and (detection := cause.detect(evidence))
     }
-    model = case.trusted_model
+    model = evidence.trusted_model
     faultless = model and cured(model, _cures(found).values())
     return found | {
         cause: detection
         for cause in CAUSES.values()
-        if cause.detect_after_cures and (detection := cause.detect_after_cures(case, faultless))
+        if cause.detect_after_cures and (detection := cause.detect_after_cures(evidence, faultless))
     }
 
 
-def finding_rows(case: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:
+def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:
     """Price each cause that was found, over the well's yearly volume."""
     gains: dict[Cause, Floats] = {}
-    if model := case.trusted_model:
+    if model := evidence.trusted_model:
         cures = _cures(found)
         gains = dict(zip(cures, shared_gains(model, list(cures.values())), strict=True))
     rows = []
     for cause, detection in found.items():
         kwh_m3, flow_m3h = gains.get(cause, (detection.excess_kwh_m3, nan))
-        excess_kwh = kwh_m3 * case.volume_m3_per_year
+        excess_kwh = kwh_m3 * evidence.volume_m3_per_year
         rows.append(
             Finding(
-                well=case.settings.name,
+                well=evidence.settings.name,
                 cause=cause.code,
                 excess_kwh_per_year=excess_kwh,
-                excess_cost_per_year=case.settings.in_money(excess_kwh),
+                excess_cost_per_year=evidence.settings.in_money(excess_kwh),
                 lost_flow_m3h=flow_m3h,
-                evidence=as_text(detection.evidence),
+                evidence=as_text(detection.observations),
                 action=as_text(detection.action),
-                sentences=as_json(evidence=detection.evidence, action=detection.action),
+                sentences=as_json(evidence=detection.observations, action=detection.action),
             )
         )
     return rows
 
 
 def shared_gains(model: WellModel, cures: list[Cure]) -> Floats:
-    """For each cure, the specific energy saved and the flow gained.
+    """Share the gain from all the cures among them.
 
-    Cures interact, so each gets its mean gain over all the orders in which they could be applied:
-    its Shapley value. These add up to the gain of all together.
+    Cures interact, so each gets its mean gain over all the orders in which they could be applied.
+    This is its Shapley value, and these values add up to the gain from all the cures together.
+
+    φᵢ = Σₛ [v(S ∪ {i}) − v(S)] / (n·C(n − 1, |S|))
+
+    S runs over the sets of cures that lack cure i, and v(S) is the well's result with the cures in
+    S applied.
+
+    Parameters
+    ----------
+    model
+        The well as it is now.
+    cures
+        The n cures.
+
+    Returns
+    -------
+    An array with a row for each cure: the specific energy saved, kWh/m³, and the flow gained, m³/h.
+
+    References
+    ----------
+    Shapley (1953).
     """
     count = len(cures)
     outcomes = {}

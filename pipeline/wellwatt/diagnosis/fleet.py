@@ -10,19 +10,21 @@ from scipy.sparse import coo_array, vstack
 from wellwatt.diagnosis.options import highest_first
 from wellwatt.schema.tables.decisions import FleetAction, WellOption
 
-_LEAST_SAVING = 0.05  # of the well's energy; less is within a catalogue's tolerance
+# An option must save this share of the well's energy. Less is within a catalogue's tolerance.
+_MIN_SAVING_SHARE = 0.05
 
 
 def rank_actions(options: Sequence[WellOption], budget: float | None) -> list[FleetAction]:
-    """Choose one option for each well where something pays, and rank them.
+    """Choose one option for each well where an option pays, and rank the wells.
 
-    A well gets the option that is in the best set for the budget, or else its own best. Options
-    with a price come first, by payback. The others follow, by the energy that they save.
+    With a budget, a well gets its option from the set that gives the greatest net present value.
+    Any other well gets its own best option. Options with a price come first, in order of payback.
+    The others follow, in order of the energy that they save.
     """
     worthwhile = [
         option
         for option in options
-        if option.saving_kwh_per_year > _LEAST_SAVING * option.energy_kwh_per_year
+        if option.saving_kwh_per_year > _MIN_SAVING_SHARE * option.energy_kwh_per_year
         and (option.net_present_value > 0 or isnan(option.net_present_value))
     ]
     best = {each.well: each for each in sorted(worthwhile, key=lambda each: -each.rank)}
@@ -43,7 +45,10 @@ def rank_actions(options: Sequence[WellOption], budget: float | None) -> list[Fl
 
 
 def _best_set(options: list[WellOption], budget: float) -> list[WellOption]:
-    """Solve the knapsack: the greatest net present value, with at most one option for each well."""
+    """Return the options with the greatest total net present value within the budget.
+
+    This is a knapsack problem, with at most one option for each well.
+    """
     if not options:
         return []
     count = len(options)

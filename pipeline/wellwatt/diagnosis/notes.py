@@ -1,4 +1,4 @@
-"""What the logs show but cannot settle, and the measurement that would."""
+"""Notes on what the logs cannot settle, each with the measurement or setting that would."""
 
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.trends.history import UnrecordedStep
@@ -9,12 +9,12 @@ from wellwatt.schema.tables.diagnosis import Note
 from wellwatt.sentences import Sentence, as_json, as_text, sentence
 
 
-def note_rows(case: WellEvidence) -> list[Note]:
-    """Return a note for each unrecorded step, each open doubt and each missing input."""
+def note_rows(evidence: WellEvidence) -> list[Note]:
+    """Return a note for each unrecorded step, set of inseparable causes and missing input."""
 
     def note(topic: NoteTopic, text: list[Sentence], step: UnrecordedStep | None = None) -> Note:
         return Note(
-            well=case.settings.name,
+            well=evidence.settings.name,
             topic=topic,
             indicator=step.indicator if step else None,
             period_start=to_time(step.month) if step else None,
@@ -25,15 +25,15 @@ def note_rows(case: WellEvidence) -> list[Note]:
     no_trend = sentence("No trend is fitted through this.")
     return [
         *(
-            note(NoteTopic.UNRECORDED_STEP, [_about_step(step), no_trend], step)
-            for step in case.history.steps
+            note(NoteTopic.UNRECORDED_STEP, [_describe_step(step), no_trend], step)
+            for step in evidence.history.steps
         ),
-        *(note(NoteTopic.INSEPARABLE_CAUSES, [doubt]) for doubt in _doubts(case)),
-        *(note(NoteTopic.MISSING_INPUT, [want]) for want in _wants(case)),
+        *(note(NoteTopic.INSEPARABLE_CAUSES, [text]) for text in _inseparable_causes(evidence)),
+        *(note(NoteTopic.MISSING_INPUT, [text]) for text in _missing_inputs(evidence)),
     ]
 
 
-def _about_step(step: UnrecordedStep) -> Sentence:
+def _describe_step(step: UnrecordedStep) -> Sentence:
     week, size = f"{to_time(step.month):%Y-%m-%d}", abs(step.size)
     match step.indicator, step.size > 0:
         case "head_deficit_m", False:
@@ -79,10 +79,11 @@ def _about_step(step: UnrecordedStep) -> Sentence:
     )
 
 
-def _doubts(case: WellEvidence) -> list[Sentence]:
-    notes, model = [], case.model
-    is_short = model is not None and model.deficit_m > case.head_tolerance_m
-    if not case.is_head_measured and model and (case.head_loss or is_short):
+def _inseparable_causes(evidence: WellEvidence) -> list[Sentence]:
+    """Name the causes that look alike in this well's logs, and how to tell them apart."""
+    notes, model = [], evidence.model
+    is_head_low = model is not None and model.deficit_m > evidence.head_tolerance_m
+    if not evidence.is_head_measured and model and (evidence.head_loss or is_head_low):
         notes.append(
             sentence(
                 "The well is {deficit_m:.1f} m of head short. With no level logged, pump wear, a "
@@ -91,7 +92,12 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
                 deficit_m=model.deficit_m,
             )
         )
-    elif model and is_short and not case.wear and case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+    elif (
+        model
+        and is_head_low
+        and not evidence.wear
+        and evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+    ):
         notes.append(
             sentence(
                 "The well is {deficit_m:.1f} m of head short. With pressure logged only after the "
@@ -99,8 +105,8 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
                 deficit_m=model.deficit_m,
             )
         )
-    level = case.history.pumping_level
-    if level and level.is_clear and level.change > case.rules.level_fall_m:
+    level = evidence.history.pumping_level
+    if level and level.is_clear and level.change > evidence.rules.level_fall_m:
         notes.append(
             sentence(
                 "The pumping level has fallen {fall_m:.1f} m in {months:.0f} months. As the well "
@@ -111,9 +117,9 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
             )
         )
     if (
-        case.rules.throttling_m
-        < (valve_m := case.recent.median("throttling_loss_m"))
-        <= case.valve_doubt_m
+        evidence.rules.throttling_m
+        < (valve_m := evidence.recent.median("throttling_loss_m"))
+        <= evidence.open_valve_limit_m
     ):
         notes.append(
             sentence(
@@ -122,7 +128,7 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
                 loss_m=valve_m,
             )
         )
-    if case.drift and case.head_loss:
+    if evidence.drift and evidence.head_loss:
         notes.append(
             sentence(
                 "While the flow meter is in doubt, wear cannot be told from its drift. Check the "
@@ -132,16 +138,17 @@ def _doubts(case: WellEvidence) -> list[Sentence]:
     return notes
 
 
-def _wants(case: WellEvidence) -> list[Sentence]:
+def _missing_inputs(evidence: WellEvidence) -> list[Sentence]:
+    """Name what the site file or the logs lack for pricing the causes."""
     notes = []
-    if case.settings.price_per_kwh is None:
+    if evidence.settings.price_per_kwh is None:
         notes.append(sentence("There are no money figures without electricity_price_per_kwh."))
-    if case.pump and case.pump.price is None:
+    if evidence.pump and evidence.pump.price is None:
         notes.append(sentence("The cost of replacement is not known without the pump's price."))
-    if len(case.recent) and case.model is None:
+    if len(evidence.recent) and evidence.model is None:
         notes.append(
             sentence("Causes cannot be priced without pressure, level and the pump's curve.")
         )
-    elif case.curve and not case.curve.has_power:
+    elif evidence.curve and not evidence.curve.has_power:
         notes.append(sentence("Causes cannot be priced without power on the pump's curve."))
     return notes

@@ -1,4 +1,4 @@
-"""Lists what could be done to a well without delivering less, and what each option would save."""
+"""Lists what could be done to a well without losing flow, and what each option would save."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -15,21 +15,30 @@ from wellwatt.schema.codes import OptionKind
 from wellwatt.schema.tables.decisions import WellOption
 from wellwatt.sentences import as_json, as_text, sentence
 
-_LEAST_SUBMERGENCE_M = 1.0
-_MOST_FLOW = 1.75  # times today's; the logs cannot vouch for the well and its pipes at more
-_SAME_FLOW = 0.995  # closer than any meter could tell
+_MIN_SUBMERGENCE_M = 1.0  # water above the foot of the riser, so that the pump draws no air
+# The limits of an option's flow, as a ratio to today's.
+_MAX_FLOW_RATIO = 1.75  # the logs cannot show how the well and its pipes behave at a higher flow
+_MIN_FLOW_RATIO = 0.995  # no meter could tell this from today's flow
+# Where the level is already too deep, an option may lower it by only this much, which is
+# negligible.
+_SAME_DEPTH_M = 0.1
+_MIN_BAND_M = 1e-6  # avoids a division by zero where the pressure is constant
 
 
-def option_rows(case: WellEvidence, found: Mapping[Cause, Detection]) -> list[WellOption]:
+def option_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[WellOption]:
     """Return the well's options, best first. There are none while a meter is in doubt."""
-    now = case.trusted_model
+    now = evidence.trusted_model
     if now is None or not isfinite(now.specific_energy_kwh_m3):
         return []
-    options = list(_new_pumps(case, now, found))
+    options = list(_new_pumps(evidence, now, found))
     for cause, detection in found.items():
         if cause.repairs and detection.cure:
-            options += cause.repairs(case, now, detection.cure(now))
-    rows = [_row(case, now, option) for option in options if _will_do(case, now, option.model)]
+            options += cause.repairs(evidence, now, detection.cure(now))
+    rows = [
+        _row(evidence, now, option)
+        for option in options
+        if _is_feasible(evidence, now, option.model)
+    ]
     rows.sort(
         key=lambda row: (
             highest_first(row.net_present_value),
@@ -40,12 +49,12 @@ def option_rows(case: WellEvidence, found: Mapping[Cause, Detection]) -> list[We
 
 
 def highest_first(value: float) -> float:
-    """A key for sorting that puts high values first, and missing ones last."""
+    """Return a key for sorting that puts high values first, and missing ones last."""
     return -value if isfinite(value) else inf
 
 
 def _new_pumps(
-    case: WellEvidence, now: WellModel, found: Mapping[Cause, Detection]
+    evidence: WellEvidence, now: WellModel, found: Mapping[Cause, Detection]
 ) -> Iterator[Option]:
     """Try each pump of the catalogue in the well.
 
@@ -55,11 +64,11 @@ def _new_pumps(
     removed = [cause for cause in found if cause.location is Location.PUMP or cause.with_new_pump]
     sound = cured(now, filter(None, (found[cause].cure for cause in removed)))
     further_work = [cause.with_new_pump for cause in removed if cause.with_new_pump]
-    assert case.installation is not None  # the model is of its pump
-    fitting_cost = case.installation.labour_cost - case.installation.salvage_value
-    for name, pump in case.settings.catalogue.items():
+    assert evidence.installation is not None  # there is no model without an installed pump
+    fitting_cost = evidence.installation.labour_cost - evidence.installation.salvage_value
+    for name, pump in evidence.settings.catalogue.items():
         low_m3h, high_m3h = pump.curve.allowable_m3h
-        is_near = low_m3h <= _MOST_FLOW * now.flow_m3h and high_m3h >= now.flow_m3h
+        is_near = low_m3h <= _MAX_FLOW_RATIO * now.flow_m3h and high_m3h >= now.flow_m3h
         if pump.is_measured or not pump.curve.has_power or not is_near:
             continue
         model = replace(sound, curve=pump.curve)
@@ -70,32 +79,32 @@ def _new_pumps(
         yield Option(OptionKind.NEW_PUMP, description, model, cost, new_pump=name)
 
 
-def _will_do(case: WellEvidence, now: WellModel, after: WellModel) -> bool:
-    """No less flow, within the maker's range, and with the pump still under water."""
-    if not _SAME_FLOW <= after.flow_m3h / now.flow_m3h <= _MOST_FLOW:
+def _is_feasible(evidence: WellEvidence, now: WellModel, after: WellModel) -> bool:
+    """Tell whether an option keeps the flow, the maker's range and the pump's submergence."""
+    if not _MIN_FLOW_RATIO <= after.flow_m3h / now.flow_m3h <= _MAX_FLOW_RATIO:
         return False
     if after.side_of(after.curve.allowable_m3h):
         return False
-    deepest_m = case.well.riser.length_m - _LEAST_SUBMERGENCE_M if case.well.riser else inf
+    deepest_m = evidence.well.riser.length_m - _MIN_SUBMERGENCE_M if evidence.well.riser else inf
     now_m = float(now.system.depth_m(now.flow_m3h))
-    return float(after.system.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + 0.1)
+    return float(after.system.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + _SAME_DEPTH_M)
 
 
-def _row(case: WellEvidence, now: WellModel, option: Option) -> WellOption:
-    assert case.installation is not None  # the model is of its pump
-    after, economics = option.model, case.settings.economics
-    volume_m3 = case.volume_m3_per_year
+def _row(evidence: WellEvidence, now: WellModel, option: Option) -> WellOption:
+    assert evidence.installation is not None  # there is no model without an installed pump
+    after, economics = option.model, evidence.settings.economics
+    volume_m3 = evidence.volume_m3_per_year
     saving_kwh = (now.specific_energy_kwh_m3 - after.specific_energy_kwh_m3) * volume_m3
-    saving = case.settings.in_money(saving_kwh)
+    saving = evidence.settings.in_money(saving_kwh)
     cost = nan if option.cost is None else option.cost
     return WellOption(
-        well=case.settings.name,
+        well=evidence.settings.name,
         rank=0,  # set once all the rows are sorted
         kind=option.kind,
-        pump=option.new_pump or case.installation.pump,
+        pump=option.new_pump or evidence.installation.pump,
         flow_m3h=after.flow_m3h,
         specific_energy_kwh_m3=after.specific_energy_kwh_m3,
-        preferred_share_pct=_preferred_share_pct(case, after),
+        preferred_share_pct=_preferred_share_pct(evidence, after),
         energy_kwh_per_year=after.specific_energy_kwh_m3 * volume_m3,
         saving_kwh_per_year=saving_kwh,
         saving_per_year=saving,
@@ -109,13 +118,18 @@ def _row(case: WellEvidence, now: WellModel, option: Option) -> WellOption:
     )
 
 
-def _preferred_share_pct(case: WellEvidence, model: WellModel) -> float:
-    """With the pressure spread evenly over its measured band."""
+def _preferred_share_pct(evidence: WellEvidence, model: WellModel) -> float:
+    """Return the share of time that the pump would work in its preferred range, in %.
+
+    The pressure is taken as spread evenly over its measured band.
+    """
     if model.curve.preferred_m3h is None:
         return nan
     ends_m3h = np.array(model.curve.preferred_m3h) * model.speed
     spare_m = model.curve.head_m(ends_m3h, model.speed, model.deficit_m) - model.required_head_m(
         ends_m3h
     )
-    below_low, below_high = np.clip(0.5 + spare_m / max(case.pressure_band_m, 1e-6), 0, 1)
+    below_low, below_high = np.clip(
+        0.5 + spare_m / max(evidence.pressure_band_m, _MIN_BAND_M), 0, 1
+    )
     return float(100 * (below_low - below_high))

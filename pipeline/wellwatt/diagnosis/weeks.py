@@ -1,4 +1,4 @@
-"""The periods that a diagnosis may rest on."""
+"""A well's weekly indicators as arrays, with time counted in months."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,39 +13,44 @@ from wellwatt.schema.codes import Zone
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import IndicatorName
 
-DAYS_IN_MONTH = 30
+DAYS_IN_MONTH = 30  # as in Khomutetska (2020), whose month has 720 hours
+WEEKS_IN_YEAR = 52
+MONTH_ROUNDING = 1e-9  # two times in months that differ by less than this are the same time
+RECENT_WEEKS = 4  # enough to average out one week's noise, and short enough to describe today
 _EPOCH, _MONTH = datetime(2000, 1, 1), timedelta(days=DAYS_IN_MONTH)
-_LEAST_STEADY_HOURS = 4
-RECENT_WEEKS = 4
+_MIN_STEADY_HOURS = 4  # a shorter run, such as a test, does not represent its week
 
 # The columns of `Weeks`: the stored indicators, and those that the diagnosis derives from them.
+# `trends.columns.with_derived_columns` describes the derived ones.
 WeekColumn = (
     IndicatorName
     | Flag
     | Zone
     | Literal["start", "end", "month"]
     | Literal[
-        "sound_power_over_curve_pct",
+        "plausible_power_over_curve_pct",
         "rested_depth_m",
         "logged_depth_m",
         "screen_capacity_m2h",
-        "like_pressure_m",
-        "load_m",
+        "adjusted_pressure_m",
+        "collector_rise_m",
     ]
 )
 
 
 @dataclass(frozen=True)
 class Weeks:
-    """Rows of `well_indicators` as arrays. Times are in months, and `month` is a period's middle.
+    """Rows of `well_indicators`, as one array for each column.
 
-    Flags and zones are columns of 0 and 1 under their own names.
+    `start`, `end` and `month` are the start, end and middle of each period, in months since 2000.
+    Each flag and each zone is a column of 0 and 1.
     """
 
     columns: Mapping[str, Floats]
 
     @classmethod
     def of(cls, indicators: pd.DataFrame) -> "Weeks":
+        """Convert one well's rows of `well_indicators`, which are in order of time."""
         numbers = indicators.select_dtypes("number")
         columns = dict(zip(numbers.columns, numbers.to_numpy(dtype=float).T, strict=True))
         for edge in ("start", "end"):
@@ -66,52 +71,65 @@ class Weeks:
         return self.columns[name]
 
     def only(self, rows: Mask | Ints | slice) -> "Weeks":
+        """Return the chosen rows."""
         return Weeks({name: values[rows] for name, values in self.columns.items()})
 
     def with_columns(self, columns: Mapping[WeekColumn, Floats]) -> "Weeks":
+        """Return these weeks with the given columns added or replaced."""
         return Weeks({**self.columns, **{str(name): values for name, values in columns.items()}})
 
     def since(self, month: float) -> "Weeks":
-        return self.only(self["start"] >= month - 1e-9)
+        """Return the weeks that start at this time or later."""
+        return self.only(self["start"] >= month - MONTH_ROUNDING)
 
     @property
     def usable(self) -> "Weeks":
-        """Those with typical values from some hours of steady running."""
+        """The weeks that have typical values from enough hours of steady running."""
         return self.only(
-            np.isfinite(self["flow_m3h"]) & (self["steady_hours"] >= _LEAST_STEADY_HOURS)
+            np.isfinite(self["flow_m3h"]) & (self["steady_hours"] >= _MIN_STEADY_HOURS)
         )
 
     @property
     def recent(self) -> "Weeks":
+        """The last `RECENT_WEEKS` weeks."""
         return self.only(slice(-RECENT_WEEKS, None))
 
     def has(self, *flags: Flag) -> Mask:
+        """Mark the weeks that have any of these flags."""
         mask: Mask = np.any([self[flag] > 0 for flag in flags], axis=0)
         return mask
 
     def mostly(self, *flags: Flag) -> bool:
+        """Tell whether more than half of the weeks have any of these flags."""
         return bool(2 * self.has(*flags).sum() > len(self))
 
     def mean(self, name: WeekColumn, default: float = np.nan) -> float:
+        """Return the mean of a column's known values, or `default` if it has none."""
         known = self[name][np.isfinite(self[name])]
         return float(known.mean()) if known.size else default
 
     def median(self, name: WeekColumn, default: float = np.nan) -> float:
+        """Return the median of a column's known values, or `default` if it has none."""
         known = self[name][np.isfinite(self[name])]
         return float(np.median(known)) if known.size else default
 
     def per_year(self, name: WeekColumn) -> float:
-        """A total of the last 52 periods, scaled from their logged time to a year of 365 days."""
+        """Return a column's total over the last 52 periods, scaled from logged time to 365 days."""
         hours = (self["end"] - self["start"]) * 24 * DAYS_IN_MONTH * self["coverage_pct"] / 100
         is_known = np.isfinite(self[name]) & (hours > 0)
         if not is_known.any():
             return np.nan
-        return float(self[name][is_known][-52:].sum() / hours[is_known][-52:].sum() * 24 * 365)
+        last_year = slice(-WEEKS_IN_YEAR, None)
+        return float(
+            self[name][is_known][last_year].sum() / hours[is_known][last_year].sum() * 24 * 365
+        )
 
 
 def to_month(time: datetime) -> float:
+    """Convert a time to months of 30 days since the start of 2000."""
     return (time - _EPOCH) / _MONTH
 
 
 def to_time(month: float) -> datetime:
+    """Convert months since the start of 2000 to a time, to the nearest second."""
     return _EPOCH + timedelta(seconds=round(month * _MONTH.total_seconds()))

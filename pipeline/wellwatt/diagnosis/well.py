@@ -1,4 +1,4 @@
-"""The diagnosis of one well."""
+"""Diagnoses one well, from its weekly indicators to the rows that are stored."""
 
 from dataclasses import dataclass
 
@@ -38,14 +38,14 @@ class WellDiagnosis:
 
 def diagnose(indicators: pd.DataFrame, settings: DiagnosisSettings) -> WellDiagnosis:
     """Diagnose a well from its rows of `well_indicators`, which are in order of time."""
-    case = WellEvidence(Weeks.of(indicators), settings)
-    found = detect_causes(case)
+    evidence = WellEvidence(Weeks.of(indicators), settings)
+    found = detect_causes(evidence)
     return WellDiagnosis(
-        trends=trend_row(case),
-        trend_lines=line_rows(case),
-        findings=finding_rows(case, found),
-        notes=note_rows(case),
-        decision=decision_row(case, found),
-        options=option_rows(case, found),
-        savings=saving_rows(case),
+        trends=trend_row(evidence),
+        trend_lines=line_rows(evidence),
+        findings=finding_rows(evidence, found),
+        notes=note_rows(evidence),
+        decision=decision_row(evidence, found),
+        options=option_rows(evidence, found),
+        savings=saving_rows(evidence),
     )

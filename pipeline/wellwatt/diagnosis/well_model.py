@@ -23,10 +23,34 @@ _DRIVE_SPEEDS = np.linspace(0.6, 1.0, 81)  # below 30 Hz a submersible motor's b
 
 @dataclass(frozen=True)
 class WellModel:
-    """The valve's loss is given at `at_flow_m3h`, and goes as the square of flow.
+    """A pump in its well, with the head that the well and its pipes require.
 
-    `outlet_m` is the pressure after the valve. Of that, `collector_m` goes as the square of the
-    collector's total flow. `power_scale` is the real power over the curve's.
+    Parameters
+    ----------
+    curve
+        The pump's reference curves.
+    wellhead
+        The riser and the position of the gauge.
+    static_depth_m
+        Depth to the static level, m.
+    drawdown
+        The drawdown law.
+    outlet_m
+        Pressure after the valve at `at_flow_m3h`, in metres of water.
+    at_flow_m3h
+        The measured flow Q₀, at which the pressures are given, m³/h.
+    speed
+        Relative speed K, which is 1 at rated speed.
+    deficit_m
+        How far the pump's head is below its curve at rated speed, m.
+    power_scale
+        The real power divided by the power on the curve.
+    valve_m
+        Loss across the valve at `at_flow_m3h`, m.
+    collector_m
+        The part of `outlet_m` that is friction in the collector, m.
+    collector_flow_m3h
+        Total flow in the collector, this well's included, m³/h.
     """
 
     curve: PumpCurve
@@ -44,7 +68,7 @@ class WellModel:
 
     @classmethod
     def measured(cls, weeks: Weeks, well: Well, curve: PumpCurve) -> "WellModel | None":
-        """The model that passes through the mean point of these weeks; None without a head."""
+        """Return the model through the mean point of these weeks, or None if none has a head."""
         weeks = weeks.only(np.isfinite(weeks["head_deficit_m"]))
         if not len(weeks):
             return None
@@ -54,14 +78,14 @@ class WellModel:
         valve_m = max(weeks.mean("throttling_loss_m", default=0.0), 0.0)
         outlet_m = weeks.mean("pressure_kpa") / KPA_PER_M - valve_m
         model = cls(
-            curve,
-            well.wellhead,
-            static_m,
-            drawdown_through(flow_m3h, depth_m - static_m, well),
-            outlet_m,
-            flow_m3h,
-            speed,
-            power_scale=1 + weeks.median("sound_power_over_curve_pct", default=0.0) / 100,
+            curve=curve,
+            wellhead=well.wellhead,
+            static_depth_m=static_m,
+            drawdown=drawdown_through(flow_m3h, depth_m - static_m, well),
+            outlet_m=outlet_m,
+            at_flow_m3h=flow_m3h,
+            speed=speed,
+            power_scale=1 + weeks.median("plausible_power_over_curve_pct", default=0.0) / 100,
             valve_m=valve_m,
             collector_m=min(max(weeks.median("collector_loss_m", default=0.0), 0.0), outlet_m),
             collector_flow_m3h=max(weeks.mean("collector_flow_m3h", default=inf), flow_m3h),
@@ -69,38 +93,74 @@ class WellModel:
         return replace(model, deficit_m=model.deficit_for(flow_m3h))
 
     def required_head_m(self, flow_m3h: ArrayLike) -> Floats:
+        """Return the head that the pump must give to deliver this flow, in m.
+
+        It is the head of `SystemCurve`, at a wellhead pressure in metres of water of
+
+        outlet_m + collector_shift_m(Q) + valve_m·(Q/Q₀)²
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        """
         flow = np.asarray(flow_m3h, dtype=float)
         valve_m = self.valve_m * (flow / self.at_flow_m3h) ** 2
         pressure_m = self.outlet_m + self.collector_shift_m(flow) + valve_m
         return self.system.required_head_m(flow, pressure_m * KPA_PER_M)
 
     def collector_shift_m(self, flow_m3h: Numeric) -> Numeric:
-        """How much the outlet pressure rises if this well alone changes to that flow."""
+        """Return the rise in outlet pressure if only this well changes its flow, in m.
+
+        Δh = collector_m·((1 + (Q − Q₀)/collector_flow_m3h)² − 1)
+
+        Parameters
+        ----------
+        flow_m3h
+            The well's new flow Q, m³/h.
+
+        References
+        ----------
+        A shared pipe loses head as the square of its total flow, as in Khomutetska (2020).
+        """
         load = 1 + (flow_m3h - self.at_flow_m3h) / self.collector_flow_m3h
         return self.collector_m * (load**2 - 1)
 
     @cached_property
     def system(self) -> SystemCurve:
+        """The required head against flow and wellhead pressure."""
         return SystemCurve(self.wellhead, self.drawdown.at, 0.0, self.static_depth_m)
 
     def deficit_for(self, flow_m3h: float) -> float:
-        """The head deficit at which the pump would give just this flow."""
+        """Return the head deficit at which the pump would give exactly this flow, in m.
+
+        ΔH = (H(Q, K) − H_required(Q))/K²
+
+        The division by K² brings the deficit to rated speed, by the affinity laws.
+
+        Parameters
+        ----------
+        flow_m3h
+            Flow Q, m³/h.
+        """
         spare_m = self.curve.head_m(flow_m3h, self.speed) - self.required_head_m(flow_m3h)
         return float(spare_m) / self.speed**2
 
     @cached_property
     def flow_m3h(self) -> float:
-        """NaN where the pump delivers nothing, or runs far off its curve."""
+        """The flow at the operating point. It is NaN if there is none on or near the curve."""
         flow_m3h = self.curve.operating_flow_m3h(self.required_head_m, self.speed, self.deficit_m)
         return flow_m3h or np.nan
 
     @cached_property
     def specific_energy_kwh_m3(self) -> float:
+        """The electrical power at the operating point, divided by the flow."""
         power_kw = self.power_scale * float(self.curve.power_kw(self.flow_m3h, self.speed))
         return power_kw / self.flow_m3h
 
     @property
     def has_drive(self) -> bool:
+        """Whether the pump runs at a speed that only a variable-speed drive could give."""
         return abs(self.speed - 1) > _FIXED_SPEED_TOLERANCE
 
     def slowed_to(self, flow_m3h: float) -> "WellModel":
@@ -110,7 +170,10 @@ class WellModel:
         return replace(self, speed=float(speed))
 
     def side_of(self, limits_m3h: tuple[float, float] | None, margin: float = 0.0) -> Zone | None:
-        """The side, left or right, on which the flow is beyond the limits by that share."""
+        """Return the side on which the flow lies outside the limits, or None if it is inside.
+
+        The limits are for rated speed. Each is first moved outwards by the share `margin`.
+        """
         low_m3h, high_m3h = limits_m3h or (0, inf)
         if (rated_m3h := self.flow_m3h / self.speed) < low_m3h * (1 - margin):
             return Zone.LEFT
@@ -118,7 +181,26 @@ class WellModel:
 
 
 def drawdown_through(flow_m3h: float, drawdown_m: float, well: Well) -> Drawdown:
-    """The law of the site file's shape that passes through a measured point."""
+    """Return the drawdown law that passes through a measured point.
+
+    s = s_aquifer + C·Q²
+
+    The well loss C and any saturated thickness come from the site file, and only the aquifer's term
+    is fitted. If the point does not allow that, the law is a straight line.
+
+    Parameters
+    ----------
+    flow_m3h
+        The measured flow Q, m³/h.
+    drawdown_m
+        The measured drawdown s, m.
+    well
+        The well's settings.
+
+    References
+    ----------
+    Jacob (1947).
+    """
     thickness_m = well.saturated_thickness_m or inf
     well_loss = well.drawdown.quadratic if well.drawdown else 0.0
     aquifer_m = drawdown_m - well_loss * flow_m3h**2

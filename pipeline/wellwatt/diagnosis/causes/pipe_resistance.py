@@ -1,4 +1,4 @@
-"""Pipes or filters that take ever more head at the same flow."""
+"""Pipes or filters that lose more and more head at the same flow."""
 
 from dataclasses import replace
 
@@ -10,14 +10,15 @@ from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(case: WellEvidence) -> Detection | None:
-    trend = case.history.pipe_loss
-    least_m = max(
-        case.rules.pipe_loss_m, case.rules.head_loss_pct / 100 * case.recent.mean("head_m", 0)
+def _detect(evidence: WellEvidence) -> Detection | None:
+    trend = evidence.history.pipe_loss
+    min_rise_m = max(
+        evidence.rules.pipe_loss_m,
+        evidence.rules.head_loss_pct / 100 * evidence.recent.mean("head_m", 0),
     )
-    if trend is None or not trend.is_clear or trend.change < least_m:
+    if trend is None or not trend.is_clear or trend.change < min_rise_m:
         return None
-    evidence = [
+    observations = [
         sentence(
             "At the same total flow, the pressure that the pump works against has risen "
             "{rise_m:.1f} m in {months:.0f} months.",
@@ -25,8 +26,8 @@ def _detect(case: WellEvidence) -> Detection | None:
             months=trend.months,
         )
     ]
-    if case.recent.mostly(Flag.NO_OUTLET_PRESSURE):
-        evidence.append(
+    if evidence.recent.mostly(Flag.NO_OUTLET_PRESSURE):
+        observations.append(
             sentence("A closing valve would look the same; a gauge after it would tell.")
         )
     action = sentence(
@@ -37,7 +38,7 @@ def _detect(case: WellEvidence) -> Detection | None:
     def cure(model: WellModel) -> WellModel:
         return replace(model, outlet_m=model.outlet_m - trend.change)
 
-    return Detection(evidence, [action], cure)
+    return Detection(observations, [action], cure)
 
 
 CAUSE = Cause(

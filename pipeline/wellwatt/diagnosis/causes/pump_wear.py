@@ -1,4 +1,4 @@
-"""A pump whose head falls ever further below its curve."""
+"""A worn pump, whose head falls further below its curve each month."""
 
 from wellwatt.diagnosis.cause import Cause, Detection, Location
 from wellwatt.diagnosis.evidence import WellEvidence
@@ -7,11 +7,11 @@ from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(case: WellEvidence) -> Detection | None:
-    wear, trend = case.wear, case.history.deficit
+def _detect(evidence: WellEvidence) -> Detection | None:
+    wear, trend = evidence.wear, evidence.history.deficit
     if wear is None or trend is None:
         return None
-    evidence = [
+    observations = [
         sentence(
             "The pump loses {rate_m:.2f} m of head a month ({low_m:.2f} to {high_m:.2f}), and has "
             "lost {lost_m:.1f} m.",
@@ -21,19 +21,19 @@ def _detect(case: WellEvidence) -> Detection | None:
             lost_m=wear.lost_m,
         )
     ]
-    if case.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
-        evidence.append(
+    if evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        observations.append(
             sentence("A valve closed bit by bit would look the same; a gauge before it would tell.")
         )
-    elif not case.is_flow_vouched_for:
-        evidence.append(
+    elif not evidence.is_meter_drift_ruled_out:
+        observations.append(
             sentence("A flow meter that reads ever lower would look the same: check it.")
         )
     action = sentence(
         "Replace the pump when it is due. First check the gauge and the riser: a drifting gauge, "
         "a leak or scale looks like wear."
     )
-    return Detection(evidence, [action], wear.undone)
+    return Detection(observations, [action], wear.removed_from)
 
 
 CAUSE = Cause(

@@ -8,11 +8,11 @@ from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(case: WellEvidence) -> Detection | None:
-    trend = case.history.static_level
-    if trend is None or not trend.is_clear or trend.change < case.rules.level_fall_m:
+def _detect(evidence: WellEvidence) -> Detection | None:
+    trend = evidence.history.static_level
+    if trend is None or not trend.is_clear or trend.change < evidence.rules.level_fall_m:
         return None
-    evidence = sentence(
+    observation = sentence(
         "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, season apart.",
         fall_m=trend.change,
         months=trend.months,
@@ -22,7 +22,7 @@ def _detect(case: WellEvidence) -> Detection | None:
         "Neither a new pump nor regeneration would cure this."
     )
     return Detection(
-        [evidence],
+        [observation],
         [action],
         lambda model: replace(model, static_depth_m=model.static_depth_m - trend.change),
     )

@@ -10,35 +10,41 @@ from wellwatt.schema.codes import OptionKind
 from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
+# The flow meter's drift is only an estimate, so the threshold is raised by this share of it.
+_DRIFT_ERROR_SHARE = 0.25
 
-def _detect(case: WellEvidence) -> Detection | None:
-    trend, sudden_m2h = case.history.capacity, case.history.sudden_capacity_loss_m2h
+
+def _detect(evidence: WellEvidence) -> Detection | None:
+    trend, sudden_m2h = evidence.history.capacity, evidence.history.sudden_capacity_loss_m2h
     if trend is None or not (trend.is_clear or sudden_m2h) or min(trend.first, trend.last) <= 0:
         return None
-    # What the meter's drift may account for, with room for that estimate's own error.
-    drift = case.drift.share if case.drift else 0.0
-    kept = trend.last / (trend.first + sudden_m2h) / (1 - drift)
-    if 1 - kept < case.rules.capacity_loss_pct / 100 + abs(drift) / 4:
+    # A meter that reads lower and lower imitates a loss of capacity, so its drift is taken out.
+    drift_share = evidence.drift.share if evidence.drift else 0.0
+    remaining_share = trend.last / (trend.first + sudden_m2h) / (1 - drift_share)
+    min_loss_share = evidence.rules.capacity_loss_pct / 100 + _DRIFT_ERROR_SHARE * abs(drift_share)
+    if 1 - remaining_share < min_loss_share:
         return None
-    evidence = sentence(
+    observation = sentence(
         "Specific capacity has fallen by {loss_pct:.0f} % in {months:.0f} months, to "
         "{capacity_m2h:.1f} m²/h.",
-        loss_pct=100 * (1 - kept),
+        loss_pct=100 * (1 - remaining_share),
         months=trend.months,
-        capacity_m2h=trend.last / (1 - drift),
+        capacity_m2h=trend.last / (1 - drift_share),
     )
     action = sentence("Regenerate the screen. A new pump would not cure this.")
 
     def cure(model: WellModel) -> WellModel:
         law = model.drawdown
-        clean = replace(law, linear=law.linear * kept, well_loss=law.well_loss * kept)
+        clean = replace(
+            law, linear=law.linear * remaining_share, well_loss=law.well_loss * remaining_share
+        )
         return replace(model, drawdown=clean)
 
-    return Detection([evidence], [action], cure)
+    return Detection([observation], [action], cure)
 
 
-def _repairs(case: WellEvidence, now: WellModel, clean: WellModel) -> Iterator[Option]:
-    cost = case.settings.economics.regeneration_cost
+def _repairs(evidence: WellEvidence, now: WellModel, clean: WellModel) -> Iterator[Option]:
+    cost = evidence.settings.economics.regeneration_cost
     yield Option(OptionKind.REGENERATE, [sentence("Regenerate the screen.")], clean, cost)
 
 

@@ -1,4 +1,4 @@
-"""The decision where no wear is established: keep the pump, or say what is lacking."""
+"""The decision where no wear is established: keep the pump, or say which data is missing."""
 
 from collections.abc import Iterable
 
@@ -10,10 +10,11 @@ from wellwatt.schema.codes import Decision
 from wellwatt.sentences import Sentence, sentence
 
 
-def recommendation_without_wear(case: WellEvidence, causes: Iterable[Cause]) -> Recommendation:
-    if lack := _lack_of_history(case) or _lack_of_evidence(case):
+def recommendation_without_wear(evidence: WellEvidence, causes: Iterable[Cause]) -> Recommendation:
+    """Recommend keeping the pump, unless the data is not enough to show wear."""
+    if lack := _lack_of_history(evidence) or _lack_of_evidence(evidence):
         return Recommendation(Decision.INSUFFICIENT_DATA, lack)
-    weeks = len(case.history.weeks)
+    weeks = len(evidence.history.weeks)
     locations = {cause.location for cause in causes}
     if Location.PUMP in locations:
         reason = sentence(
@@ -30,17 +31,18 @@ def recommendation_without_wear(case: WellEvidence, causes: Iterable[Cause]) -> 
     return Recommendation(Decision.KEEP, reason)
 
 
-def _lack_of_history(case: WellEvidence) -> Sentence | None:
-    history = case.history
-    if case.curve is None:
-        day = f"{to_time(case.every['start'][-1]):%Y-%m-%d}"
+def _lack_of_history(evidence: WellEvidence) -> Sentence | None:
+    """Say why the record of this pump is too short for a trend, or return None."""
+    history = evidence.history
+    if evidence.curve is None:
+        day = f"{to_time(evidence.all_weeks['start'][-1]):%Y-%m-%d}"
         return sentence(
             "The site file records no pump as installed by {day}, so wear cannot be measured.",
             day=day,
         )
-    if len(history.weeks) >= case.rules.min_weeks:
+    if len(history.weeks) >= evidence.rules.min_weeks:
         return None
-    counts = {"weeks": len(history.weeks), "needed": case.rules.min_weeks}
+    counts = {"weeks": len(history.weeks), "needed": evidence.rules.min_weeks}
     if any(step.indicator == "head_deficit_m" for step in history.steps):
         return sentence(
             "The pump's head changed suddenly, and only {weeks:.0f} of the {needed:.0f} usable "
@@ -50,23 +52,24 @@ def _lack_of_history(case: WellEvidence) -> Sentence | None:
     return sentence(
         "This pump has only {weeks:.0f} of the {needed:.0f} weeks that a trend needs, each with "
         "{samples:.0f} samples and 4 hours of steady flow.",
-        samples=case.settings.min_samples,
+        samples=evidence.settings.min_samples,
         **counts,
     )
 
 
-def _lack_of_evidence(case: WellEvidence) -> Sentence | None:
-    if case.is_flow_dead:
+def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
+    """Say why the instruments cannot show wear, or return None."""
+    if evidence.is_running_without_flow:
         return sentence("The motor runs but no flow is metered: check the meter, then the pump.")
-    if case.history.deficit is None or case.model is None:
+    if evidence.history.deficit is None or evidence.model is None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
-    if case.drift:
+    if evidence.drift:
         return sentence(
             "The flow meter seems to drift, which mimics wear: check it before the pump."
         )
-    if case.is_flow_useless:
+    if evidence.is_flow_unusable:
         return sentence("The metered flow is far from what this pump can give: check the meter.")
-    if case.head_loss and not case.is_head_measured:
+    if evidence.head_loss and not evidence.is_head_measured:
         return sentence(
             "The well is losing head, but without a logged level that may be the screen or the "
             "aquifer and not the pump."

@@ -1,4 +1,4 @@
-"""Replace, plan or keep: a wearing pump's age and flow against the rule."""
+"""Recommends replacing, planning or keeping a wearing pump, from its age and flow."""
 
 from dataclasses import dataclass
 from math import inf, nan
@@ -11,19 +11,37 @@ from wellwatt.site.economics import Economics
 
 @dataclass(frozen=True)
 class Recommendation:
+    """A decision on a pump, with the sentence that explains it."""
+
     decision: Decision
     reason: Sentence
 
 
 def is_rule_met(wear: Wear, age_months: float, flow_m3h: float = inf) -> bool:
+    """Tell whether the pump's age has reached t_max, or its flow has fallen to Q_min.
+
+    `Wear` defines both limits, after Khomutetska (2020).
+    """
     if wear.max_life_months is None or wear.min_flow_m3h is None:
         return False
-    is_weak = wear.flow_loss_m3h_per_month > 0 and flow_m3h <= wear.min_flow_m3h
-    return age_months >= wear.max_life_months or is_weak
+    is_flow_too_low = wear.flow_loss_m3h_per_month > 0 and flow_m3h <= wear.min_flow_m3h
+    return age_months >= wear.max_life_months or is_flow_too_low
 
 
 def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) -> Recommendation:
-    """`flow_m3h` is what the pump gives now, with all but its wear as when it was new."""
+    """Recommend what to do with a wearing pump.
+
+    Parameters
+    ----------
+    wear
+        The pump's rates of wear, and the prices.
+    age_months
+        How long the pump has been wearing, months.
+    flow_m3h
+        The flow that it would give now if only its wear had changed, m³/h.
+    economics
+        The site's choice of trigger, and the notice that `plan` gives.
+    """
     life, best = wear.max_life_months, wear.least_cost_life_months
     ages = {"age": age_months, "best": best}
     if life is not None and is_rule_met(wear, age_months, flow_m3h):
@@ -85,6 +103,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
 
 
 def too_little_flow(flow_m3h: float, least_m3h: float) -> Recommendation:
+    """Recommend replacing a pump that wear has taken below the flow that the well must give."""
     reason = sentence(
         "Wear has taken the pump to {flow_m3h:.0f} m³/h, below the {least_m3h:.0f} m³/h that the "
         "well must give.",

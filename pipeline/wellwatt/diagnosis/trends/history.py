@@ -1,33 +1,61 @@
-"""A well's trends, each since whatever last restarted it."""
+"""Fits a well's trends, each over the weeks since the last event that restarted it.
+
+The rules are Wellwatt's own, and the values of the constants are judgements.
+"""
 
 from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
-from wellwatt.arrays import Floats
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
 from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
-from wellwatt.hydraulics.drawdown import confined_equivalent_m
 from wellwatt.hydraulics.pump import PumpCurve
-from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.site.economics import Diagnosis
 from wellwatt.site.wells import Well
 
-# The slope of the real curve differs from the catalogue's, and a biased meter misplaces the flow.
-# So a change of flow, whatever its cause, moves the head deficit by up to this share of the head.
-_CURVE_SLOPE_ERROR = 0.1
-_POWER_SLOPE_ERROR = 0.2
-_METER_ERROR = 0.025
-_LOAD_ERROR = 0.5  # of the correction for total flow, which rests on hourly snapshots
+# The yearly wave to expect in each indicator. A short record cannot measure the wave, so a trend
+# must be steeper than a wave of this amplitude could make it seem.
+_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
+_PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
+_FLOW_SEASON_SHARE = 0.02  # those changes of level and pressure move the operating point this far
+_ENERGY_SEASON_SHARE = 0.02  # specific energy moves with the flow, as power changes little
+_CAPACITY_SEASON_SHARE = 0.02  # the water's temperature and the neighbours' use vary a little
+# Head deficit and power are measured against the pump's curve, which removes nearly all the season.
+_DEFICIT_SEASON_SHARE = 0.002  # of the head
+_POWER_SEASON_PCT = 0.5
+
+# Systematic errors of a trend's slope, which more weeks would not reduce.
+# The real curves do not have the catalogue's slopes, and a biased meter misplaces the flow. So when
+# the flow drifts, this share of the change along the curve may show as a false trend.
+_HEAD_SLOPE_ERROR_SHARE = 0.1
+_POWER_SLOPE_ERROR_SHARE = 0.2  # a power curve is flatter, so its slope is less certain
+_GAUGE_ERROR_SHARE = 0.01  # a gauge that reads 1 % high also shows a 1 % faster loss of head
+_FLOW_METER_ERROR_SHARE = 0.025  # the same for a flow meter, which is good to about 2 %
+_COLLECTOR_ERROR_SHARE = 0.5  # of the correction for total flow, which rests on hourly values
+
+# The smallest sudden step, as a multiple of the site's threshold for a finding. Level and pressure
+# also jump with the weather and the way the field is run, so their steps must be larger.
+_LEVEL_STEP_FACTOR = 2
+_PRESSURE_STEP_FACTOR = 1.5
+
+_USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
+# These only keep the thresholds finite. A well that has no such value has no trend of it either.
+_FALLBACK_HEAD_M = 100.0
+_FALLBACK_CAPACITY_M2H = 1.0
 _NO_REST = (Flag.STATIC_FROM_SITE_FILE, Flag.NO_STATIC_LEVEL)
 
 
 @dataclass(frozen=True)
 class UnrecordedStep:
+    """A sudden change of an indicator that no event in the site file explains.
+
+    `month` is the start of the first week after it, and `size` is in the indicator's unit.
+    """
+
     indicator: IndicatorName
     month: float
     size: float
@@ -35,10 +63,29 @@ class UnrecordedStep:
 
 @dataclass(frozen=True)
 class History:
-    """`weeks` are the usable ones of the pump now in the well, since any step or knee in its head.
+    """A well's trends. A trend is None if fewer than `min_weeks` weeks show its indicator.
 
-    A trend is None where fewer weeks than `min_weeks` show its indicator. That of the capacity is
-    at today's level: the sudden losses are taken off the weeks before them.
+    Parameters
+    ----------
+    weeks
+        The usable weeks of the present pump, since any step or knee in its head deficit.
+    installed_month
+        When that pump was installed. A sudden gain of head counts as an installation.
+    deficit, power
+        Head below the pump's curve, m, and power above it, %.
+    flow, specific_energy
+        Flow, m³/h, and specific energy, kWh/m³, since the last change of any kind.
+    capacity
+        Specific capacity, m²/h. Sudden losses are taken off the weeks before them, so the line
+        passes through today's values.
+    static_level, pumping_level
+        Depth to water, m. The pumping level has a trend only in a well that does not rest.
+    pipe_loss
+        The pressure that the pump works against, at the collector's usual flow, m.
+    sudden_capacity_loss_m2h
+        The sum of the sudden losses of specific capacity since the last regeneration.
+    steps
+        The sudden changes that the site file does not explain.
     """
 
     weeks: Weeks
@@ -55,178 +102,204 @@ class History:
     steps: list[UnrecordedStep]
 
 
-def with_evidence(weeks: Weeks, well: Well) -> Weeks:
-    """Adds the columns that each stand for one cause, as far as the logs allow."""
-    is_wrong_power = weeks.has(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
-    is_rested = ~weeks.has(Flag.STATIC_FROM_SITE_FILE)
-    is_logged = ~weeks.has(Flag.LEVEL_FROM_SITE_FILE)
-    static_m = np.where(
-        is_rested & ~weeks.has(Flag.STATIC_CARRIED), weeks["static_depth_m"], np.nan
-    )
-    load_m = _load_m(weeks)
-    return weeks.with_columns(
-        {
-            "sound_power_over_curve_pct": np.where(
-                is_wrong_power, np.nan, weeks["power_over_curve_pct"]
-            ),
-            "rested_depth_m": static_m,
-            "logged_depth_m": np.where(is_logged, weeks["pumping_depth_m"], np.nan),
-            "screen_capacity_m2h": np.where(is_rested, _screen_capacity_m2h(weeks, well), np.nan),
-            "like_pressure_m": _back_pressure_m(weeks) - load_m,
-            "load_m": load_m,
-        }
-    )
-
-
 def find_history(
-    every: Weeks,
+    all_weeks: Weeks,
     well: Well,
     installed_month: float | None,
     curve: PumpCurve | None,
     rules: Diagnosis,
 ) -> History:
-    """`every` holds all the well's periods, with the columns of `with_evidence`."""
-    usable = every.usable
-    steps: list[UnrecordedStep] = []
-    last_month = every["end"][-1]
-    regenerations = [to_month(event.date) for event in well.events]
-    regenerated = max((month for month in regenerations if month < last_month), default=-inf)
+    """Find a well's sudden steps, and fit its trends.
 
-    def after_steps(
-        weeks: Weeks, column: WeekColumn, name: IndicatorName, least: float, sign: int = 0
-    ) -> Weeks:
-        known = np.flatnonzero(np.isfinite(weeks[column]))
-        found = find_steps(weeks["month"][known], weeks[column][known], least, sign)
-        steps.extend(UnrecordedStep(name, weeks["start"][known[s.row]], s.size) for s in found)
-        return weeks.only(slice(known[found[-1].row], None)) if found else weeks
+    Parameters
+    ----------
+    all_weeks
+        All the well's periods, with the columns of `with_derived_columns`.
+    well, rules
+        The well's settings and the thresholds, from the site file.
+    installed_month, curve
+        The installation time and the curve of the present pump, or None if none is recorded.
+    """
+    usable = all_weeks.usable
+    regenerated_month = _last_regeneration_month(well, before_month=all_weeks["end"][-1])
 
-    def trend(weeks: Weeks, column: WeekColumn, season: float) -> Trend | None:
-        is_known = np.isfinite(weeks[column])
-        if is_known.sum() < rules.min_weeks:
-            return None
-        return fit_trend(weeks["month"][is_known], weeks[column][is_known], season)
+    pump = usable.since(-inf if installed_month is None else installed_month)
+    pump = _with_usual_sensors(pump)
+    head_m = pump.median("head_m", default=_FALLBACK_HEAD_M)
+    pump, pump_steps = _since_last_change_of_head(pump, head_m, rules)
+    head_gain_months = [step.month for step in pump_steps if step.size < 0]
 
-    own = usable.since(-inf if installed_month is None else installed_month)
-    own = _since_last_change_of_sensors(own)
-    head_m = own.median("head_m", default=100.0)
-    least_m = rules.head_loss_pct / 100 * head_m
-    own = after_steps(own, "head_deficit_m", "head_deficit_m", least_m, sign=-1)
-    known = np.flatnonzero(np.isfinite(own["head_deficit_m"]) & ~own.has(Flag.LEVEL_FROM_SITE_FILE))
-    if knee := find_knee(
-        own["month"][known], own["head_deficit_m"][known], least_m, rules.min_weeks
-    ):
-        own = own.only(slice(known[knee], None))
-    gains = [step.month for step in steps if step.size < 0]
+    # A new pump changes neither the screen nor the aquifer, so their trends go on across it.
+    capacity, sudden_loss_m2h, screen_steps = _capacity_trend(
+        usable.since(regenerated_month), rules
+    )
+    static_level, level_steps = _static_level_trend(all_weeks, rules)
+    pipe_loss, pipe_steps = _pipe_loss_trend(pump, rules)
+    deficit, power = _pump_trends(pump, head_m, installed_month, curve, rules)
 
-    # A new pump changes neither screen nor aquifer, but the level sensor comes out with it.
-    screen = usable.since(regenerated)
-    capacity_m2h = screen.median("screen_capacity_m2h", default=1.0)
-    least_m2h = rules.capacity_loss_pct / 100 * capacity_m2h
-    after_steps(screen, "screen_capacity_m2h", "specific_capacity_m2h", least_m2h)
-    screen, sudden_m2h = _across_sudden_losses(screen, steps)
-    aquifer = after_steps(every, "rested_depth_m", "static_depth_m", 2 * rules.level_fall_m)
-    pipes = after_steps(own, "like_pressure_m", "outlet_pressure_kpa", 1.5 * rules.pipe_loss_m)
-    unchanged = own.since(max([regenerated, *(step.month for step in steps)]))
+    # Flow, specific energy and the pumping level respond to every cause, so any change restarts
+    # them.
+    steps = [*pump_steps, *screen_steps, *level_steps, *pipe_steps]
+    unchanged = pump.since(max([regenerated_month, *(step.month for step in steps)]))
+    flow_season_m3h = _FLOW_SEASON_SHARE * pump.median("flow_m3h")
+    energy_season_kwh_m3 = _ENERGY_SEASON_SHARE * pump.median("specific_energy_kwh_m3")
+    flow = _trend(unchanged, "flow_m3h", flow_season_m3h, rules)
+    specific_energy = _trend(unchanged, "specific_energy_kwh_m3", energy_season_kwh_m3, rules)
+    pumping_level = None
+    if pump.mostly(*_NO_REST):
+        pumping_level = _trend(unchanged, "logged_depth_m", _LEVEL_SEASON_M, rules)
 
-    flow = trend(unchanged, "flow_m3h", 0.02 * own.median("flow_m3h"))
-    energy = trend(unchanged, "specific_energy_kwh_m3", 0.02 * own.median("specific_energy_kwh_m3"))
-    deficit = trend(own, "head_deficit_m", 0.002 * head_m)
-    power = trend(own, "sound_power_over_curve_pct", 0.5)
-    if deficit and curve:
-        head_drift_m, power_drift_pct = _drift_along_curve(own, curve)
-        # A pump that was far off its curve when new is off its slope too. Wear leaves the slope.
-        offset_m = min(abs(deficit.first), abs(deficit.at(installed_month or deficit.first_month)))
-        slope_error = _CURVE_SLOPE_ERROR + offset_m / head_m
-        deficit = deficit.widened(slope_error * head_drift_m).widened(0.01 * deficit.per_month)
-        power = power and power.widened(_POWER_SLOPE_ERROR * power_drift_pct)
-    if pipe_loss := trend(pipes, "like_pressure_m", 1.0):
-        load_drift_m = np.polyfit(pipes["month"] - pipes["month"][0], pipes["load_m"], 1)[0]
-        pipe_loss = pipe_loss.widened(_LOAD_ERROR * load_drift_m)
     return History(
-        own,
-        max(gains, default=installed_month),
-        deficit,
-        power,
-        _metered(flow),
-        _metered(energy),
-        _metered(trend(screen, "screen_capacity_m2h", 0.02 * capacity_m2h)),
-        trend(aquifer, "rested_depth_m", 0.7),
-        trend(unchanged, "logged_depth_m", 0.7) if own.mostly(*_NO_REST) else None,
-        pipe_loss,
-        sudden_m2h,
-        steps,
+        weeks=pump,
+        installed_month=max(head_gain_months, default=installed_month),
+        deficit=deficit,
+        power=power,
+        flow=_with_flow_meter_error(flow),
+        specific_energy=_with_flow_meter_error(specific_energy),
+        capacity=capacity,
+        static_level=static_level,
+        pumping_level=pumping_level,
+        pipe_loss=pipe_loss,
+        sudden_capacity_loss_m2h=sudden_loss_m2h,
+        steps=steps,
     )
 
 
-def _across_sudden_losses(screen: Weeks, steps: list[UnrecordedStep]) -> tuple[Weeks, float]:
-    """A gain of capacity is a regeneration, and restarts the trend. A loss is clogging."""
-    own = [step for step in steps if step.indicator == "specific_capacity_m2h"]
-    regained = max((step.month for step in own if step.size > 0), default=-inf)
-    screen, losses = screen.since(regained), [step for step in own if step.month > regained]
-    shift_m2h = sum(step.size * (screen["start"] < step.month) for step in losses)
-    shifted = screen.with_columns(
-        {"screen_capacity_m2h": screen["screen_capacity_m2h"] + shift_m2h}
+def _last_regeneration_month(well: Well, before_month: float) -> float:
+    months = (to_month(event.date) for event in well.events)
+    return max((month for month in months if month < before_month), default=-inf)
+
+
+def _since_last_change_of_head(
+    weeks: Weeks, head_m: float, rules: Diagnosis
+) -> tuple[Weeks, list[UnrecordedStep]]:
+    """Return the weeks since the last step or knee in the head deficit, and the steps."""
+    min_change_m = rules.head_loss_pct / 100 * head_m
+    weeks, steps = _since_last_step(
+        weeks, "head_deficit_m", "head_deficit_m", min_change_m, sudden_sign=-1
     )
-    return shifted, -sum(step.size for step in losses)
+    is_measured = np.isfinite(weeks["head_deficit_m"]) & ~weeks.has(Flag.LEVEL_FROM_SITE_FILE)
+    known = np.flatnonzero(is_measured)
+    months, deficit_m = weeks["month"][known], weeks["head_deficit_m"][known]
+    if knee := find_knee(months, deficit_m, min_change_m, rules.min_weeks):
+        weeks = weeks.only(slice(known[knee], None))
+    return weeks, steps
 
 
-def _metered(trend: Trend | None) -> Trend | None:
-    return trend and trend.widened(_METER_ERROR * trend.per_month)
+def _pump_trends(
+    weeks: Weeks,
+    head_m: float,
+    installed_month: float | None,
+    curve: PumpCurve | None,
+    rules: Diagnosis,
+) -> tuple[Trend | None, Trend | None]:
+    """Return the trends of the head deficit and of the power above the curve."""
+    deficit = _trend(weeks, "head_deficit_m", _DEFICIT_SEASON_SHARE * head_m, rules)
+    power = _trend(weeks, "plausible_power_over_curve_pct", _POWER_SEASON_PCT, rules)
+    if not (deficit and curve):
+        return deficit, power
+    head_drift_m, power_drift_pct = _drift_along_curve(weeks, curve)
+    # If the pump was far off its curve when new, the curve's slope is likely to be wrong too. Later
+    # wear does not count, because it does not change the slope.
+    offset_m = min(abs(deficit.first), abs(deficit.at(installed_month or deficit.first_month)))
+    slope_error_share = _HEAD_SLOPE_ERROR_SHARE + offset_m / head_m
+    deficit = deficit.widened(slope_error_share * head_drift_m)
+    deficit = deficit.widened(_GAUGE_ERROR_SHARE * deficit.per_month)
+    return deficit, power and power.widened(_POWER_SLOPE_ERROR_SHARE * power_drift_pct)
 
 
-def _since_last_change_of_sensors(weeks: Weeks) -> Weeks:
-    """Heads are compared only while they come from the same gauge and the same source of level."""
+def _capacity_trend(
+    weeks: Weeks, rules: Diagnosis
+) -> tuple[Trend | None, float, list[UnrecordedStep]]:
+    """Return the trend of specific capacity, the sum of its sudden losses in m²/h, and its steps.
+
+    A sudden gain is taken for a regeneration, and restarts the trend. A sudden loss is clogging,
+    so the trend goes on across it, with the earlier weeks lowered by the loss.
+    """
+    usual_m2h = weeks.median("screen_capacity_m2h", default=_FALLBACK_CAPACITY_M2H)
+    min_step_m2h = rules.capacity_loss_pct / 100 * usual_m2h
+    _, steps = _since_last_step(weeks, "screen_capacity_m2h", "specific_capacity_m2h", min_step_m2h)
+    last_gain_month = max((step.month for step in steps if step.size > 0), default=-inf)
+    losses = [step for step in steps if step.month > last_gain_month]
+    weeks = weeks.since(last_gain_month)
+    shift_m2h = sum(step.size * (weeks["start"] < step.month) for step in losses)
+    weeks = weeks.with_columns({"screen_capacity_m2h": weeks["screen_capacity_m2h"] + shift_m2h})
+    trend = _trend(weeks, "screen_capacity_m2h", _CAPACITY_SEASON_SHARE * usual_m2h, rules)
+    return _with_flow_meter_error(trend), -sum(step.size for step in losses), steps
+
+
+def _static_level_trend(
+    weeks: Weeks, rules: Diagnosis
+) -> tuple[Trend | None, list[UnrecordedStep]]:
+    """Return the trend of the rested depth since its last step, and its steps.
+
+    A step usually means that the sensor was moved, as happens when the pump is pulled.
+    """
+    min_step_m = _LEVEL_STEP_FACTOR * rules.level_fall_m
+    weeks, steps = _since_last_step(weeks, "rested_depth_m", "static_depth_m", min_step_m)
+    return _trend(weeks, "rested_depth_m", _LEVEL_SEASON_M, rules), steps
+
+
+def _pipe_loss_trend(weeks: Weeks, rules: Diagnosis) -> tuple[Trend | None, list[UnrecordedStep]]:
+    """Return the trend of the adjusted pressure since its last step, and its steps."""
+    min_step_m = _PRESSURE_STEP_FACTOR * rules.pipe_loss_m
+    weeks, steps = _since_last_step(weeks, "adjusted_pressure_m", "outlet_pressure_kpa", min_step_m)
+    if trend := _trend(weeks, "adjusted_pressure_m", _PRESSURE_SEASON_M, rules):
+        months = weeks["month"] - weeks["month"][0]
+        correction_m_per_month = np.polyfit(months, weeks["collector_rise_m"], 1)[0]
+        trend = trend.widened(_COLLECTOR_ERROR_SHARE * correction_m_per_month)
+    return trend, steps
+
+
+def _since_last_step(
+    weeks: Weeks,
+    column: WeekColumn,
+    indicator: IndicatorName,
+    min_size: float,
+    sudden_sign: int = 0,
+) -> tuple[Weeks, list[UnrecordedStep]]:
+    """Return the weeks since the last step in `column`, and its steps named as `indicator`."""
+    known = np.flatnonzero(np.isfinite(weeks[column]))
+    found = find_steps(weeks["month"][known], weeks[column][known], min_size, sudden_sign)
+    steps = [
+        UnrecordedStep(indicator=indicator, month=weeks["start"][known[step.row]], size=step.size)
+        for step in found
+    ]
+    return weeks.only(slice(known[found[-1].row], None)) if found else weeks, steps
+
+
+def _trend(
+    weeks: Weeks, column: WeekColumn, season_amplitude: float, rules: Diagnosis
+) -> Trend | None:
+    """Fit a trend to a column, or return None if too few weeks have a value."""
+    is_known = np.isfinite(weeks[column])
+    if is_known.sum() < rules.min_weeks:
+        return None
+    return fit_trend(weeks["month"][is_known], weeks[column][is_known], season_amplitude)
+
+
+def _with_flow_meter_error(trend: Trend | None) -> Trend | None:
+    return trend and trend.widened(_FLOW_METER_ERROR_SHARE * trend.per_month)
+
+
+def _with_usual_sensors(weeks: Weeks) -> Weeks:
+    """Drop the weeks whose head comes from another gauge or source of level than is usual now.
+
+    Heads from different sensors cannot be compared.
+    """
     has_head = np.isfinite(weeks["head_m"])
-    kind = weeks[Flag.LEVEL_FROM_SITE_FILE] + 2 * weeks[Flag.VALVE_LOSS_UNKNOWN]
+    sensors = weeks[Flag.LEVEL_FROM_SITE_FILE] + 2 * weeks[Flag.VALVE_LOSS_UNKNOWN]
     if not has_head.any():
         return weeks
-    usual = np.bincount(kind[has_head][-12:].astype(int)).argmax()
-    return weeks.only(~has_head | (kind == usual))
+    usual = np.bincount(sensors[has_head][-_USUAL_SENSOR_WEEKS:].astype(int)).argmax()
+    return weeks.only(~has_head | (sensors == usual))
 
 
 def _drift_along_curve(weeks: Weeks, curve: PumpCurve) -> tuple[float, float]:
-    """How fast the reference head (m) and power (%) move, a month, as the flow drifts."""
+    """Return the monthly change in the curve's head, m, and power, %, as the flow drifts."""
     weeks = weeks.only(np.isfinite(weeks["speed"]))
     rated_m3h = weeks["flow_m3h"] / weeks["speed"]
     power_kw = np.nan_to_num(curve.power_kw(rated_m3h), nan=1.0)
     values = np.column_stack([curve.head_m(rated_m3h), 100 * power_kw / power_kw.mean()])
     head_m, power_pct = np.polyfit(weeks["month"] - weeks["month"][0], values, 1)[0]
     return float(head_m), float(power_pct)
-
-
-def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:
-    """Specific capacity at the well's usual flow and level, so that only the screen moves it."""
-    flow_m3h, usual_m3h = weeks["flow_m3h"], weeks.median("flow_m3h")
-    drawdown_m = flow_m3h / weeks["specific_capacity_m2h"]
-    well_loss = well.drawdown.quadratic if well.drawdown else 0.0
-    aquifer_m = drawdown_m - well_loss * flow_m3h**2
-    usual_scale = 1.0
-    if well.saturated_thickness_m is not None:
-        static_m = weeks["static_depth_m"]
-        stated_m = (
-            weeks.median("static_depth_m") if well.static_depth_m is None else well.static_depth_m
-        )
-        thickness_m = np.maximum(well.saturated_thickness_m - (static_m - stated_m), 1.0)
-        # Dupuit's resistance is 2·h·linear: the same screen in a thinner aquifer yields less.
-        resistance = confined_equivalent_m(aquifer_m, thickness_m) * thickness_m
-        known = np.isfinite(resistance) & (resistance > 0)
-        usual_scale = float(np.median(aquifer_m[known] / resistance[known])) if known.any() else 1.0
-        aquifer_m = resistance
-    per_flow = usual_scale * aquifer_m / flow_m3h + well_loss * usual_m3h
-    return 1 / np.where(per_flow > 0, per_flow, np.nan)
-
-
-def _back_pressure_m(weeks: Weeks) -> Floats:
-    """The pressure after the valve, or else before it."""
-    has_outlet = (
-        2 * np.isfinite(weeks["outlet_pressure_kpa"]).sum()
-        > np.isfinite(weeks["pressure_kpa"]).sum()
-    )
-    return weeks["outlet_pressure_kpa" if has_outlet else "pressure_kpa"] / KPA_PER_M
-
-
-def _load_m(weeks: Weeks) -> Floats:
-    """What the collector's total flow adds to the pressure, over its usual flow."""
-    load = (weeks["collector_flow_m3h"] / weeks.median("collector_flow_m3h")) ** 2
-    loss_m = max(weeks.median("collector_loss_m", default=0.0), 0.0)
-    return loss_m * np.nan_to_num(load - 1)

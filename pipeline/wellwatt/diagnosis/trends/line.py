@@ -1,4 +1,4 @@
-"""A straight line through weekly values, with an interval that can be believed."""
+"""A straight trend through weekly values, with the interval of its slope."""
 
 from dataclasses import dataclass, replace
 
@@ -12,7 +12,21 @@ _CLEAR_MARGINS = 1.5
 
 @dataclass(frozen=True)
 class Trend:
-    """`margin` is half the slope's 95 % interval. Times are in months."""
+    """A fitted straight line. Times are in months, and values in the indicator's own unit.
+
+    Parameters
+    ----------
+    per_month
+        The slope.
+    margin
+        Half the width of the slope's 95 % interval.
+    mean_month, mean_value
+        The mean time of the weeks, and the line's value at that time.
+    first_month, last_month
+        The times of the first and the last week.
+    weeks
+        The number of weeks that were fitted.
+    """
 
     per_month: float
     margin: float
@@ -23,7 +37,7 @@ class Trend:
     weeks: int
 
     def at(self, month: float) -> float:
-        """The line, without its season."""
+        """Return the line's value at this time, without the seasonal waves."""
         return self.mean_value + self.per_month * (month - self.mean_month)
 
     @property
@@ -48,18 +62,28 @@ class Trend:
 
     @property
     def change(self) -> float:
+        """The change along the line from the first week to the last."""
         return self.per_month * self.months
 
     @property
     def is_clear(self) -> bool:
+        """Whether the slope differs from zero clearly enough for a finding."""
         return abs(self.per_month) > _CLEAR_MARGINS * self.margin
 
     def widened(self, bias_per_month: float) -> "Trend":
-        """With a limit of error that no number of weeks reduces."""
+        """Return the trend with a systematic error of the slope added to its margin.
+
+        margin = √(margin² + bias²)
+
+        Parameters
+        ----------
+        bias_per_month
+            A limit of error that more weeks would not reduce, in the unit of the slope.
+        """
         return replace(self, margin=float(np.hypot(self.margin, bias_per_month)))
 
 
-def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
+def fit_trend(months: Floats, values: Floats, season_amplitude: float) -> Trend:
     """Fit a line and a season to weekly values. `regression` gives the model.
 
     Parameters
@@ -68,7 +92,7 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
         The time of each value, in months of 30 days, in rising order.
     values
         The values, in any unit.
-    season
+    season_amplitude
         The amplitude of the yearly wave to expect, in the unit of `values`. In a record too short
         to measure the wave, the interval widens by the slope that such a wave could imitate.
 
@@ -78,14 +102,14 @@ def fit_trend(months: Floats, values: Floats, season: float) -> Trend:
     >>> months = np.arange(60) * 7 / 30
     >>> values = 0.5 * months + 2 * np.sin(months * 30 / 365.25 * 2 * np.pi)
     >>> values[10] = 50
-    >>> round(fit_trend(months, values, season=1.0).per_month, 3)
+    >>> round(fit_trend(months, values, season_amplitude=1.0).per_month, 3)
     0.5
     """
     # statsmodels takes a second to load, and only this needs it.
     from wellwatt.diagnosis.trends.regression import fit_seasonal_line
 
     mean_month = float(months.mean())
-    line = fit_seasonal_line(months, values, season, mean_month)
+    line = fit_seasonal_line(months, values, season_amplitude, mean_month)
     return Trend(
         per_month=line.slope,
         margin=line.slope_margin,

@@ -32,21 +32,23 @@ _WEEKS_IN_MONTH = DAYS_IN_MONTH / 7
 # The columns of the design matrix: the line, then the yearly wave, then the half-yearly wave.
 _LINE_TERMS, _YEARLY_TERMS, _ALL_TERMS = 2, 4, 6
 _INTERCEPT, _SLOPE = 0, 1
-# The size that each wave term is expected to have, as a share of `season`. No season is a pure
-# sine, so there is a smaller half-yearly wave.
+# The size that each wave term is expected to have, as a share of `season_amplitude`. No season is a
+# pure sine, so there is a smaller half-yearly wave.
 _WAVE_SHARES = np.array([1, 1, 1 / 3, 1 / 3])
 
 # The values of ρ that are tried. They lie closer near 1, where the interval grows fastest.
 _CORRELATIONS = np.array([0.0, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.87, 0.93])
-_LEAST_SCATTER_SHARE = 1e-6  # of `season`, so that values without noise still have a likelihood
-_LEAST_FREEDOM = 4  # with fewer degrees of freedom, Student's t would hide every trend
+# The scatter is at least this share of `season_amplitude`, so that values without noise still have
+# a likelihood.
+_MIN_SCATTER_SHARE = 1e-6
+_MIN_DEGREES_OF_FREEDOM = 4  # with fewer, Student's t would hide every trend
 
 _ROBUST_SEASON_WEEKS = 26  # in a shorter record, a wave could bend to fit an outlier
-_SUSPECT_SCALES = 3.0  # with no residual beyond this many standard deviations, none is an outlier
-_OUTLIER_SCALES = 4.0  # normal errors pass this once in 16,000 weeks
-_MOST_OUTLIERS_SHARE = 0.2  # so that a short record keeps enough weeks to fit
+_SUSPECT_SIGMAS = 3.0  # with no residual beyond this many standard deviations, none is an outlier
+_OUTLIER_SIGMAS = 4.0  # normal errors pass this once in 16,000 weeks
+_MAX_OUTLIERS_SHARE = 0.2  # so that a short record keeps enough weeks to fit
 _HUBER_PASSES = 8  # the robust fit only has to show the outliers, so it need not converge
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # a smaller residual is only the rounding of a perfect fit
 
 
 class SeasonalLine(NamedTuple):
@@ -67,7 +69,7 @@ class _Candidate(NamedTuple):
 
 
 def fit_seasonal_line(
-    months: Floats, values: Floats, season: float, origin_month: float
+    months: Floats, values: Floats, season_amplitude: float, origin_month: float
 ) -> SeasonalLine:
     """Fit the model above.
 
@@ -77,7 +79,7 @@ def fit_seasonal_line(
         The times t, in months of 30 days.
     values
         The values y, in any unit.
-    season
+    season_amplitude
         The expected amplitude of the yearly wave, in the unit of `values`.
     origin_month
         The time t₀ at which the intercept is given.
@@ -91,7 +93,9 @@ def fit_seasonal_line(
 
     weeks_apart = np.abs(np.subtract.outer(months[kept], months[kept])) * _WEEKS_IN_MONTH
     candidates = [
-        _fit_candidate(design[kept], values[kept] - median, correlation**weeks_apart, season)
+        _fit_candidate(
+            design[kept], values[kept] - median, correlation**weeks_apart, season_amplitude
+        )
         for correlation in _CORRELATIONS
     ]
     log_likelihoods, intercepts, slopes, variances = np.array(candidates).T
@@ -100,7 +104,9 @@ def fit_seasonal_line(
     slope_variance = weights @ (variances + (slopes - slope) ** 2)
     # Correlated weeks also tell less about their own scatter.
     freedom = int(kept.sum()) - _YEARLY_TERMS
-    effective = max(freedom * (1 - weights @ _CORRELATIONS) ** 2, min(freedom, _LEAST_FREEDOM))
+    effective = max(
+        freedom * (1 - weights @ _CORRELATIONS) ** 2, min(freedom, _MIN_DEGREES_OF_FREEDOM)
+    )
     return SeasonalLine(
         intercept=float(median + weights @ intercepts),
         slope=float(slope),
@@ -111,23 +117,23 @@ def fit_seasonal_line(
 def is_outlier(design: Floats, values: Floats) -> Mask:
     """Mark the values that lie far from a robust fit."""
     residuals = np.abs(OLS(values, design, hasconst=True).fit().resid)
-    if residuals.max() <= _SUSPECT_SCALES * mad(residuals, center=0) + _ROUNDING:
+    if residuals.max() <= _SUSPECT_SIGMAS * mad(residuals, center=0) + _ROUNDING:
         return np.zeros(len(values), dtype=bool)
     residuals = np.abs(RLM(values, design, HuberT()).fit(maxiter=_HUBER_PASSES, tol=0).resid)
-    limit = _OUTLIER_SCALES * mad(residuals, center=0)
-    mask: Mask = residuals > max(limit, np.quantile(residuals, 1 - _MOST_OUTLIERS_SHARE))
+    limit = _OUTLIER_SIGMAS * mad(residuals, center=0)
+    mask: Mask = residuals > max(limit, np.quantile(residuals, 1 - _MAX_OUTLIERS_SHARE))
     return mask
 
 
 def _fit_candidate(
-    design: Floats, values: Floats, correlations: Floats, season: float
+    design: Floats, values: Floats, correlations: Floats, season_amplitude: float
 ) -> _Candidate:
     """Fit with one matrix of correlations between the weeks."""
     # The scatter is measured around the line and the yearly wave alone.
     model = GLS(values, design[:, :_YEARLY_TERMS], sigma=correlations, hasconst=True)
     plain = model.fit()
     freedom = len(values) - _YEARLY_TERMS
-    variance = max(plain.ssr / freedom, (_LEAST_SCATTER_SHARE * season) ** 2)
+    variance = max(plain.ssr / freedom, (_MIN_SCATTER_SHARE * season_amplitude) ** 2)
     # −½·[log|Σ| + (n − p)·log σ² + log|XᵀΣ⁻¹X|], where Σ holds the correlations.
     log_likelihood = (
         np.log(np.diag(model.cholsigmainv)).sum()
@@ -135,7 +141,11 @@ def _fit_candidate(
         - np.log(model.wexog_singular_values).sum()
     )
     # Each wave term gets one more observation, which says that it is zero within its expected size.
-    priors = np.eye(_ALL_TERMS)[_LINE_TERMS:] * np.sqrt(variance) / (season * _WAVE_SHARES[:, None])
+    priors = (
+        np.eye(_ALL_TERMS)[_LINE_TERMS:]
+        * np.sqrt(variance)
+        / (season_amplitude * _WAVE_SHARES[:, None])
+    )
     mixed = OLS(
         np.append(model.wendog, np.zeros(len(priors))),
         np.vstack([model.whiten(design), priors]),

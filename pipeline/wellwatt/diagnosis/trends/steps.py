@@ -1,4 +1,7 @@
-"""Lasting changes in a weekly indicator that one line must not be fitted through."""
+"""Finds sudden steps and bends in a weekly indicator. One line must not be fitted across them.
+
+The rules are Wellwatt's own, and their thresholds are judgements.
+"""
 
 from dataclasses import dataclass
 
@@ -7,38 +10,66 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wellwatt.arrays import Floats
 
+# The level on each side of a step is the median of this many weeks: the fewest that ignore one
+# unusual week.
 _SIDE_WEEKS = 3
-_CLEAR_SCATTERS = 6
+# A step must exceed this many standard deviations of the weekly values, which noise almost never
+# does.
+_CLEAR_SIGMAS = 6
+# For normal noise, the median change between weeks is 0.6745·√2 standard deviations. This factor
+# turns it back into one standard deviation.
+_SIGMA_PER_MEDIAN_CHANGE = 1.05
+# Across a gap in the record that is longer than this, the limit grows as the square root of the
+# gap, because the drift is uncertain and the season has changed.
+_LONG_GAP_MONTHS = 1.0
+# A change in the middle of a week is split between two weekly changes, so the larger one is at
+# least this share of the step.
+_SPLIT_STEP_SHARE = 0.5
+_MIN_JUMP_SHARE = 0.4  # the share that places a step: a little less than half, to allow for noise
+# A bent line is accepted only if it leaves less than this share of a straight line's residual, so
+# that noise and seasons make no knee.
+_MAX_KNEE_RESIDUAL_SHARE = 0.5
 
 
 @dataclass(frozen=True)
 class Step:
-    """`row` is the first week after it."""
+    """A sudden change of `size`. `row` is the index of the first week after it."""
 
     row: int
     size: float
 
 
-def find_steps(months: Floats, values: Floats, least: float, sudden_sign: int = 0) -> list[Step]:
-    """Jumps of at least `least`, beyond the drift and far beyond the usual weekly change.
+def find_steps(months: Floats, values: Floats, min_size: float, sudden_sign: int = 0) -> list[Step]:
+    """Find the sudden, lasting changes that neither the drift nor the weekly noise explains.
 
-    A jump must last three weeks, which an odd week does not. One in the direction of `sudden_sign`
-    counts from its first week at the end of the record: a pump changed last week must not be
-    condemned on its predecessor's history.
+    Parameters
+    ----------
+    months
+        The time of each value, in months, in rising order.
+    values
+        The weekly values, in any unit.
+    min_size
+        The smallest step to report, in the unit of `values`.
+    sudden_sign
+        A step must normally last three weeks. At the end of the record, a step in this direction
+        (+1 or −1) counts from its first week. So a pump that was changed last week is not judged on
+        the old pump's history.
 
+    Examples
+    --------
     >>> months = np.arange(20) / 4
-    >>> find_steps(months, months - 6.0 * (months >= 3), least=2.0)
+    >>> find_steps(months, months - 6.0 * (months >= 3), min_size=2.0)
     [Step(row=12, size=-6.0)]
     """
     if len(values) <= _SIDE_WEEKS + 1:
         return []
-    pauses, changes = np.diff(months), np.diff(values)
-    drift = float(np.median(changes / pauses)) * pauses
+    gaps_months, changes = np.diff(months), np.diff(values)
+    drift = float(np.median(changes / gaps_months)) * gaps_months
     jumps = changes - drift
-    # Over a long pause the drift is a guess, and the season has moved on.
-    limits = np.maximum(least, _CLEAR_SCATTERS * 1.05 * np.median(np.abs(jumps)))
-    limits = limits * np.sqrt(np.maximum(pauses, 1.0)) + np.abs(drift)
-    if not (np.abs(jumps) > limits / 2).any():
+    noise_limit = _CLEAR_SIGMAS * _SIGMA_PER_MEDIAN_CHANGE * np.median(np.abs(jumps))
+    limits = np.maximum(min_size, noise_limit)
+    limits = limits * np.sqrt(np.maximum(gaps_months, _LONG_GAP_MONTHS)) + np.abs(drift)
+    if not (np.abs(jumps) > _SPLIT_STEP_SHARE * limits).any():
         return []
 
     level = np.pad(np.append(0.0, np.cumsum(jumps)), _SIDE_WEEKS - 1, constant_values=np.nan)
@@ -46,30 +77,52 @@ def find_steps(months: Floats, values: Floats, least: float, sudden_sign: int = 
     sizes = medians[_SIDE_WEEKS:] - medians[:-_SIDE_WEEKS]
     rows = np.arange(1, len(values))
     is_lasting = (len(values) - rows >= _SIDE_WEEKS) | (np.sign(sizes) == sudden_sign)
-    # The week of the change may lie halfway, so half the jump is enough to place it.
-    is_step = (np.abs(sizes) > limits) & (jumps * np.sign(sizes) > 0.4 * np.abs(sizes))
+    is_step = (np.abs(sizes) > limits) & (jumps * np.sign(sizes) > _MIN_JUMP_SHARE * np.abs(sizes))
     found = np.flatnonzero(is_step & is_lasting & (rows >= _SIDE_WEEKS))
-    is_own = np.append((np.diff(found) > 1) | (np.diff(np.sign(sizes[found])) != 0), True)
-    return [Step(int(at) + 1, float(sizes[at])) for at in found[is_own[: len(found)]]]
+    # A step that is split between two weeks is found twice. The later week is kept.
+    is_last_of_run = np.append((np.diff(found) > 1) | (np.diff(np.sign(sizes[found])) != 0), True)
+    return [
+        Step(row=int(at) + 1, size=float(sizes[at])) for at in found[is_last_of_run[: len(found)]]
+    ]
 
 
-def find_knee(months: Floats, values: Floats, least: float, weeks_after: int) -> int | None:
-    """The row from which the values rise faster, if that bends them by `least` from one line.
+def find_knee(months: Floats, values: Floats, min_size: float, weeks_after: int) -> int | None:
+    """Return the index of the week from which the values rise faster, or None if there is none.
 
+    The knee t_k is the time that gives the best least-squares fit of
+
+    y = a + b·t + c·max(t − t_k, 0), with c > 0
+
+    Parameters
+    ----------
+    months
+        The time t of each value, in months, in rising order.
+    values
+        The weekly values y, in any unit.
+    min_size
+        How far the bent line must depart from a straight one, in the unit of `values`.
+    weeks_after
+        The fewest weeks that must remain from the knee on.
+
+    Examples
+    --------
     >>> months = np.arange(60) / 4
-    >>> find_knee(months, 2 * np.maximum(months - 10, 0), least=2.0, weeks_after=8)
+    >>> find_knee(months, 2 * np.maximum(months - 10, 0), min_size=2.0, weeks_after=8)
     40
     """
     rows = np.arange(_SIDE_WEEKS + 1, len(values) - weeks_after + 1)
     if not rows.size:
         return None
     line, _ = np.linalg.qr(np.column_stack([np.ones(len(months)), months - months[0]]))
-    # What a bend at each row adds to the line, and what the line leaves of the values.
+    # The straight line is projected out of the values, and out of a trial bend at each row.
     bends = np.maximum(months[:, None] - months[rows], 0)
     bends -= line @ (line.T @ bends)
-    misses = values - line @ (line.T @ values)
-    sizes = misses @ bends / (bends**2).sum(axis=0)
-    best = int(np.argmax(sizes * np.abs(misses @ bends)))
+    residuals = values - line @ (line.T @ values)
+    sizes = residuals @ bends / (bends**2).sum(axis=0)
+    best = int(np.argmax(sizes * np.abs(residuals @ bends)))
     bend = sizes[best] * bends[:, best]
-    is_plain = np.median(np.abs(misses - bend)) < np.median(np.abs(misses)) / 2
-    return int(rows[best]) if is_plain and sizes[best] > 0 and np.ptp(bend) > least else None
+    max_residual = _MAX_KNEE_RESIDUAL_SHARE * np.median(np.abs(residuals))
+    is_better_fit = np.median(np.abs(residuals - bend)) < max_residual
+    return (
+        int(rows[best]) if is_better_fit and sizes[best] > 0 and np.ptp(bend) > min_size else None
+    )

@@ -1,4 +1,7 @@
-"""A well's trends and ageing coefficients, as rows."""
+"""Turns a well's trends into rows of `well_trends` and `trend_lines`.
+
+The three ageing coefficients K₁, K₂ and K₃ are those of Khomutetska (2020).
+"""
 
 from dataclasses import replace
 from math import nan
@@ -12,16 +15,16 @@ from wellwatt.schema.tables.diagnosis import TrendLine, WellTrends
 
 
 class _Rate(NamedTuple):
-    """A change a month, with the ends of its 95 % interval."""
+    """A monthly rate of change, with the ends of its 95 % interval."""
 
     best: float
     low: float
     high: float
 
 
-def trend_row(case: WellEvidence) -> WellTrends:
+def trend_row(evidence: WellEvidence) -> WellTrends:
     """Return the well's rates of change and its three ageing coefficients."""
-    history = case.history
+    history = evidence.history
     head = _rate(history.deficit)
     flow = _rate(history.flow, sign=-1)
     energy = _rate(history.specific_energy)
@@ -29,8 +32,8 @@ def trend_row(case: WellEvidence) -> WellTrends:
     level = _rate(history.static_level)
     pipes = _rate(history.pipe_loss)
     return WellTrends(
-        well=case.settings.name,
-        pump=case.pump_name,
+        well=evidence.settings.name,
+        pump=evidence.pump_name,
         usable_weeks=len(history.weeks),
         head_loss_m_per_month=head.best,
         head_loss_m_per_month_low=head.low,
@@ -51,16 +54,17 @@ def trend_row(case: WellEvidence) -> WellTrends:
         pipe_loss_rise_m_per_month_low=pipes.low,
         pipe_loss_rise_m_per_month_high=pipes.high,
         screen_ageing=_screen_ageing(history.capacity, history.sudden_capacity_loss_m2h),
-        pump_ageing=_pump_ageing(case),
-        pipe_ageing=_pipe_ageing(case),
+        pump_ageing=_pump_ageing(evidence),
+        pipe_ageing=_pipe_ageing(evidence),
     )
 
 
-def line_rows(case: WellEvidence) -> list[TrendLine]:
-    """Rows of `trend_lines`."""
-    history = case.history
+def line_rows(evidence: WellEvidence) -> list[TrendLine]:
+    """Return a row of `trend_lines` for each fitted trend that the reports draw."""
+    history = evidence.history
     capacity = history.capacity
-    if capacity and history.sudden_capacity_loss_m2h:  # the line is at the level since the last
+    if capacity and history.sudden_capacity_loss_m2h:
+        # The line matches the weeks since the last sudden loss, so it is drawn only through them.
         months = (step.month for step in history.steps if step.indicator == "specific_capacity_m2h")
         capacity = replace(capacity, first_month=max(months))
     trends: dict[IndicatorName, Trend | None] = {
@@ -73,7 +77,7 @@ def line_rows(case: WellEvidence) -> list[TrendLine]:
     }
     return [
         TrendLine(
-            well=case.settings.name,
+            well=evidence.settings.name,
             indicator=indicator,
             first_time=to_time(trend.first_month),
             last_time=to_time(trend.last_month),
@@ -95,22 +99,32 @@ def _rate(trend: Trend | None, sign: int = 1) -> _Rate:
 
 
 def _screen_ageing(capacity: Trend | None, sudden_m2h: float) -> float:
+    """Return K₁ = q₀/q_t, the specific capacity at first divided by that now.
+
+    `sudden_m2h` is the capacity lost in sudden steps, m²/h, which the trend leaves out.
+    """
     return (capacity.first + sudden_m2h) / capacity.last if capacity and capacity.last > 0 else nan
 
 
-def _pump_ageing(case: WellEvidence) -> float:
-    """Wear that is not established counts over the record only, not back to the installation."""
-    trend = case.history.deficit
-    if trend is None or case.curve is None:
+def _pump_ageing(evidence: WellEvidence) -> float:
+    """Return K₂ = H₀,₀/H₀,t, the shut-off head of the new pump divided by that now.
+
+    If no loss of head is established, the start of the record stands for the new pump.
+    """
+    trend = evidence.history.deficit
+    if trend is None or evidence.curve is None:
         return nan
-    shutoff_m = float(case.curve.head_m(0.0))
-    new_deficit_m = case.head_loss.new_deficit_m if case.head_loss else trend.first
-    return (shutoff_m - new_deficit_m) / (shutoff_m - trend.at(case.month))
+    shutoff_m = float(evidence.curve.head_m(0.0))
+    new_deficit_m = evidence.head_loss.new_deficit_m if evidence.head_loss else trend.first
+    return (shutoff_m - new_deficit_m) / (shutoff_m - trend.at(evidence.month))
 
 
-def _pipe_ageing(case: WellEvidence) -> float:
-    """Resistance is all the head that goes with the square of flow, the pump's own included."""
-    trend, model = case.history.pipe_loss, case.model
+def _pipe_ageing(evidence: WellEvidence) -> float:
+    """Return K₃ = ΣS_t/ΣS₀, the resistance now divided by that at first.
+
+    ΣS includes all the head that is lost as the square of flow, in the pump as well as the pipes.
+    """
+    trend, model = evidence.history.pipe_loss, evidence.model
     if trend is None or model is None:
         return nan
     flow_m3h = model.at_flow_m3h

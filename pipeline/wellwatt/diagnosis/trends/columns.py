@@ -1,0 +1,107 @@
+"""Derives the weekly values that each respond to one cause of waste only."""
+
+import numpy as np
+
+from wellwatt.arrays import Floats
+from wellwatt.diagnosis.weeks import Weeks
+from wellwatt.hydraulics.drawdown import confined_equivalent_m
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.flags import Flag
+from wellwatt.site.wells import Well
+
+_MIN_THICKNESS_M = 1.0  # keeps Dupuit's law defined if the level falls to the aquifer's base
+
+
+def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
+    """Return the weeks with these columns added. A value that the logs cannot give is NaN.
+
+    plausible_power_over_curve_pct
+        Power above the pump's curve, in the weeks where the power is plausible.
+    rested_depth_m
+        Depth to the static level, in the weeks where it was measured during a rest.
+    logged_depth_m
+        Depth to the pumping level, in the weeks where it was logged.
+    screen_capacity_m2h
+        Specific capacity, brought to the well's usual flow and level.
+    collector_rise_m
+        The pressure that the collector adds by carrying more than its usual flow.
+    adjusted_pressure_m
+        The pressure that the pump works against, brought to the collector's usual flow.
+    """
+    is_wrong_power = weeks.has(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+    is_rested = ~weeks.has(Flag.STATIC_FROM_SITE_FILE)
+    is_logged = ~weeks.has(Flag.LEVEL_FROM_SITE_FILE)
+    static_m = np.where(
+        is_rested & ~weeks.has(Flag.STATIC_CARRIED), weeks["static_depth_m"], np.nan
+    )
+    collector_rise_m = _collector_rise_m(weeks)
+    return weeks.with_columns(
+        {
+            "plausible_power_over_curve_pct": np.where(
+                is_wrong_power, np.nan, weeks["power_over_curve_pct"]
+            ),
+            "rested_depth_m": static_m,
+            "logged_depth_m": np.where(is_logged, weeks["pumping_depth_m"], np.nan),
+            "screen_capacity_m2h": np.where(is_rested, _screen_capacity_m2h(weeks, well), np.nan),
+            "adjusted_pressure_m": _back_pressure_m(weeks) - collector_rise_m,
+            "collector_rise_m": collector_rise_m,
+        }
+    )
+
+
+def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:
+    """Return the specific capacity at the well's usual flow and level, in m²/h.
+
+    q = 1/((s − C·Q²)/Q + C·Q_usual)
+
+    s is the week's drawdown, m, at its flow Q, m³/h, and C is the site file's well loss, h²/m⁵. In
+    an unconfined aquifer, s − C·Q² is first brought to the usual saturated thickness by Dupuit's
+    law. So only a change in the screen changes q.
+
+    References
+    ----------
+    Jacob (1947) for the well loss, and Khomutetska (2020) for the unconfined aquifer.
+    """
+    flow_m3h, usual_m3h = weeks["flow_m3h"], weeks.median("flow_m3h")
+    drawdown_m = flow_m3h / weeks["specific_capacity_m2h"]
+    well_loss = well.drawdown.quadratic if well.drawdown else 0.0
+    aquifer_m = drawdown_m - well_loss * flow_m3h**2
+    usual_scale = 1.0
+    if well.saturated_thickness_m is not None:
+        static_m = weeks["static_depth_m"]
+        stated_m = (
+            weeks.median("static_depth_m") if well.static_depth_m is None else well.static_depth_m
+        )
+        thickness_m = np.maximum(
+            well.saturated_thickness_m - (static_m - stated_m), _MIN_THICKNESS_M
+        )
+        # The same screen yields less in a thinner aquifer. By Dupuit's law, the equivalent confined
+        # drawdown times the thickness does not depend on the thickness.
+        resistance = confined_equivalent_m(aquifer_m, thickness_m) * thickness_m
+        known = np.isfinite(resistance) & (resistance > 0)
+        usual_scale = float(np.median(aquifer_m[known] / resistance[known])) if known.any() else 1.0
+        aquifer_m = resistance
+    per_flow = usual_scale * aquifer_m / flow_m3h + well_loss * usual_m3h
+    return 1 / np.where(per_flow > 0, per_flow, np.nan)
+
+
+def _back_pressure_m(weeks: Weeks) -> Floats:
+    """Return the pressure after the valve if that is mostly logged, or else before it, in m."""
+    has_outlet = (
+        2 * np.isfinite(weeks["outlet_pressure_kpa"]).sum()
+        > np.isfinite(weeks["pressure_kpa"]).sum()
+    )
+    return weeks["outlet_pressure_kpa" if has_outlet else "pressure_kpa"] / KPA_PER_M
+
+
+def _collector_rise_m(weeks: Weeks) -> Floats:
+    """Return how much more head the collector loses than at its usual flow, in m.
+
+    Δh = h·((Q/Q_usual)² − 1)
+
+    Q is the week's total flow in the collector, m³/h, and h is the loss at the median flow Q_usual,
+    m.
+    """
+    load = (weeks["collector_flow_m3h"] / weeks.median("collector_flow_m3h")) ** 2
+    loss_m = max(weeks.median("collector_loss_m", default=0.0), 0.0)
+    return loss_m * np.nan_to_num(load - 1)
