@@ -1,4 +1,4 @@
-"""A new site, with its site file drafted from the user's logs."""
+"""Makes a new site, with a site file that is drafted from the user's logs."""
 
 import re
 import tomllib
@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from wellwatt.drafting.site_text import MARK, site_text, source_text
-from wellwatt.drafting.survey import Setting, Survey, survey
+from wellwatt.drafting.source_draft import Setting, SourceDraft, draft_source
 from wellwatt.drafting.vocabulary import WELL_NAME
 from wellwatt.errors import InputError
 from wellwatt.ingest.telemetry.discovery import LogFile
@@ -23,51 +23,54 @@ from wellwatt.tabular.files import as_input_errors, open_tables
 from wellwatt.tabular.names import WELL
 from wellwatt.tabular.table import Hints
 
-# These tell a Cyrillic code page where a header has no whole word to show it.
-_TELLING_WORDS = ("м3/ч", "л/с")
+# These units show a Cyrillic code page, even if the header has no whole Cyrillic word.
+_CYRILLIC_UNITS = ("м3/ч", "л/с")
 _DATE_IN_NAME = re.compile(r"(?<!\d)(\d\d[-_.]){0,2}20\d\d([-_.T ]?\d\d){0,5}(?!\d)")
 
 
 @dataclass(frozen=True)
-class _Surveyed:
+class _LogDraft:
+    """One log file, with its drafted source. `name` is its path as the site file will give it."""
+
     path: Path
     name: str
-    survey: Survey
+    source: SourceDraft
 
     @property
     def well(self) -> str:
+        """The well's name, as guessed from the file's name."""
         stem = self.path.name.partition(".")[0] or self.path.name
         found = WELL_NAME.search(self.path.name)
         return found[0] if found else _DATE_IN_NAME.sub("", stem).strip(" _-") or "W1"
 
     @property
     def is_barometer(self) -> bool:
-        signals = [each.key for each in self.survey.settings if each.key.startswith("signals.")]
+        signals = [each.key for each in self.source.settings if each.key.startswith("signals.")]
         is_named = re.search("baro|баро", self.path.name, re.IGNORECASE)
         return signals == ["signals.barometric_pressure"] or (bool(is_named) and len(signals) == 1)
 
     @property
     def pattern(self) -> str:
-        """A name that also fits the same log of other wells and dates."""
+        """A `files` pattern that also matches the same log for other wells and dates."""
         name = (
             self.path.name
-            if self.survey.wells or self.is_barometer
+            if self.source.wells or self.is_barometer
             else WELL_NAME.sub(WELL, self.path.name, 1)
         )
         return self.name.removesuffix(self.path.name) + _DATE_IN_NAME.sub("*", name)
 
 
 def draft_site(directory: Path, files: list[Path]) -> Outcome:
-    """Write `directory`/site.toml, which points to the logs where they lie."""
+    """Write a site.toml in `directory`. It points to the logs, which are not moved or copied."""
     target = directory / SITE_FILE
     if target.exists() or directory.is_file():
         taken = target if target.exists() else directory
         raise InputError(str(taken), "This exists already.", "Give a new or empty folder.")
-    groups: dict[str, list[_Surveyed]] = {}
+    groups: dict[str, list[_LogDraft]] = {}
     failures = []
     for path in _each_file(files):
         try:
-            log = _Surveyed(path, _name_from(directory, path), _survey_file(path))
+            log = _LogDraft(path, _name_from(directory, path), _draft_from_file(path))
         except InputError as error:
             failures.append(error)
         else:
@@ -77,7 +80,7 @@ def draft_site(directory: Path, files: list[Path]) -> Outcome:
 
     sources = [text for alike in groups.values() for text in _sources(alike)]
     logs = [log for alike in groups.values() for log in alike if not log.is_barometer]
-    wells = list(dict.fromkeys(well for log in logs for well in log.survey.wells or [log.well]))
+    wells = list(dict.fromkeys(well for log in logs for well in log.source.wells or [log.well]))
     text = site_text(directory.resolve().name, sources, wells)
     directory.mkdir(parents=True, exist_ok=True)
     with target.open("x", encoding="utf-8", errors="replace") as file:
@@ -100,37 +103,37 @@ def _name_from(directory: Path, path: Path) -> str:
     return (file.relative_to(root) if file.is_relative_to(root) else file).as_posix()
 
 
-def _survey_file(path: Path) -> Survey:
-    """Of its first sheet or member that is a log."""
+def _draft_from_file(path: Path) -> SourceDraft:
+    """Draft a source from the first sheet or archive member of the file that is a log."""
     errors = []
     with as_input_errors(str(path)):
-        for table in open_tables(path, str(path), Hints(words=_TELLING_WORDS)):
+        for table in open_tables(path, str(path), Hints(words=_CYRILLIC_UNITS)):
             try:
                 if isinstance(table, InputError):
                     raise table
-                return survey(table)
+                return draft_source(table)
             except InputError as error:
                 errors.append(error)
     raise errors[0] if errors else InputError(str(path), "The file is empty.", "Export it again.")
 
 
-def _sources(logs: list[_Surveyed]) -> list[str]:
-    """One source for logs of one pattern where they are laid out alike; else one for each."""
+def _sources(logs: list[_LogDraft]) -> list[str]:
+    """Return the text of one source if the logs have the same layout, or else of one for each."""
     first = logs[0]
-    if any(log.survey.settings != first.survey.settings for log in logs):
+    if any(log.source.settings != first.source.settings for log in logs):
         return [text for log in logs for text in _sources([log])]
     files = first.pattern if len(logs) > 1 else first.name
     settings = [Setting("files", files)]
-    if first.is_barometer and first.survey.is_whole:
-        return [source_text([*settings, *map(_as_barometer, first.survey.settings)])]
-    if not first.survey.wells and WELL not in files:
+    if first.is_barometer and first.source.is_complete:
+        return [source_text([*settings, *map(_as_barometer, first.source.settings)])]
+    if not first.source.wells and WELL not in files:
         doubt = "" if WELL_NAME.search(first.path.name) else "the name is taken from the file's"
         settings.append(Setting("well", first.well, doubt))
-    settings += first.survey.settings
-    notes = [f"Not recognised: {listed(first.survey.unused)}"] * bool(first.survey.unused)
-    if not first.survey.is_whole:
+    settings += first.source.settings
+    notes = [f"Not recognised: {listed(first.source.unused)}"] * bool(first.source.unused)
+    if not first.source.is_complete:
         return [re.sub(r"(?m)^(?=[^#\n])", "#", source_text(settings, notes))]
-    if fault := _trial(first, settings):
+    if fault := _first_error(first, settings):
         notes.append(f"{MARK}: {fault}")
     return [source_text(settings, notes)]
 
@@ -142,8 +145,8 @@ def _as_barometer(setting: Setting) -> Setting:
     return Setting("signals.barometric_pressure", setting.value, doubt)
 
 
-def _trial(log: _Surveyed, settings: list[Setting]) -> str | None:
-    """What stops the drafted source from reading the start of its log, if anything does."""
+def _first_error(log: _LogDraft, settings: list[Setting]) -> str | None:
+    """Read the start of a log with the drafted source, and return the error message, if any."""
     try:
         source = Source(**tomllib.loads(source_text(settings))["sources"][0])
         file = LogFile(log.path.name, log.path, 0, 0, log.well)

@@ -1,4 +1,4 @@
-"""Making a site folder: blank, or a copy of the sample."""
+"""Makes a new site folder, which is either blank or a copy of the sample."""
 
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
@@ -9,13 +9,13 @@ from wellwatt.errors import InputError
 
 
 def create_blank(folder: Path) -> None:
-    """A site file that explains itself, and an empty folder for the logs."""
+    """Write a site file with commented examples, and make an empty folder for the logs."""
     _copy({folder / "site.toml": files("wellwatt.drafting") / "blank_site.toml"})
     (folder / "telemetry").mkdir(exist_ok=True)
 
 
 def copy_example(folder: Path) -> None:
-    """The synthetic sample site, which the distribution holds as `wellwatt_sample`."""
+    """Copy the synthetic sample site, which is installed as the package `wellwatt_sample`."""
     _copy(dict(_contents(files("wellwatt_sample"), folder)))
 
 
@@ -28,7 +28,7 @@ def _contents(source: Traversable, target: Path) -> Iterator[tuple[Path, Travers
 
 
 def _copy(sources: Mapping[Path, Traversable]) -> None:
-    """Write all the files or none, and never over one that exists."""
+    """Write all the files or none of them, and never overwrite an existing file."""
     for target in sorted(sources):
         _refuse_if_taken(target)
     written = []

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 
-from wellwatt.drafting.survey import Setting
+from wellwatt.drafting.source_draft import Setting
 
 MARK = "CHECK"
 _START = f"""\
@@ -35,6 +35,7 @@ _WELL = """\
 
 
 def source_text(settings: Iterable[Setting], notes: Iterable[str] = ()) -> str:
+    """Return the TOML of one [[sources]] section, with each note and doubt as a comment."""
     lines = ["", "[[sources]]", *(f"# {_one_line(note)}" for note in notes)]
     for setting in settings:
         value = setting.value if setting.key == "date" else _toml(setting.value)
@@ -44,6 +45,7 @@ def source_text(settings: Iterable[Setting], notes: Iterable[str] = ()) -> str:
 
 
 def site_text(name: str, sources: Iterable[str], wells: Iterable[str]) -> str:
+    """Return the whole site file, given the site's name, the text of its sources and its wells."""
     sections = (f"\n[wells.{_toml(well)}]\n{_WELL * (at == 0)}" for at, well in enumerate(wells))
     return "".join([_START.replace("{name}", _toml(name)), *sources, _PUMPS, *sections])
 

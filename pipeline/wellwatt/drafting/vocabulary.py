@@ -13,7 +13,8 @@ _AFTER_VALVE = (
     r"|після|за засув|колектор|мереж|виход|вихід"
 )
 _MAY_BE_COLUMN = "if this is the water over a sensor, write level_above_sensor"
-# The first that fits the name and its unit is taken. A doubtful one says what is doubtful.
+# Each entry holds a signal, a pattern for the name, and what the user should check, if anything.
+# The first entry that fits both the name and its unit is taken.
 _BY_WORD = (
     ("barometric_pressure", r"baro|atmosph|air press|атмосф|баром", ""),
     ("absolute_pressure", rf"\babs.*({_PRESSURE})", "this needs a barometer, unless it is one"),
@@ -40,6 +41,7 @@ _BY_LETTER = (
     ("current", r"^[iі]\d?\b|\b[iі]$", "this is taken to be the motor's current"),
     ("voltage", r"^u\d?\b", "this is taken to be the voltage between lines"),
 )
+# The unit alone identifies these signals.
 _BY_UNIT = ("flow", "volume", "power", "energy", "current", "voltage", "frequency")
 _NOT_A_READING = re.compile(
     r"\b(min|max|set ?point|sp|alarm|limit|batt?(ery)?|factor|reactive|apparent|temp\w*|tank"
@@ -62,13 +64,16 @@ WELL_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Meaning:
+    """The signal that a column or tag holds, its unit if known, and what the user should check."""
+
     signal: str
     unit: str | None
     doubt: str = ""
 
 
 def words_of(name: str) -> str:
-    """
+    """Split a name into lower-case words, joined by spaces.
+
     >>> words_of("North/W1_FlowRate")
     'north w1 flow rate'
     """
@@ -77,7 +82,9 @@ def words_of(name: str) -> str:
 
 
 def recognise(name: str, stated_unit: str = "") -> Meaning | None:
-    """What a column or tag holds. `stated_unit` is one that the file gives apart from the name.
+    """Return what a column or tag holds, or None if its name is not recognised.
+
+    `stated_unit` is a unit that the file gives separately from the name.
 
     >>> recognise("Давление после задвижки, кгс/см2")
     Meaning(signal='outlet_pressure', unit='кгс/см2', doubt='')
@@ -112,14 +119,18 @@ def recognise(name: str, stated_unit: str = "") -> Meaning | None:
 
 
 def _split_unit(name: str) -> tuple[str, str]:
-    """A unit stands last: in brackets, or after a comma, a space or an underscore."""
+    """Split a name into its label and its unit, which is "" if there is none.
+
+    The unit comes last: in brackets, or after a comma, a space or an underscore.
+    """
     name = " ".join(name.split())
     if bracketed := re.fullmatch(r"(.*?)[\[(](.+)[\])]", name):
         label, unit = bracketed.groups()
         return (label, unit) if _is_unit(unit) else (name, _split_unit(label)[1])
     for mark in re.finditer(r"[,;_ ]\s*", name):
         label, unit = name[: mark.start()], name[mark.end() :]
-        # After an underscore a single letter is as likely a phase, or the name of a quantity.
+        # A single letter may be a phase or a quantity, so it is a unit only after a comma, or if it
+        # is the metre.
         if (len(unit) > 1 or mark[0][0] == "," or unit in "mм") and _is_unit(unit):
             return label, unit
         if _is_unit(rate := unit.replace("_", "/")) and "/" in rate:
@@ -132,6 +143,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _measures(signal: str, unit: str) -> bool:
+    """Tell whether `unit` is a possible unit of `signal`."""
     with suppress(ValueError):
         return bool(factor_to_stored(signal, unit))
     return False

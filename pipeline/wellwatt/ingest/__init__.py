@@ -1,1 +1,1 @@
-"""Reads a site's sources into the store, and keeps it in line with the site file."""
+"""Reads a site's sources into the store, and keeps the store in agreement with the site file."""

@@ -1,4 +1,4 @@
-"""Shows how each source is read, and stores nothing."""
+"""Shows how each source is read, without storing anything."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import pandas as pd
 from wellwatt.arrays import Floats
 from wellwatt.errors import InputError
 from wellwatt.ingest.inputs import SourceInput, find_inputs
-from wellwatt.ingest.messages import as_fault, joined, undeclared_wells
+from wellwatt.ingest.messages import merge_by_cause, set_aside_error, undeclared_wells
 from wellwatt.messages import counted, grouped, listed
 from wellwatt.outcome import Outcome
 from wellwatt.quality.ranges import unit_doubt, working_value
@@ -18,13 +18,19 @@ from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import Source
 from wellwatt.site.zones import find_zone
 
-# The median is taken from evenly spaced values, at most this many of each batch.
-_SAMPLE = 5000
+# To save memory, the median is taken from at most this many evenly spaced values of each batch.
+_SAMPLE_VALUES = 5000
+# A source with many files may have many forms. Only the first few are shown.
+_MOST_DESCRIPTIONS_SHOWN = 5
 
 
 @dataclass(frozen=True)
 class SourceCheck:
-    """A row of `signals` is: signal, column, unit, lowest, median, highest, stored unit."""
+    """What `wellwatt check` prints about one source.
+
+    Each row of `signals` holds the signal, its column, its unit, the lowest, median and highest
+    value, and the unit in which these three are given.
+    """
 
     title: str
     lines: list[str]
@@ -33,13 +39,15 @@ class SourceCheck:
 
 @dataclass(frozen=True)
 class SiteCheck:
+    """What `wellwatt check` prints about a site."""
+
     outcome: Outcome
     sources: list[SourceCheck]
 
 
 @dataclass
-class _Seen:
-    """What a log, or all the logs of a source, held."""
+class _Contents:
+    """A summary of the readings in one log, or in all the logs of a source."""
 
     rows: int = 0
     wells: set[str] = field(default_factory=set)
@@ -54,9 +62,9 @@ class _Seen:
         for signal in SIGNALS.keys() & batch.columns:
             if len(values := batch[signal].dropna().to_numpy()):
                 self.extremes[signal] += [values.min(), values.max()]
-                self.samples[signal].append(values[:: len(values) // _SAMPLE + 1].copy())
+                self.samples[signal].append(values[:: len(values) // _SAMPLE_VALUES + 1].copy())
 
-    def add(self, other: "_Seen") -> None:
+    def add(self, other: "_Contents") -> None:
         self.rows += other.rows
         self.wells |= other.wells
         self.times += other.times
@@ -73,18 +81,21 @@ class _Faults:
 
 
 def check(folder: SiteFolder) -> SiteCheck:
-    """Raises InputError where `ingest` could do nothing."""
+    """Read every log of the site, and describe what was found.
+
+    Raises InputError in the cases where `ingest` could store nothing.
+    """
     site = folder.settings
     if not site.sources:
         return SiteCheck(Outcome("The site file is valid. It has no [[sources]] yet."), [])
     faults, sources, wells = _Faults(), [], set()
-    for each in find_inputs(folder):
-        checked, seen = _check_source(each, faults)
+    for source_input in find_inputs(folder):
+        checked, contents = _check_source(source_input, faults)
         sources.append(checked)
-        wells |= seen.wells - {BAROMETER}
+        wells |= contents.wells - {BAROMETER}
     if faults.failures and not wells:
-        each, error = faults.failures[0]
-        raise each.blame(error)
+        source_input, error = faults.failures[0]
+        raise source_input.error_in_site_file(error)
     summary = (
         f"The site file is valid: {counted(len(sources), 'source')}, {counted(len(wells), 'well')}."
     )
@@ -93,48 +104,51 @@ def check(folder: SiteFolder) -> SiteCheck:
     return SiteCheck(Outcome(summary, set_aside, warnings), sources)
 
 
-def _check_source(each: SourceInput, faults: _Faults) -> tuple[SourceCheck, _Seen]:
-    seen, descriptions = _Seen(), dict[str, None]()
-    if not each.paths:
-        faults.set_aside.append(each.no_files())
-    for log in each.logs():
-        in_log = _Seen()
+def _check_source(source_input: SourceInput, faults: _Faults) -> tuple[SourceCheck, _Contents]:
+    contents, descriptions = _Contents(), dict[str, None]()
+    if not source_input.paths:
+        faults.set_aside.append(source_input.no_files_error())
+    for log in source_input.logs():
+        in_log = _Contents()
         try:
             for batch in log.batches():
                 in_log.add_batch(batch)
         except InputError as error:
-            faults.failures.append((each, error))
+            faults.failures.append((source_input, error))
             continue
-        seen.add(in_log)
+        contents.add(in_log)
         descriptions |= log.descriptions
-        faults.set_aside += map(as_fault, joined(log.set_aside))
+        faults.set_aside += map(set_aside_error, merge_by_cause(log.set_aside))
         faults.warnings += log.warnings
-    for signal, samples in seen.samples.items():
+    for signal, samples in contents.samples.items():
         if doubt := unit_doubt(signal, working_value(np.concatenate(samples))):
             faults.warnings.append(
-                InputError(each.place("signals", signal), doubt, "Check its unit.")
+                InputError(source_input.place("signals", signal), doubt, "Check its unit.")
             )
 
-    lines = [f"{counted(len(each.files), 'file')}: {listed(each.paths) or 'none'}"] * bool(
-        each.source.files
-    )
-    lines += list(descriptions)[:5]
-    if seen.rows:
-        zone_name = each.source.timezone or each.folder.settings.site.timezone
+    lines = []
+    if source_input.source.files:
+        names = listed(source_input.paths) or "none"
+        lines.append(f"{counted(len(source_input.files), 'file')}: {names}")
+    lines += list(descriptions)[:_MOST_DESCRIPTIONS_SHOWN]
+    if contents.rows:
+        zone_name = source_input.source.timezone or source_input.folder.settings.site.timezone
         first, last = (
             time.tz_localize("UTC").tz_convert(find_zone(zone_name))
-            for time in (min(seen.times), max(seen.times))
+            for time in (min(contents.times), max(contents.times))
         )
-        lines.append(f"{counted(seen.rows, 'row')} of {listed(sorted(seen.wells))}")
+        lines.append(f"{counted(contents.rows, 'row')} of {listed(sorted(contents.wells))}")
         lines.append(f"from {first:%Y-%m-%d %H:%M:%S} to {last:%Y-%m-%d %H:%M:%S}, {zone_name}")
-    signals = [_signal_row(signal, each.source, seen) for signal in each.source.signals]
-    return SourceCheck(each.source.title, lines, signals), seen
+    signals = [
+        _signal_row(signal, source_input.source, contents) for signal in source_input.source.signals
+    ]
+    return SourceCheck(source_input.source.title, lines, signals), contents
 
 
-def _signal_row(signal: str, source: Source, seen: _Seen) -> tuple[str, ...]:
+def _signal_row(signal: str, source: Source, contents: _Contents) -> tuple[str, ...]:
     mapped, figures = source.signals[signal], ["", "", ""]
-    if extremes := seen.extremes.get(signal):
-        median = np.median(np.concatenate(seen.samples[signal]))
+    if extremes := contents.extremes.get(signal):
+        median = np.median(np.concatenate(contents.samples[signal]))
         figures = [f"{value:.6g}" for value in (min(extremes), median, max(extremes))]
     stored_unit = SIGNALS[signal].unit
     return (

@@ -1,11 +1,11 @@
-"""Ingestion: every new or changed log goes into the store, in one transaction a file."""
+"""Stores every new or changed log. Each file is stored in one transaction."""
 
 from collections.abc import Sequence
 from contextlib import closing, suppress
 
 from wellwatt.errors import InputError, TemporaryError
 from wellwatt.ingest.inputs import SourceInput, find_inputs
-from wellwatt.ingest.load import Tally, is_unchanged, load_database, read_file, store_file
+from wellwatt.ingest.load import LoadTotals, is_unchanged, load_database, read_file, store_file
 from wellwatt.ingest.messages import undeclared_wells
 from wellwatt.ingest.quality import check_quality
 from wellwatt.ingest.reconcile import forget, reconcile
@@ -18,6 +18,7 @@ from wellwatt.store.files import save_set_aside_files, stored_files
 from wellwatt.store.readings import list_wells
 
 _LABEL = "Reading logs"
+# DuckDB would otherwise take most of the computer's memory while a large log is stored.
 _STORE_MEGABYTES = 400
 
 Failure = tuple[SourceInput, InputError]
@@ -28,63 +29,73 @@ def ingest(
 ) -> Outcome:
     """Store what is new in the site's logs, and check its quality.
 
-    Raises InputError, with the store as it was, where nothing could be done.
+    The readings of the logs named in `forgotten` are removed first. If no log could be read, this
+    raises InputError and stores no readings.
     """
     is_new = not folder.store_path.exists()
-    proven = set() if is_new and not forgotten else _proven_sources(folder)
-    inputs = find_inputs(folder, proven)
-    tally = Tally()
+    stored_fingerprints = set() if is_new and not forgotten else _read_fingerprints(folder)
+    inputs = find_inputs(folder, stored_fingerprints)
+    totals = LoadTotals()
     make_out(folder.file.path)
     with writing(folder.store_path) as connection:
         warnings = forget(connection, folder, inputs, forgotten)
         limit_memory(connection, _STORE_MEGABYTES)
         warnings += reconcile(connection, folder, inputs)
-        failures = _load_all(connection, inputs, tally, progress)
-        is_futile = bool(failures) and not (tally.logs or tally.merged.added or tally.unchanged)
+        failures = _load_all(connection, inputs, totals, progress)
+        has_only_failures = bool(failures) and not (
+            totals.logs or totals.merged.added or totals.unchanged
+        )
         unmatched = [each for each in inputs if not each.paths]
         errors = [error for _, error in failures]
-        errors += [each.no_files() for each in unmatched if each.fingerprint not in proven]
-        if not is_futile:
+        errors += [
+            each.no_files_error()
+            for each in unmatched
+            if each.fingerprint not in stored_fingerprints
+        ]
+        if not has_only_failures:
             with transaction(connection):
                 save_set_aside_files(connection, errors)
             warnings += check_quality(
                 connection, folder.settings.analysis.max_gap_minutes, progress
             )
             warnings += undeclared_wells(list_wells(connection), folder.settings)
-    if is_futile:
+    if has_only_failures:
         if is_new:
             _remove_store(folder)
-        raise _futility(failures)
+        raise _combined_error(failures)
 
-    tally.warnings += [each.no_files() for each in unmatched if each.fingerprint in proven]
-    if tally.merged.corrected:
+    totals.warnings += [
+        each.no_files_error() for each in unmatched if each.fingerprint in stored_fingerprints
+    ]
+    if totals.merged.corrected:
         warnings.append(
-            f"Two logs disagree on {counted(tally.merged.corrected, 'value')}. The one saved later "
-            "is used, and the view `corrections` lists both."
+            f"Two logs disagree on {counted(totals.merged.corrected, 'value')}. The one saved "
+            "later is used, and the view `corrections` lists both."
         )
     summary = (
-        f"Stored {counted(tally.merged.added, 'new reading')} from {counted(tally.logs, 'log')}"
+        f"Stored {counted(totals.merged.added, 'new reading')} from {counted(totals.logs, 'log')}"
     )
-    summary += f"; {tally.unchanged:,} unchanged." if tally.unchanged else "."
+    summary += f"; {totals.unchanged:,} unchanged." if totals.unchanged else "."
     return Outcome(
-        summary, grouped([*errors, *tally.set_aside]), grouped(tally.warnings) + warnings
+        summary, grouped([*errors, *totals.set_aside]), grouped(totals.warnings) + warnings
     )
 
 
-def _proven_sources(folder: SiteFolder) -> set[str]:
+def _read_fingerprints(folder: SiteFolder) -> set[str]:
+    """Return the fingerprints of the sources from which the store has logs."""
     with reading(folder.store_path) as connection:
         return {file.source_fingerprint for file in stored_files(connection)}
 
 
 def _load_all(
-    connection: Connection, inputs: Sequence[SourceInput], tally: Tally, progress: Progress
+    connection: Connection, inputs: Sequence[SourceInput], totals: LoadTotals, progress: Progress
 ) -> list[Failure]:
-    """Files go oldest first. Returns the logs that failed."""
+    """Store the databases, then the changed files, oldest first. Return the logs that failed."""
     known = {(f.path, f.source_fingerprint): f for f in stored_files(connection) if f.is_latest}
     logs = {(file.name, each.fingerprint): (each, file) for each in inputs for file in each.files}
     due = [key for key, (_, file) in logs.items() if not is_unchanged(file, known.get(key))]
     due.sort(key=lambda key: (logs[key][1].modified_ns, key[0]))
-    tally.unchanged += len(logs) - len(due)
+    totals.unchanged += len(logs) - len(due)
     failures = []
     done_bytes, total_bytes = 0, sum(logs[key][1].size_bytes for key in due)
 
@@ -96,7 +107,7 @@ def _load_all(
             try:
                 progress("Reading the database", 0, 1)
                 load_database(
-                    connection, each, known.get((each.source.title, each.fingerprint)), tally
+                    connection, each, known.get((each.source.title, each.fingerprint)), totals
                 )
             except InputError as error:
                 failures.append((each, error))
@@ -106,7 +117,7 @@ def _load_all(
             each, file = logs[key]
             show(0)
             try:
-                store_file(connection, parts, tally, show)
+                store_file(connection, parts, totals, show)
             except InputError as error:
                 failures.append((each, error))
             done_bytes += file.size_bytes
@@ -115,12 +126,13 @@ def _load_all(
     return failures
 
 
-def _futility(failures: Sequence[Failure]) -> InputError:
+def _combined_error(failures: Sequence[Failure]) -> InputError:
+    """Return one error for a run in which every log failed. It is temporary if any failure is."""
     each, error = failures[0]
-    blamed = each.blame(error)
+    first = each.error_in_site_file(error)
     others = grouped(error for _, error in failures[1:])
     kind = TemporaryError if any(isinstance(e, TemporaryError) for _, e in failures) else InputError
-    return kind(blamed.place, blamed.problem, "\n".join([blamed.fix, *others]))
+    return kind(first.place, first.problem, "\n".join([first.fix, *others]))
 
 
 def _remove_store(folder: SiteFolder) -> None:

@@ -7,9 +7,12 @@ from wellwatt.messages import listed
 from wellwatt.site.model import Site
 from wellwatt.tabular.table import SetAside
 
+# A message lists only the first few lines. The store's `set_aside_input` lists more.
+_MOST_LINES_SHOWN = 5
 
-def joined(causes: Iterable[SetAside]) -> list[SetAside]:
-    """One entry for each place and cause, where a long file gave one for each of its chunks."""
+
+def merge_by_cause(causes: Iterable[SetAside]) -> list[SetAside]:
+    """Return one entry for each place and cause. A long file gives one for each of its chunks."""
     groups: dict[tuple[str, str], list[SetAside]] = {}
     for cause in causes:
         groups.setdefault((cause.place, cause.cause), []).append(cause)
@@ -25,15 +28,17 @@ def joined(causes: Iterable[SetAside]) -> list[SetAside]:
     ]
 
 
-def as_fault(cause: SetAside) -> InputError:
-    shown, more = ", ".join(map(str, cause.lines[:5])), len(cause.lines) - 5
+def set_aside_error(cause: SetAside) -> InputError:
+    """Return rows that were set aside as one message, which names their first lines."""
+    shown = ", ".join(map(str, cause.lines[:_MOST_LINES_SHOWN]))
+    more = len(cause.lines) - _MOST_LINES_SHOWN
     lines = f", line{'s' * (len(cause.lines) > 1)} {shown}" if cause.lines else ""
     place = cause.place + lines + (f" and {more:,} more" if more > 0 else "")
     return InputError(place, cause.problem, cause.fix)
 
 
 def undeclared_wells(logged: Collection[str], site: Site) -> list[str]:
-    """A warning of the wells that only the logs name: they may be misspelt."""
+    """Return a warning about any wells that only the logs name, because they may be misspelt."""
     wells = [well for well in logged if well not in site.wells]
     if not wells:
         return []

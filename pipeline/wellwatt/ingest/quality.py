@@ -1,4 +1,4 @@
-"""The last step of ingestion: checking the quality of what has changed."""
+"""The last step of ingestion, which checks the quality of the readings that have changed."""
 
 from functools import partial
 
@@ -16,7 +16,7 @@ from wellwatt.store.quality import (
 def check_quality(
     connection: Connection, max_gap_minutes: float | None, progress: Progress
 ) -> list[str]:
-    """Returns warnings of what a change to the site file may mend."""
+    """Update the quality flags, and return warnings about likely mistakes in the site file."""
     renew_quality(connection, max_gap_minutes, partial(progress, "Checking quality"))
     doubts = [
         InputError(well, doubt, "Check its unit in the site file.")

@@ -12,8 +12,10 @@ KeyPath = tuple[str | int, ...]
 
 
 class Section(BaseModel):
-    """A table of the site file. An unknown key is an error."""
+    """The base of every section of the site file. An unknown key is an error."""
 
+    # The fields of every section are public keys. Their names, order and defaults also go into
+    # fingerprints in users' stores, so never change them. Give a new key a default.
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -24,7 +26,7 @@ class Section(BaseModel):
 
 
 class WrongKeyError(ValueError):
-    """Raised by a check on a whole section, to point at the key within it that is wrong."""
+    """An error from the check of a whole section. `path` leads to the key that is wrong."""
 
     def __init__(self, path: KeyPath, message: str) -> None:
         super().__init__(message)

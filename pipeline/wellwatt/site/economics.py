@@ -8,6 +8,11 @@ from wellwatt.site.base import NotNegative, Positive, Section
 
 
 class Diagnosis(Section):
+    """The `[diagnosis]` section: the shortest history and the smallest changes that are reported.
+
+    docs/diagnosis.md explains each key.
+    """
+
     min_weeks: Annotated[int, Field(ge=8)] = 8
     head_loss_pct: Positive = 2
     capacity_loss_pct: Positive = 10
@@ -20,6 +25,11 @@ class Diagnosis(Section):
 
 
 class Economics(Section):
+    """The `[economics]` section: the rule for replacing a pump, and the costs of repairs.
+
+    docs/diagnosis.md explains each key.
+    """
+
     trigger: Literal["economic_factor", "least_cost_life"] = "economic_factor"
     plan_months: NotNegative = 6
     discount_rate_pct: Annotated[float, Field(ge=0, le=100)] = 8

@@ -1,4 +1,4 @@
-"""A site folder: its settings, and where its store and reports lie."""
+"""Opens a site folder, and tells where its store and its reports are."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +14,8 @@ STORE_FILE = "wellwatt.duckdb"
 
 @dataclass(frozen=True)
 class SiteFolder:
+    """A site that has been opened: its site file, and the checked settings from it."""
+
     file: TomlFile
     settings: Site
 
@@ -35,7 +37,7 @@ class SiteFolder:
 
 
 def site_file_path(path: Path) -> Path:
-    """The site file that `path` means: itself, or the one in that folder."""
+    """Return the site file, given its own path or that of its folder."""
     file = path / SITE_FILE if path.is_dir() else path
     if not file.is_file():
         raise InputError(
@@ -47,12 +49,16 @@ def site_file_path(path: Path) -> Path:
 
 
 def store_path_of(path: Path) -> Path:
-    """For work that needs no settings, and so can be done while the site file has a mistake."""
+    """Return the store's path without reading the site file, which may have a mistake in it."""
     return site_file_path(path).with_name(OUT) / STORE_FILE
 
 
 def make_out(site_file: Path) -> Path:
-    """The only maker of `out`. None may grow in the place of a share that has dropped."""
+    """Make the site's `out` folder if it is missing, and return it.
+
+    All code must make the folder through this function. It first checks that the site file is still
+    there, so that no new store is started in the place of a disconnected network share.
+    """
     if not (out := site_file.with_name(OUT)).is_dir():
         if not site_file.is_file():
             raise unreachable(site_file)
@@ -61,6 +67,7 @@ def make_out(site_file: Path) -> Path:
 
 
 def unreachable(site_file: Path) -> InputError:
+    """Return the error for a site whose folder has gone, as when a network share disconnects."""
     fix = "Check its disk or its network share. If it has been moved, start again on the new place."
     return InputError(str(site_file.parent.absolute()), "The site's folder cannot be reached.", fix)
 

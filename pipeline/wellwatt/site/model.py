@@ -1,4 +1,4 @@
-"""The site file as a whole."""
+"""The site file as a whole, with its `[site]` and `[analysis]` sections."""
 
 import hashlib
 from datetime import tzinfo
@@ -24,6 +24,8 @@ _ONLY_FOR_REPORTS = {"name", "language", "flow_unit", "pressure_unit"}
 
 
 class General(Section):
+    """The `[site]` section: the time zone, the price of electricity, and the form of reports."""
+
     name: str = "Unnamed site"
     timezone: ZoneName
     currency: str = ""
@@ -34,6 +36,11 @@ class General(Section):
 
 
 class Analysis(Section):
+    """The `[analysis]` section: the settings by which readings become weekly indicators.
+
+    docs/method.md explains each key.
+    """
+
     band_pct: Annotated[float, Field(ge=10, le=100)] = 80
     settling_minutes: NotNegative = 30
     disturbance_minutes: NotNegative = 3
@@ -48,6 +55,8 @@ class Analysis(Section):
 
 
 class Site(Section):
+    """All the settings of a site, with one field for each section of the site file."""
+
     site: General
     analysis: Analysis = Analysis()
     diagnosis: Diagnosis = Diagnosis()
@@ -65,11 +74,13 @@ class Site(Section):
         return find_zone(self.site.timezone)
 
     def well(self, name: str) -> Well:
-        """A well's settings. One that only the logs name has none."""
+        """Return a well's settings, or the defaults for a well that only the logs name."""
         return self.wells.get(name) or Well()
 
     def fingerprint(self) -> str:
-        """Changes with any setting that an assessment depends on."""
+        """Return a checksum that changes with any setting on which an assessment depends."""
+        # This checksum is stored. It is made from the names, order and defaults of the sections'
+        # fields, so a change to any of them would make users' stored results stale.
         settings = self.model_dump_json(
             exclude={**dict.fromkeys(_NOT_FOR_ASSESSMENT, True), "site": _ONLY_FOR_REPORTS},
             exclude_defaults=True,

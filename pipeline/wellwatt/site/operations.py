@@ -8,8 +8,13 @@ from pydantic import Field, field_validator, model_validator
 
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError
 
+# The upper limits of the keys below are far above any useful value. They catch typing errors, and
+# keep arithmetic on times from overflowing.
+
 
 class Schedule(Section):
+    """The `[schedule]` section: when the service runs, and how it treats a run that fails."""
+
     every_minutes: Annotated[float, Field(ge=0.1, le=50_000)] = 60
     cron: Name | None = None
     retries: Annotated[int, Field(ge=0, le=100)] = 3
@@ -39,6 +44,11 @@ class Schedule(Section):
 
 
 class Alerts(Section):
+    """The `[alerts]` section: who receives alerts, and when they are raised or repeated.
+
+    `receivers_env` names environment variables, because the receivers' addresses hold secrets.
+    """
+
     receivers_env: tuple[str, ...] = ()
     silent_hours: Annotated[Positive, Field(le=100_000)] | None = None
     quiet_days: Annotated[NotNegative, Field(le=10_000)] = 28
@@ -48,7 +58,7 @@ class Alerts(Section):
     def _variable_names(cls, names: Any) -> Any:
         listed = names if isinstance(names, list | tuple) else [names]
         if not all(re.fullmatch(r"[A-Za-z_]\w*", str(name)) for name in listed):
-            # Not quoted back: it is likely to be the secret itself.
+            # The message does not quote the value, because it is likely to be the secret itself.
             raise ValueError(
                 "This is not the name of an environment variable. Put the address in one, and "
                 'give its name here, as ["WELLWATT_MAIL"].'
@@ -57,6 +67,8 @@ class Alerts(Section):
 
 
 class Cluster(Section):
+    """The `[cluster]` section: the Dask scheduler that spreads wells over other computers."""
+
     scheduler: Name | None = None
     wait_seconds: Annotated[Positive, Field(le=86_400)] = 60
 

@@ -1,4 +1,7 @@
-"""Reads the spreadsheets of `[tables]` into the site file's document, to be checked with it."""
+"""Adds the spreadsheets of `[tables]` to the site file's content, to be checked with it.
+
+Such a spreadsheet is called a register. Each row belongs to a pump or a well, which is its owner.
+"""
 
 import re
 from collections.abc import Iterator
@@ -34,12 +37,15 @@ _DATES = ("installed", "date")
 _POINTS = ("flow_m3h", "head_m", "power_kw", "efficiency_pct")
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—;]|\.\.\.?)\s*(\d+(?:[.,]\d+)?)")
 _TOTAL = re.compile(r"(totals?|sum|итого|всего|разом|всього):?", re.IGNORECASE)
+# A heading this similar to a key is taken as a typing error. The value is strict, so that other
+# columns, such as an address, are not refused.
+_MISSPELT_KEY_SIMILARITY = 0.8
 
 Row = dict[str, Any]
 
 
 def with_registers(file: TomlFile, tables: Tables) -> tuple[dict[str, Any], dict[KeyPath, str]]:
-    """The site file's document with the tables' rows in it, and where each of those came from."""
+    """Return the site file's content with the registers added, and the place of each added key."""
     document = _Document(file.document())
     for kind in _KINDS:
         if register := getattr(tables, kind):
@@ -53,12 +59,17 @@ def with_registers(file: TomlFile, tables: Tables) -> tuple[dict[str, Any], dict
 
 @dataclass
 class _Document:
+    """The site file's content, while the rows of registers are being added to it."""
+
     content: dict[str, Any]
     origins: dict[KeyPath, str] = field(default_factory=dict)
     _collectors: dict[str, str] = field(default_factory=dict)
 
     def add_pumps(self, rows: Iterator[tuple[str, Row]]) -> None:
-        """A row is a point. One without a name belongs to the pump above, as in a merged cell."""
+        """Add each row as a point of a pump's curve.
+
+        A row without a name belongs to the pump above it, as under a merged cell.
+        """
         curves: dict[tuple[str, str], list[Any]] = {}
         name, places = None, dict[str, str]()
         for place, row in rows:
@@ -75,6 +86,7 @@ class _Document:
             self._set(("pumps", name, key), points, places[name])
 
     def add_to_wells(self, kind: str, rows: Iterator[tuple[str, Row]]) -> None:
+        """Add each row to its well, as the well's own keys or as an installation or event."""
         for place, row in rows:
             name = self._owner("wells", row.pop("well", None), place)
             if "collector" in row:
@@ -88,7 +100,7 @@ class _Document:
             if "pump" in row:
                 row["pump"] = self._spelling("pumps", row["pump"])
             entries = self._node(("wells", name), place).setdefault(kind, [])
-            if isinstance(entries, list):  # if not, checking the document says so
+            if isinstance(entries, list):  # If it is not, the check of the document reports that.
                 self.origins["wells", name, kind, len(entries)] = place
                 for key in row:
                     self.origins["wells", name, kind, len(entries), key] = f"{place} ({key})"
@@ -104,6 +116,7 @@ class _Document:
         return name
 
     def _spelling(self, section: str, written: str) -> str:
+        """Return a pump's or well's name as the document already spells it, if it has it."""
         known = self.content.get(section)
         if not isinstance(known, dict) or written in known:
             return written
@@ -128,7 +141,7 @@ class _Document:
 
 
 def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, Row]]:
-    """Each row that is not blank, with its place."""
+    """Yield the place and the values of each row that describes something."""
     model, required = _KINDS[kind]
     keys = list(dict.fromkeys([*required, *_keys(model)]))
     for key in register.columns.keys() - set(keys):
@@ -152,14 +165,17 @@ def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, 
 
 
 def _is_entry(row: Row, owner: str) -> bool:
-    """False for a row of units, which has neither an owner nor a number, and for one of totals."""
+    """Tell whether a row is an entry, and not a row of totals or of units.
+
+    A row of units has neither an owner nor a number.
+    """
     if owner in row:
         return not _TOTAL.fullmatch(row[owner])
     return not all(isinstance(value, str) for value in row.values())
 
 
 def _keys(model: type[BaseModel]) -> Iterator[str]:
-    """The keys that can be columns. Those of an inner table are dotted, as riser.length_m."""
+    """Yield the keys that can be columns. Those of an inner table are dotted: riser.length_m."""
     for key, spec in model.model_fields.items():
         parts = (spec.annotation, *get_args(spec.annotation))
         inner = [part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)]
@@ -172,7 +188,10 @@ def _keys(model: type[BaseModel]) -> Iterator[str]:
 def _find_table(
     path: Path, register: Register, keys: list[str], required: tuple[str, ...]
 ) -> tuple[Table, dict[str, int]]:
-    """Of the sheets with the required columns, the one with the most keys and fewest strangers."""
+    """Return the register's sheet, and the position of each key's column in it.
+
+    The sheet with the most required columns is taken, and among those, the one with the most keys.
+    """
     headings = {key: register.columns.get(key, key) for key in keys}
     needed = tuple(dict.fromkeys(headings[key] for key in (*required, *register.columns)))
     opened = list(open_tables(path, register.file, Hints(needed, sheet=register.sheet)))
@@ -186,24 +205,26 @@ def _find_table(
         return sum(holds[: len(needed)]), sum(holds)
 
     table = max(tables, key=likeness)
-    if rivals := [
+    if equally_likely := [
         other for other in tables if other is not table and likeness(other) == likeness(table)
     ]:
-        problem = f"{rivals[0].place} could be the same table."
+        problem = f"{equally_likely[0].place} could be the same table."
         raise InputError(table.place, problem, 'Name the right one: { file = "…", sheet = "…" }.')
     positions = {
         key: find_column(table.header, name, table.header_place)
         for key, name in headings.items()
         if name in needed or holds_name(table.header, name)
     }
-    _refuse_near_misses(table, positions, [key for key in keys if key not in positions])
+    _refuse_misspelt_keys(table, positions, [key for key in keys if key not in positions])
     return table, positions
 
 
-def _refuse_near_misses(table: Table, positions: dict[str, int], unused: list[str]) -> None:
-    """Other columns, such as an address, are passed over. One that is nearly a key is a slip."""
+def _refuse_misspelt_keys(table: Table, positions: dict[str, int], unused: list[str]) -> None:
+    """Raise InputError if a heading is nearly a key. Other unknown columns are ignored."""
     for at, name in enumerate(table.header):
-        if at not in positions.values() and (key := nearest(name.replace(" ", "_"), unused, 0.8)):
+        if at in positions.values():
+            continue
+        if key := nearest(name.replace(" ", "_"), unused, _MISSPELT_KEY_SIMILARITY):
             raise InputError(
                 table.header_place,
                 f'Column "{tidy_name(name)}" is not a key.',
@@ -215,7 +236,10 @@ def _refuse_near_misses(table: Table, positions: dict[str, int], unused: list[st
 def _columns(
     table: Table, chunk: Chunk, positions: dict[str, int], clues: FormatClues
 ) -> dict[str, list[Any]]:
-    """Dates and numbers as such. What is neither stays text, for the check to accept or name."""
+    """Return each key's cells, with dates and numbers converted.
+
+    Any other cell stays text, which the check of the document then accepts or reports.
+    """
     numeric = {at: chunk.cells[at] for key, at in positions.items() if key not in _NAMES + _DATES}
     numbers = parse_numbers(table, chunk, numeric, None, clues)
     columns = {}

@@ -33,7 +33,18 @@ def _column(value: Any) -> int | str:
 
 Column = Annotated[int | str, PlainValidator(_column)]
 
-_NEEDS = {
+# These upper limits only catch typing errors, and keep arithmetic on times from overflowing.
+_MOST_LOOK_BACK_HOURS = 100_000  # About 11 years.
+_MOST_CLOCK_OFFSET_S = 2e9  # About 63 years, enough for a clock that restarted at 1970.
+_MOST_INTERVAL_MINUTES = 50_000  # A little over a month.
+_MOST_HEADER_ROW = 10_000
+# A value that has not changed for more than a week is taken as an outage, whatever the setting.
+_MOST_HOLD_HOURS = 168
+# A current loop carries the lowest value as 4 mA, and the highest as 20 mA.
+_LOOP_ZERO_MA, _LOOP_SPAN_MA = 4, 16
+
+# Each key on the left may be given only together with the key on its right.
+_KEY_REQUIRES = {
     "tag_column": "value_column",
     "value_column": "tag_column",
     "stamped_at": "interval_minutes",
@@ -44,6 +55,9 @@ _NEEDS = {
 
 
 class SignalColumn(Section):
+    """One `signals.NAME` entry of a source: where the signal's values are, and their unit."""
+
+    # These fields are part of a source's stored settings and fingerprint: see `Source`.
     column: Column | None = None
     tag: Name | None = None
     unit: str | None = None
@@ -54,12 +68,19 @@ class SignalColumn(Section):
 
     @property
     def scaling(self) -> tuple[float, float]:
-        """The scale and offset that take a logged number to `unit`."""
+        """The scale and offset that convert a logged number x to `unit`.
+
+        Without `range_4_20_ma`, they are the keys `scale` and `offset`. With it, those keys give
+        the loop current I in mA, and the value is linear from `low` at 4 mA to `high` at 20 mA:
+
+        I = scale·x + offset
+        value = low + (I − 4)·(high − low) / 16
+        """
         if self.range_4_20_ma is None:
             return self.scale, self.offset
         low, high = self.range_4_20_ma
-        per_ma = (high - low) / 16
-        return self.scale * per_ma, low + (self.offset - 4) * per_ma
+        per_ma = (high - low) / _LOOP_SPAN_MA
+        return self.scale * per_ma, low + (self.offset - _LOOP_ZERO_MA) * per_ma
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -72,7 +93,14 @@ class SignalColumn(Section):
 
 
 class Source(Section):
-    # A store knows a source by the keys that are not at their defaults, so those cannot change.
+    """One `[[sources]]` section: where one kind of log is, and how it is read.
+
+    docs/site-file.md explains each key.
+    """
+
+    # Users' stores identify a source by a fingerprint of the fields that are not at their defaults,
+    # in this order. Never change a field's name, default or place in the order: every source would
+    # seem new, and its readings would be converted or read again.
     files: Name | None = None
     member: Name | None = None
     sheet: Column | None = None
@@ -80,7 +108,7 @@ class Source(Section):
     table: Name | None = None
     query: Name | None = None
     password_env: Name | None = None
-    look_back_hours: Annotated[NotNegative, Field(le=100_000)] = 24
+    look_back_hours: Annotated[NotNegative, Field(le=_MOST_LOOK_BACK_HOURS)] = 24
 
     well: Name | None = None
     well_column: Column | None = None
@@ -94,25 +122,28 @@ class Source(Section):
     time_format: Name | None = None
     timezone: ZoneName | None = None
     date: Day | None = None
-    clock_offset_seconds: Annotated[float, Field(ge=-2e9, le=2e9)] = 0
+    clock_offset_seconds: Annotated[
+        float, Field(ge=-_MOST_CLOCK_OFFSET_S, le=_MOST_CLOCK_OFFSET_S)
+    ] = 0
     stamped_at: Literal["start", "end"] | None = None
-    interval_minutes: Annotated[Positive, Field(le=50_000)] | None = None
+    interval_minutes: Annotated[Positive, Field(le=_MOST_INTERVAL_MINUTES)] | None = None
     on_change: bool = False
-    max_hold_hours: Annotated[Positive, Field(le=168)] = 24
+    max_hold_hours: Annotated[Positive, Field(le=_MOST_HOLD_HOURS)] = 24
 
-    header_row: Annotated[int, Field(ge=0, le=10_000)] | None = None
+    header_row: Annotated[int, Field(ge=0, le=_MOST_HEADER_ROW)] | None = None
     encoding: Name | None = None
     separator: Annotated[str, StringConstraints(strip_whitespace=False)] | None = None
     decimal: Literal[".", ","] | None = None
 
     @property
     def title(self) -> str:
+        """The name by which messages call this source. A database is also stored under it."""
         query = f"query {_checksum(self.query or '')[:8]}"
         return self.files or f"{self.database} ({self.table or query})"
 
     @property
     def columns(self) -> dict[KeyPath, str | int]:
-        """Every column that this source reads, by the key that names it."""
+        """Every column that this source reads, keyed by the path of the key that names it."""
         named: dict[KeyPath, str | int | None] = {
             **{("time", index): column for index, column in enumerate(self.time)},
             **{
@@ -126,7 +157,7 @@ class Source(Section):
         return {key: column for key, column in named.items() if column is not None}
 
     def settings(self, site_zone: str) -> str:
-        """All that decides what a file is read as, in JSON."""
+        """Return the settings that decide how a log is read, as the JSON that the store keeps."""
         return self.model_copy(
             update={
                 "timezone": self.timezone or site_zone,
@@ -136,6 +167,7 @@ class Source(Section):
         ).model_dump_json(exclude={"password_env", "look_back_hours"}, exclude_defaults=True)
 
     def fingerprint(self, site_zone: str) -> str:
+        """Return the checksum of `settings`, by which the store identifies this source."""
         return _checksum(self.settings(site_zone))
 
     @field_validator("time", mode="before")
@@ -190,7 +222,7 @@ class Source(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._check_origin()
-        for key, other in _NEEDS.items():
+        for key, other in _KEY_REQUIRES.items():
             if key in self.model_fields_set and not getattr(self, other):
                 raise WrongKeyError((key,), f"`{key}` needs `{other}`. Add that, or remove this.")
         for signal, mapped in self.signals.items():

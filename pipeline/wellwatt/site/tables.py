@@ -9,7 +9,10 @@ from wellwatt.site.sources import Column
 
 
 class Register(Section):
-    """`columns` gives the sheet's own heading for each key that it spells otherwise."""
+    """One entry of `[tables]`: a spreadsheet that lists pumps, wells, installations or events.
+
+    `columns` gives the sheet's own heading for each key that it names differently.
+    """
 
     file: Name
     sheet: Column | None = None
@@ -22,6 +25,8 @@ class Register(Section):
 
 
 class Tables(Section):
+    """The `[tables]` section: spreadsheets whose rows are added to the site file."""
+
     pumps: Register | None = None
     wells: Register | None = None
     installations: Register | None = None

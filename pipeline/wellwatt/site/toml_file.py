@@ -1,4 +1,4 @@
-"""A TOML file read into a model, with every mistake traced to its line."""
+"""Reads a TOML file into a model, and traces every mistake to its line."""
 
 import re
 import tomllib
@@ -18,7 +18,9 @@ from wellwatt.site.base import KeyPath, WrongKeyError
 
 Model = TypeVar("Model", bound=BaseModel)
 
+# No site file or study file is this large, so a larger one was given by mistake.
 MAX_BYTES = 5_000_000
+# Each key is a pattern for a line that is not valid TOML, and its value is the likely fix.
 _SYNTAX_FIXES = {
     r"\\": "Write paths with / in place of \\, or put them in 'single quotes'.",
     "[“”«»„‘’]": 'Use straight quotes (") in place of typographic ones.',
@@ -39,18 +41,22 @@ _EXPECTED = {
 
 @dataclass(frozen=True)
 class TomlFile:
+    """The text of a site file or a study file, kept so that errors can name a line."""
+
     path: Path
     text: str
-    # The places of keys that other files have added to the document.
+    # For each key that a register has added to the document, its place in that register.
     origins: Mapping[KeyPath, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path) -> "TomlFile":
+        """Read the file, in any encoding that `decode` knows."""
         if path.stat().st_size > MAX_BYTES:
             raise InputError(str(path), "The file is over 5 MB.", "Check that it is the right one.")
         return cls(path, decode(path.read_bytes(), str(path)))
 
     def document(self) -> dict[str, Any]:
+        """Return the file's tables and keys. Raise InputError if it is not valid TOML."""
         try:
             return tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
@@ -60,15 +66,16 @@ class TomlFile:
             raise InputError(str(self.path), problem, _SYNTAX_FIX) from None
 
     def parse(self, model: type[Model], document: dict[str, Any] | None = None) -> Model:
+        """Check the file, or `document` if given, against a model. A mistake raises InputError."""
         try:
             return model.model_validate(self.document() if document is None else document)
         except ValidationError as error:
-            # A misspelt key is also a missing one; the spelling is what needs mending.
+            # A misspelt key gives two errors, as unknown and as missing. The first helps more.
             first = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
             raise self._content_error(model, first) from None
 
     def place(self, path: KeyPath) -> str:
-        """The file, line and key, for a message. A missing key is placed at its table."""
+        """Return the file, line and key for a message. A missing key gets its table's line."""
         for length in range(len(path), 0, -1):
             if path[:length] in self.origins:
                 return self.origins[path[:length]]
@@ -89,7 +96,7 @@ class TomlFile:
                 try:
                     return _depth(tomllib.loads("\n".join(self._lines[:end])), path) == len(path)
                 except tomllib.TOMLDecodeError:
-                    continue  # cut inside a value that spans lines
+                    continue  # The text ends inside a value that spans several lines.
             return True
 
         return bisect_left(range(len(self._lines) + 1), True, key=holds_key)
@@ -124,7 +131,7 @@ class TomlFile:
 
 
 def _depth(node: Any, path: KeyPath) -> int:
-    """How many steps of `path` the document has."""
+    """Return how many steps of `path` exist in the document."""
     for depth, step in enumerate(path):
         if step not in (range(len(node)) if isinstance(node, list) else _keys(node)):
             return depth
@@ -137,12 +144,12 @@ def _keys(node: Any) -> Any:
 
 
 def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
-    """The keys of the section at `path`."""
+    """Return the valid keys of the section at `path`."""
     steps = iter(path)
     for step in steps:
         annotation = model.model_fields[str(step)].annotation
         if getattr(annotation, "__origin__", None) in (dict, tuple):
-            next(steps)  # the entry's own name or number
+            next(steps)  # Skip the entry's own name or number.
         model = next(
             part
             for part in (annotation, *get_args(annotation))

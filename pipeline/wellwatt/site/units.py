@@ -1,7 +1,7 @@
-"""Units as people write them, turned into a factor to the stored unit.
+"""Turns a unit, as people write it, into the factor that converts it to the stored unit.
 
-Pint does the arithmetic and checks the dimension. Only the words below reach it: left to itself
-it would read "mpa" as millipascals and "mm3" as a billionth of a cubic metre.
+Pint does the arithmetic and checks the dimension. It is given only the spellings below, because by
+itself it would read "mpa" as millipascals and "mm3" as a billionth of a cubic metre.
 """
 
 import re
@@ -57,6 +57,9 @@ _SPELLINGS = {
 }
 _WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _OF_WATER = re.compile(r"(ofwater|water|h2o|н2о|ws|wc|водст|вст)$")
+# People write bar, atm and kgf/cm² for one another, and these differ by up to 3.3 %. Units that are
+# this close count as the same.
+_SAME_UNIT_TOLERANCE = 0.04
 _EXAMPLES = {
     "m³/h": "m3/h, l/s, m3/d or gpm",
     "m³": "m3, l or gal",
@@ -69,7 +72,10 @@ _EXAMPLES = {
 
 @cache
 def factor_to_stored(signal: str, unit: str | None) -> float:
-    """What a value in `unit` is multiplied by to be stored. ValueError says how to mend the unit.
+    """Return the factor that converts a value in `unit` to the signal's stored unit.
+
+    A pressure p and a column of water h are converted by p = ρ·g·h. A wrong unit raises a
+    ValueError that says how to correct it.
 
     >>> round(factor_to_stored("flow", "л/с"), 6), factor_to_stored("wellhead_pressure", "MPa")
     (3.6, 1000.0)
@@ -81,7 +87,7 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     if (spelt := _for_pint(unit)) is None:
         raise ValueError(f'"{unit}" is not a unit that Wellwatt knows. {advice}')
     if spelt == _for_pint(stored):
-        return 1.0  # without Pint, which takes half a second to load
+        return 1.0  # This avoids loading Pint, which takes half a second.
     given, wanted = _registry()(spelt), _registry()(_for_pint(stored))
     # A pressure may be written as a column of water, and a submerged sensor may read in pressure.
     weight = KPA_PER_M * _registry()("kPa/m")
@@ -96,7 +102,7 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
 
 
 def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
-    """The unit that a column's heading ends in, if it is not of the size of `unit`.
+    """Return the unit at the end of a column's heading if it differs from `unit`, or else None.
 
     >>> [other_unit_in(h, "flow", "m3/h") for h in ("Q, л/с", "Q (м³/ч)", "Flow (north)")]
     ['л/с', None, None]
@@ -108,11 +114,11 @@ def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
         ratio = factor_to_stored(signal, found[1]) / factor_to_stored(signal, unit)
     except ValueError:
         return None
-    # People write bar, atm and kgf/cm² for one another.
-    return found[1] if abs(ratio - 1) > 0.04 else None
+    return found[1] if abs(ratio - 1) > _SAME_UNIT_TOLERANCE else None
 
 
 def _for_pint(unit: str) -> str | None:
+    """Return a unit as an expression for Pint, or None if its spelling is unknown."""
     text = unicodedata.normalize("NFKC", unit).casefold().replace(" per ", "/")
     text = _OF_WATER.sub("", re.sub(r"[\s.·⋅*^_\-\[\]()]", "", text))
     words = [text] if text in _WORDS else text.split("/")

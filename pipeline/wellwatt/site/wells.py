@@ -12,6 +12,13 @@ from wellwatt.site.base import LocalTime, Name, NotNegative, Positive, Section, 
 
 
 class StatedDrawdown(Section):
+    """A well's `drawdown` key, which is used where no level is logged.
+
+    s = linear·Q + quadratic·Q²
+
+    The drawdown s is in m, and the flow Q is in m³/h. This is the law of Jacob (1947).
+    """
+
     linear: NotNegative
     quadratic: NotNegative = 0.0
 
@@ -21,14 +28,23 @@ class StatedDrawdown(Section):
 
 
 class Riser(Section):
+    """A well's `riser` key: the pipe from the pump up to the wellhead.
+
+    `fittings_k` is the sum of the loss coefficients of its bends, valves and other fittings.
+    """
+
     length_m: NotNegative
+    # The limits are wide enough for any riser, and catch a size given in metres or inches.
     diameter_mm: Annotated[float, Field(ge=15, le=2000)]
     roughness_mm: Annotated[float, Field(ge=0, le=10)] = 0.5
     fittings_k: NotNegative = 0.0
 
 
 class Instruments(Section):
-    """Limits of error. The defaults for flow and pressure are those of the Minsk study."""
+    """A well's `instruments` key: the limits of error of its meters and sensors.
+
+    The defaults for flow and pressure are those of the Minsk study by Anufriyev et al.
+    """
 
     flow_meter: Literal["turbine", "ultrasonic"] = "turbine"
     flow_pct: Positive | None = None
@@ -39,14 +55,20 @@ class Instruments(Section):
 
 
 class Motor(Section):
-    """For power from a logged current. The voltage, between lines, is used where none is logged."""
+    """A well's `motor` key: what is needed to compute power from a logged current.
 
+    `voltage_v` is the voltage between lines. It is used where no voltage is logged.
+    """
+
+    # A loaded motor has a power factor far above the lower limit, which only catches mistakes.
     power_factor: Annotated[float, Field(ge=0.3, le=1)]
     voltage_v: Positive | None = None
     phases: Literal[1, 3] = 3
 
 
 class Installation(Section):
+    """One of a well's `installations`: a pump that is in the well until the next is installed."""
+
     pump: Name
     installed: LocalTime
     labour_cost: NotNegative = 0.0
@@ -54,11 +76,20 @@ class Installation(Section):
 
 
 class Event(Section):
+    """One of a well's `events`: work that was done on the well itself."""
+
     date: LocalTime
     kind: Literal["regeneration"]
 
 
 class Well(Section):
+    """One `[wells.NAME]` section. Every key is optional.
+
+    Heights and depths are measured from the pump-house floor. docs/site-file.md explains each key.
+    """
+
+    # The names, order and defaults of these fields, and of the sections inside them, go into stored
+    # fingerprints. Never change them.
     collector: str = ""
     gauge_height_m: float = 0.0
     static_depth_m: float | None = None

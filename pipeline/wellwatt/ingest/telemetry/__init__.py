@@ -1,1 +1,1 @@
-"""Log files in, readings in stored units and UTC out."""
+"""Turns logs into readings, with values in the stored units and times in UTC."""

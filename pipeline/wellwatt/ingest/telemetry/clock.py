@@ -1,4 +1,8 @@
-"""Wall-clock times to UTC, through the clock changes."""
+"""Converts wall-clock times to UTC, also across the changes to and from summer time.
+
+In spring the clock skips an hour. In autumn it shows one hour twice, and these two hours are called
+the first pass and the second pass. Only the order of the rows shows which pass a row is in.
+"""
 
 from dataclasses import dataclass, field
 from datetime import tzinfo
@@ -11,30 +15,39 @@ from wellwatt.tabular.times.arithmetic import NO_TIME, Times
 from wellwatt.tabular.times.columns import WallTimes
 
 _HOUR = np.timedelta64(1, "h")
-_LEAST_TURN_US = 60e6  # a smaller step back is only rows written out of order
+# A step back of a minute or less is taken as rows written out of order, not as a clock change.
+_LEAST_STEP_BACK_US = 60e6
+# With more rows than this in each hour, it is quicker to look up the offset once for each hour.
+_DENSE_ROWS_PER_HOUR = 10
 
 
 @dataclass(frozen=True)
 class UtcTimes:
-    times: Times  # NaT where a row is one of the next two
-    is_skipped: Mask  # in the hour that the clock skips in spring
-    is_undecided: Mask  # in the hour that it repeats in autumn, in no order that tells which
+    """The times of one chunk in UTC, with the rows that a clock change leaves without one."""
+
+    times: Times  # NaT where a row has no time, is skipped or is undecided.
+    is_skipped: Mask  # The time is in the hour that the clock skips in spring.
+    is_undecided: Mask  # The time is in the repeated hour, and nothing shows in which pass.
 
 
 @dataclass
 class Clock:
-    """Converts the chunks of one table, in their order. A written offset outranks the zone."""
+    """Converts the times of one table, whose chunks must be given in their order.
+
+    An offset that is written in the file is used in place of `zone`.
+    """
 
     zone: tzinfo
     has_earlier_rows: bool = False
-    has_guessed: bool = False  # the log lies wholly within the repeated hour
+    has_guessed: bool = False  # The whole log lies in the repeated hour, so its pass is a guess.
     has_used_zone: bool = False
-    is_in_repeated_hour: bool = False  # the last time so far is
-    _steps_forward: int = 0  # less those back: below zero in a log with the newest row first
+    is_in_repeated_hour: bool = False  # The last time so far lies in the repeated hour.
+    # Steps forward in time minus steps back. It is negative in a log with the newest row first.
+    _steps_forward: int = 0
     _repeated: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_utc(self, wall: WallTimes, series: Ints) -> UtcTimes:
-        """`series` tells apart the wells or tags whose rows share the table."""
+        """Convert one chunk's times. `series` numbers the wells or tags that share the table."""
         has_offset = np.isfinite(wall.offset_s)
         is_undecided = np.zeros(len(series), dtype=bool)
         utc = wall.times
@@ -46,29 +59,31 @@ class Clock:
 
         local = pd.DatetimeIndex(wall.times)
         offset = self._steady_offset(local)
-        plain = self._in_utc(local, "NaT") if offset is None else wall.times - offset
-        self._steps_forward += np.sign(np.diff(plain[~np.isnat(plain)]).astype(np.int64)).sum()
-        utc = np.where(has_offset, utc, plain)
-        odd = np.flatnonzero(np.isnat(utc) & ~np.isnat(wall.times))
-        first = self._in_utc(local[odd], np.ones(len(odd), dtype=bool))
-        second = self._in_utc(local[odd], np.zeros(len(odd), dtype=bool))
+        ordinary = self._in_utc(local, "NaT") if offset is None else wall.times - offset
+        self._steps_forward += np.sign(
+            np.diff(ordinary[~np.isnat(ordinary)]).astype(np.int64)
+        ).sum()
+        utc = np.where(has_offset, utc, ordinary)
+        at_clock_change = np.flatnonzero(np.isnat(utc) & ~np.isnat(wall.times))
+        first = self._in_utc(local[at_clock_change], np.ones(len(at_clock_change), dtype=bool))
+        second = self._in_utc(local[at_clock_change], np.zeros(len(at_clock_change), dtype=bool))
         is_skipped = np.zeros(len(series), dtype=bool)
-        is_skipped[odd] = np.isnat(first)
+        is_skipped[at_clock_change] = np.isnat(first)
         if (is_repeated := ~np.isnat(first)).any():
-            rows = odd[is_repeated]
-            passes = self._passes(wall.times, series, rows, ~np.isnat(plain))
+            rows = at_clock_change[is_repeated]
+            passes = self._passes(wall.times, series, rows, ~np.isnat(ordinary))
             utc[rows] = np.choose(passes + 1, [NO_TIME, first[is_repeated], second[is_repeated]])
             is_undecided[rows] = passes < 0
         if (dated := np.flatnonzero(~np.isnat(wall.times))).size:
             self.has_earlier_rows = True
             self.has_used_zone |= not has_offset[dated].all()
-            self.is_in_repeated_hour = dated[-1] in odd[is_repeated]
+            self.is_in_repeated_hour = dated[-1] in at_clock_change[is_repeated]
         return UtcTimes(utc, is_skipped, is_undecided)
 
     def _steady_offset(self, local: pd.DatetimeIndex) -> np.timedelta64 | None:
-        """The zone's one offset through a long, dense run of times; much quicker than each's."""
+        """Return the zone's offset if the times are dense and it does not change among them."""
         first, last = local.min(), local.max()
-        if not (last - first) / _HOUR < len(local) / 10:
+        if not (last - first) / _HOUR < len(local) / _DENSE_ROWS_PER_HOUR:
             return None
         hours = pd.date_range(first - _HOUR, last + 2 * _HOUR, freq="h", unit="us")
         offsets = hours.to_numpy() - self._in_utc(hours, "NaT")
@@ -78,53 +93,59 @@ class Clock:
         zoned = local.tz_localize(self.zone, ambiguous=is_summer, nonexistent="NaT")  # type: ignore[arg-type]
         return zoned.tz_convert(None).to_numpy(dtype="datetime64[us]", copy=True)
 
-    def _passes(self, times: Times, series: Ints, rows: Ints, is_plain: Mask) -> Ints:
-        """For each of `rows`: 0 in the hour's first pass, 1 in its second, -1 if nothing tells."""
+    def _passes(self, times: Times, series: Ints, rows: Ints, is_ordinary: Mask) -> Ints:
+        """Return, for each of `rows`, 0 in the first pass, 1 in the second, or -1 if unknown."""
         direction = -1 if self._steps_forward < 0 else 1
-        plain = pd.DataFrame({"time": times[is_plain], "series": series[is_plain]})
-        copies = round(len(plain) / len(plain.drop_duplicates())) if len(plain) else 1
-        news = pd.DataFrame({"time": times[rows], "series": series[rows]})
-        seen = self._repeated = pd.concat([self._repeated, news], ignore_index=True)
+        ordinary = pd.DataFrame({"time": times[is_ordinary], "series": series[is_ordinary]})
+        copies = round(len(ordinary) / len(ordinary.drop_duplicates())) if len(ordinary) else 1
+        new_rows = pd.DataFrame({"time": times[rows], "series": series[rows]})
+        seen = self._repeated = pd.concat([self._repeated, new_rows], ignore_index=True)
 
         passes = np.zeros(len(seen), dtype=np.int64)
         for _, night in seen.groupby(seen["time"].dt.floor("D")):
-            met = _met_in_order(night, direction, copies)
-            if met.any():
-                passes[night.index] = met if direction > 0 else np.where(met < 0, -1, 1 - met)
-            elif direction < 0 and not is_plain[rows[-1] :].any():
-                passes[night.index] = 1  # its first pass is yet to come
+            order = _passes_in_file_order(night, direction, copies)
+            if order.any():
+                passes[night.index] = order if direction > 0 else np.where(order < 0, -1, 1 - order)
+            elif direction < 0 and not is_ordinary[rows[-1] :].any():
+                passes[night.index] = 1  # The newest rows are first, so the first pass follows.
             elif not self.has_earlier_rows:
-                # Logged once. If the log starts within the hour and runs on, this is its last pass.
+                # The hour is logged only once. If the log starts in it and continues after it, this
+                # is the second pass.
                 start = night["time"].min()
-                passes[night.index] = len(plain) > 0 and _starts_within(plain["time"], start)
-                self.has_guessed |= plain.empty
+                passes[night.index] = len(ordinary) > 0 and _starts_within(ordinary["time"], start)
+                self.has_guessed |= ordinary.empty
         return passes[-len(rows) :]
 
 
-def _starts_within(plain: "pd.Series[pd.Timestamp]", start: pd.Timestamp) -> bool:
-    return bool(start < plain.min() <= start + 2 * _HOUR)
+def _starts_within(ordinary: "pd.Series[pd.Timestamp]", start: pd.Timestamp) -> bool:
+    """Tell whether all ordinary times come after `start`, and begin within the two passes."""
+    return bool(start < ordinary.min() <= start + 2 * _HOUR)
 
 
-def _met_in_order(night: pd.DataFrame, direction: int, copies: int) -> Ints:
-    """0 for the rows of the pass that the file holds first, 1 for the other, -1 if unclear."""
+def _passes_in_file_order(night: pd.DataFrame, direction: int, copies: int) -> Ints:
+    """Return 0 for the rows of the pass that the file holds first, 1 for the other, or -1.
 
-    def turns(rows: pd.DataFrame) -> Ints:
+    `direction` is -1 if the newest row is first, and otherwise 1. `copies` is how often the file
+    writes each row outside the repeated hour. A result of -1 means that the order is unclear.
+    """
+
+    def steps_back(rows: pd.DataFrame) -> Ints:
         steps = np.diff(rows["time"].to_numpy()).astype(np.int64) * direction
-        return np.flatnonzero(steps < -_LEAST_TURN_US) + 1
+        return np.flatnonzero(steps < -_LEAST_STEP_BACK_US) + 1
 
-    met = pd.Series(0, index=night.index)
-    if len(shared := turns(night)) == 1:
+    order = pd.Series(0, index=night.index)
+    if len(shared := steps_back(night)) == 1:
         before, after = np.split(night["series"].to_numpy(), shared)
         if np.isin(after, before).any():
-            met.iloc[shared[0] :] = 1
-            return np.asarray(met, dtype=np.int64)
+            order.iloc[shared[0] :] = 1
+            return np.asarray(order, dtype=np.int64)
     for _, rows in night.groupby("series"):
-        own = turns(rows)
+        own = steps_back(rows)
         occurrence = rows.groupby("time").cumcount()
         if len(own) == 1:
-            met[rows.index[own[0] :]] = 1
-        elif len(own) == 0:  # hourly, or sorted by the wall clock
-            met[rows.index] = (occurrence >= copies).astype(int)
+            order[rows.index[own[0] :]] = 1
+        elif len(own) == 0:  # The log is hourly, or is sorted by the wall clock.
+            order[rows.index] = (occurrence >= copies).astype(int)
         else:
-            met[rows.index] = -1
-    return np.asarray(met, dtype=np.int64)
+            order[rows.index] = -1
+    return np.asarray(order, dtype=np.int64)

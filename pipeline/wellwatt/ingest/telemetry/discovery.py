@@ -15,23 +15,29 @@ from wellwatt.decoding import likeliest_encoding
 from wellwatt.site.folder import SiteFolder
 from wellwatt.tabular.names import WELL, match_template
 
-# On Linux, a file's or a folder's name that has come from Windows in a code page.
+# This matches a part of a path that is not UTF-8. On Linux, names from Windows may be such.
 _UNDECODED = re.compile(r"(?<![^/])[^/]*[\udc80-\udcff][^/]*")
 
 
 @dataclass(frozen=True)
 class LogFile:
-    """`name` is relative to the site, so the folder can be moved, or copied to another system."""
+    """A file that a source points to.
+
+    `name` is relative to the site's folder, so the folder can be moved or copied to another system.
+    """
 
     name: str
     path: Path
     size_bytes: int
     modified_ns: int
-    well: str = ""  # what stands for {well} in the pattern
+    well: str = ""  # The text that stands for {well} in the pattern.
 
 
 def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
-    """The files in name order. Years of daily logs may lie on a share, so each is asked once."""
+    """Return the files that match a source's pattern, in the order of their names.
+
+    Years of daily logs may lie on a slow network share, so each file's status is read only once.
+    """
     pattern = Path(os.path.normpath(pattern.replace("\\", "/"))).as_posix()
     out, wells = folder.out.resolve(), folder.settings.wells
 
@@ -51,11 +57,12 @@ def find_files(folder: SiteFolder, pattern: str) -> list[LogFile]:
 
 
 def stored_name(name: str) -> str:
-    """The store takes only text, so a part of a path that is none is written as %D1%CA%C2."""
+    """Return a path as the store records it. A part that is not UTF-8 is written as %D1%CA%C2."""
     return _UNDECODED.sub(lambda part: quote(_bytes(part[0])), name)
 
 
 def is_on_disk(folder: SiteFolder, stored: str) -> bool:
+    """Tell whether the file with this stored name still exists."""
     unquoted = unquote_to_bytes(stored).decode("utf-8", "surrogateescape")
     names = {stored, unquoted} if stored_name(unquoted) == stored else {stored}
     return any((folder.root / name).is_file() for name in names)
@@ -74,7 +81,7 @@ def _bytes(name: str) -> bytes:
 
 
 def _status(path: Path) -> os.stat_result | None:
-    """None for a folder, and for a file that has gone since it was listed."""
+    """Return a file's status, or None for a folder or a file that has gone since it was listed."""
     try:
         status = path.stat()
     except FileNotFoundError:
@@ -83,11 +90,11 @@ def _status(path: Path) -> os.stat_result | None:
 
 
 def _names(root: Path, pattern: str) -> set[str]:
-    # A name such as "W1 [old].csv" is a file before it is a pattern.
+    # A name such as "W1 [old].csv" is tried as a file first, and only then as a pattern.
     if os.path.isfile(root / pattern):  # noqa: PTH113 (a name too long is simply no file)
         return {pattern}
     pattern = re.sub(r"\*?\{well\}(\*?\{well\})*\*?", "*", pattern).replace("[", "[[]")
-    # Loggers write .CSV, and a site must read alike on systems that mind the case.
+    # Loggers often write .CSV. The extension matches in any case, on Linux as on Windows.
     pattern = re.sub(
         r"(?<=\.)[A-Za-z]+$", lambda end: "".join(f"[{c}{c.swapcase()}]" for c in end[0]), pattern
     )

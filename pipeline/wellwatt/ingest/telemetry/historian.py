@@ -1,4 +1,4 @@
-"""A table in a SQL historian, read through SQLAlchemy from a given time on."""
+"""Reads a table of a SQL historian through SQLAlchemy, from a given time on."""
 
 import datetime as dt
 import os
@@ -19,15 +19,20 @@ from wellwatt.site.sources import Source
 from wellwatt.tabular.names import find_column
 from wellwatt.tabular.table import Chunk, Table, chunks_of_rows
 
+# Rows are fetched this many at a time, so that a large table is never all in memory.
 FETCH_ROWS = 10_000
-# Without these, a server that vanishes from the network would hold the run for hours.
-_POSTGRESQL_PATIENCE = {
+# As seconds of Unix time, these bounds are in 1979 and 2103. They show the unit of a time column.
+_LEAST_UNIX_TIME_S, _MOST_UNIX_TIME_S = 3e8, 4.2e9
+# Without these, a server that vanishes from the network would hold the run for hours. With them, it
+# is given up after about a minute.
+_POSTGRESQL_TIMEOUTS = {
     "connect_timeout": 10,
     "keepalives_idle": 30,
     "keepalives_interval": 10,
     "keepalives_count": 3,
 }
-# Drivers give a server that says no the same type of error as one that is away.
+# Drivers raise the same type of error for a server that refuses us and for one that is down. Only
+# the message tells them apart.
 _REFUSAL = re.compile(
     "authenticat|password|login failed|denied|pg_hba|not exist|unknown database|unable to open",
     re.IGNORECASE,
@@ -35,7 +40,7 @@ _REFUSAL = re.compile(
 
 
 def historian_tables(source: Source, root: Path, since: dt.datetime | None) -> Iterator[Table]:
-    """The source's one table. `since` is in the zone that the table's times are written in."""
+    """Yield the source's one table. `since` must be in the zone of the table's times."""
     with _connected(source, root) as connection:
         origin = _origin(source)
         probe: sql.Select[Any] = sql.select(sql.text("*")).select_from(origin).where(sql.false())
@@ -78,7 +83,10 @@ def _chunks(
 
 
 def _written_like(example: object, moment: dt.datetime) -> object:
-    """A bound at or before `moment`, in the column's own form. None where that has no order."""
+    """Return a time at or before `moment`, in the same form as `example` from the time column.
+
+    The result is None if that form does not sort by time, and the whole table is then read.
+    """
     match example:
         case dt.datetime():
             return moment if example.tzinfo else moment.replace(tzinfo=None)
@@ -87,14 +95,18 @@ def _written_like(example: object, moment: dt.datetime) -> object:
         case str() if example[:4].isdigit() and example[4:5] == "-":
             return (moment.date() - dt.timedelta(days=1)).isoformat()
         case int() | float() | Decimal():
-            scales = (scale for scale in (1, 10**3, 10**6, 10**9) if 3e8 < example / scale < 4.2e9)
+            scales = (
+                scale
+                for scale in (1, 10**3, 10**6, 10**9)
+                if _LEAST_UNIX_TIME_S < example / scale < _MOST_UNIX_TIME_S
+            )
             return next((int(moment.timestamp()) * scale for scale in scales), None)
     return None
 
 
 @contextmanager
 def _connected(source: Source, root: Path) -> Iterator[sql.Connection]:
-    """A connection that is never committed, and whose errors never show the password."""
+    """Open a connection that is never committed, and whose errors never show the password."""
     password = _password(source)
     try:
         engine = _engine(str(source.database), password, root)
@@ -123,6 +135,7 @@ def _connected(source: Source, root: Path) -> Iterator[sql.Connection]:
 
 
 def _is_outage(error: SQLAlchemyError, was_connected: bool) -> bool:
+    """Tell whether an error is temporary, such as a lost connection or a locked database."""
     if getattr(error, "connection_invalidated", False):
         return True
     if not isinstance(error, OperationalError):
@@ -148,5 +161,5 @@ def _engine(address: str, password: str | None, root: Path) -> sql.Engine:
         file = (root / (url.database or "")).absolute().as_uri()
         url = url.set(database=file, query={"mode": "ro", "uri": "true"})
     elif url.get_driver_name().startswith("psycopg"):
-        arguments = {k: v for k, v in _POSTGRESQL_PATIENCE.items() if k not in url.query}
+        arguments = {k: v for k, v in _POSTGRESQL_TIMEOUTS.items() if k not in url.query}
     return sql.create_engine(url, poolclass=sql.NullPool, connect_args=arguments)

@@ -1,4 +1,4 @@
-"""One log, read as its source describes it: a file, or a table in a database."""
+"""Reads one log, which is a file or a table in a database, as its source describes it."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -10,8 +10,8 @@ import pandas as pd
 from wellwatt.errors import InputError
 from wellwatt.ingest.telemetry.clock import Clock
 from wellwatt.ingest.telemetry.discovery import LogFile
-from wellwatt.ingest.telemetry.mapping import Columns, Tags, WellCodes
-from wellwatt.ingest.telemetry.repeats import one_row_a_time
+from wellwatt.ingest.telemetry.mapping import ColumnPositions, Tags, WellCodes
+from wellwatt.ingest.telemetry.repeats import merge_repeated_times
 from wellwatt.ingest.telemetry.rows import TableReader
 from wellwatt.schema.signals import BAROMETER, SIGNALS
 from wellwatt.site.model import Site
@@ -24,15 +24,33 @@ from wellwatt.tabular.names import MissingNameError, holds_name
 from wellwatt.tabular.table import Chunk, Hints, Position, SetAside, Table
 from wellwatt.tabular.times.rare_forms import is_too_short_to_tell
 
+# Rows are stored in batches of about this size, which is quick and keeps memory bounded.
 BATCH_ROWS = 400_000
-# Past this share of rows that contradict another of the same time, the source is set up wrongly.
-_MOST_CONFLICTS = 0.3
+# If more than this share of rows contradict another row of the same time, the source is set up
+# wrongly. For example, two wells that are read as one give a share of a half.
+_MOST_CONFLICT_SHARE = 0.3
+# A short log may always have this many such rows, because its share means little.
+_CONFLICTS_ALWAYS_ALLOWED = 3
 
 
 @dataclass(frozen=True)
 class Bookmark:
-    """Where reading goes on when a text file grows, and what the file has shown so far."""
+    """Where reading resumes when a text file grows, and what the file has shown so far.
 
+    Attributes
+    ----------
+    offset, line
+        The `Position` of the first line that is still to be read.
+    counts, decisions
+        Those of the file's `FormatClues`.
+    ends_every_line
+        Whether a last line without a line feed must be taken as unfinished.
+    is_waiting
+        Whether a half-written last line was left unread.
+    """
+
+    # These fields are stored by name, as JSON, in users' stores. Never rename or remove one, and
+    # give any new one a default. The same holds for the keys and values inside the two dicts.
     offset: int
     line: int
     counts: dict[str, int]
@@ -43,7 +61,10 @@ class Bookmark:
 
 @dataclass
 class Log:
-    """Read `batches` to the end; the other attributes then tell how it went."""
+    """One log, with the settings by which it is read.
+
+    Read `batches` to its end. The attributes from `descriptions` on then hold the result.
+    """
 
     place: str
     tables: Callable[[], Iterable[Table | InputError]]
@@ -52,14 +73,16 @@ class Log:
     well: str = ""
     size_bytes: int = 0
     resume: Bookmark | None = None
-    is_continued: bool = False  # earlier rows are stored, so finding none now is no fault
+    is_continued: bool = False  # Earlier rows are stored, so it is no fault to find none now.
 
     descriptions: dict[str, None] = field(default_factory=dict)
     set_aside: list[SetAside] = field(default_factory=list)
     warnings: list[InputError] = field(default_factory=list)
     bookmark: Bookmark | None = None
     done_bytes: int = 0
-    is_within_repeated_hour: bool = False  # and so read as its first pass, which may be wrong
+    # All times lie in the hour that clocks repeat. They are read as the first of the two hours,
+    # which may be wrong.
+    is_within_repeated_hour: bool = False
 
     @classmethod
     def of_file(
@@ -70,6 +93,7 @@ class Log:
         resume: Bookmark | None = None,
         may_be_growing: bool = False,
     ) -> "Log":
+        """Return the log of a file, to be read from `resume` or from its start."""
         hints = Hints(
             tuple(name for name in source.columns.values() if isinstance(name, str)),
             [*site.wells, *(mapped.tag for mapped in source.signals.values() if mapped.tag)],
@@ -94,14 +118,15 @@ class Log:
         )
 
     def check_columns(self) -> None:
-        """Raises MissingNameError where no table of the log has the source's columns."""
+        """Raise MissingNameError if no table of the log has the source's columns."""
         with as_input_errors(self.place):
             next(self._mapped_tables())
 
     def batches(self) -> Iterator[pd.DataFrame]:
-        """Frames of `well`, `time_utc`, signals and quality bits, with one row a well and time.
+        """Yield the readings in frames that have one row for each well and time.
 
-        Raises InputError, perhaps after some batches, where the log cannot be trusted.
+        The columns are `well`, `time_utc`, the signals and the quality bits. If the log cannot be
+        trusted, this raises InputError, perhaps after some batches.
         """
         wells = WellCodes(self.site.wells)
         tags = Tags(self.source, wells)
@@ -125,8 +150,11 @@ class Log:
         if pending:
             yield self._batch(pending, places, wells)
 
-    def _mapped_tables(self) -> Iterator[tuple[Table, Columns]]:
-        """Sheets and archive members without the columns are passed over, if others have them."""
+    def _mapped_tables(self) -> Iterator[tuple[Table, ColumnPositions]]:
+        """Yield each table that has the source's columns. Raise InputError if none has.
+
+        Other sheets and archive members are skipped, and reported if they may have been logs.
+        """
         passed_over: list[tuple[bool, InputError]] = []
         count = 0
         for table in self.tables():
@@ -134,7 +162,7 @@ class Log:
                 passed_over.append((True, table))
                 continue
             try:
-                columns = Columns.find(table, self.source, self.site.wells)
+                columns = ColumnPositions.find(table, self.source, self.site.wells)
             except MissingNameError as error:
                 names = map(str, self.source.columns.values())
                 passed_over.append((any(holds_name(table.header, n) for n in names), error))
@@ -162,13 +190,14 @@ class Log:
             clock = Clock(find_zone(zone_name), has_earlier_rows=self.is_continued)
             reader = TableReader(table, columns, self.source, well, wells, tags, clock, clues)
             for chunk, frames in reader.read():
-                self._mark(chunk, reader)
+                self._update_bookmark(chunk, reader)
                 yield table.place, chunk, frames
             self.set_aside += reader.set_aside
             self.descriptions[f"{table.description}; times: {reader.time_description}"] = None
-            self.warnings += _doubts(reader, zone_name)
+            self.warnings += _misreading_warnings(reader, zone_name)
 
-    def _mark(self, chunk: Chunk, reader: TableReader) -> None:
+    def _update_bookmark(self, chunk: Chunk, reader: TableReader) -> None:
+        """Record how far the log has been read, and where a later run can resume."""
         self.is_within_repeated_hour = reader.clock.has_guessed
         self.bookmark = None
         if chunk.end is None:
@@ -194,7 +223,7 @@ class Log:
         self, frames: list[pd.DataFrame], places: list[str], wells: WellCodes
     ) -> pd.DataFrame:
         rows = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
-        readings, is_contradicted = one_row_a_time(rows)
+        readings, is_contradicted = merge_repeated_times(rows)
         if is_contradicted.any():
             self._report_conflicts(rows[is_contradicted], len(rows), places)
         names = pd.Index(list(wells.codes), dtype="str")
@@ -204,16 +233,18 @@ class Log:
         named = pd.Categorical.from_codes(readings["well"].to_numpy(), names, validate=False)
         return pd.DataFrame({**columns, "well": named}, copy=False)
 
-    def _report_conflicts(self, losers: pd.DataFrame, row_count: int, places: list[str]) -> None:
-        if len(losers) > max(3, _MOST_CONFLICTS * row_count):
+    def _report_conflicts(
+        self, contradicted: pd.DataFrame, row_count: int, places: list[str]
+    ) -> None:
+        if len(contradicted) > max(_CONFLICTS_ALWAYS_ALLOWED, _MOST_CONFLICT_SHARE * row_count):
             raise InputError(
-                f"{places[losers['place'].iloc[0]]}, line {losers['line'].iloc[0]}",
+                f"{places[contradicted['place'].iloc[0]]}, line {contradicted['line'].iloc[0]}",
                 "Many rows share a time but hold different values.",
                 "If the file holds several wells, set `well_column`, `sheet` or `member`. If the "
                 'time of day is in a column of its own, name both: time = ["Date", "Time"]. '
                 "Otherwise export it with seconds.",
             )
-        for place, lines in losers.groupby("place")["line"]:
+        for place, lines in contradicted.groupby("place")["line"]:
             cause = "A later row has the same time and another value."
             fix = "The later one is used; check the export."
             self.set_aside.append(
@@ -221,6 +252,7 @@ class Log:
             )
 
     def _explain_empty_signals(self, filled: set[str], tags: Tags) -> None:
+        """Warn of each signal that has no values, or raise InputError if the log gave nothing."""
         missing_tags = tags.missing(self.place) if self.source.tag_column else []
         if not filled and self.set_aside:
             worst = max(self.set_aside, key=lambda cause: len(cause.lines))
@@ -235,8 +267,8 @@ class Log:
                 self.warnings.append(InputError(self.place, f"There are no {signal} values.", fix))
 
 
-def _doubts(reader: TableReader, zone_name: str) -> Iterator[InputError]:
-    """Signs that a table was read otherwise than was meant."""
+def _misreading_warnings(reader: TableReader, zone_name: str) -> Iterator[InputError]:
+    """Yield a warning for each sign that a table was not read as the user meant."""
     table, source = reader.table, reader.source
     if reader.clock.has_guessed:
         yield InputError(

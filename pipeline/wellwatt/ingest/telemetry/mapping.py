@@ -1,4 +1,7 @@
-"""Which cells of a table belong to which well and signal."""
+"""Finds which cells of a table belong to which well and signal.
+
+A long table has one value in each row, and a column of tags that says what each value is.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -19,21 +22,25 @@ from wellwatt.tabular.names import (
 )
 from wellwatt.tabular.table import Table
 
+# Unused tags are kept only to suggest one in an error message. The limit bounds their memory.
 _MOST_TAGS_KEPT = 5000
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Where a signal's values stand. In a long table only the rows with its tag are its own."""
+    """The column that holds a signal's values, and the column of their quality codes, if any.
+
+    In a long table, only the rows with the signal's tag belong to the channel.
+    """
 
     signal: str
     position: int
     quality: int | None
-    well: str = ""  # what stands for {well} in the name of the column
+    well: str = ""  # The text that stands for {well} in the name of the column.
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnPositions:
     """The positions of a source's columns in one table."""
 
     time: list[int]
@@ -42,8 +49,8 @@ class Columns:
     channels: list[Channel]
 
     @classmethod
-    def find(cls, table: Table, source: Source, wells: Collection[str]) -> "Columns":
-        """Raises MissingNameError where the table lacks one."""
+    def find(cls, table: Table, source: Source, wells: Collection[str]) -> "ColumnPositions":
+        """Find the source's columns in a table. Raise MissingNameError if one is missing."""
 
         def position(column: str | int) -> int:
             return find_column(table.header, column, table.header_place)
@@ -58,7 +65,7 @@ class Columns:
         templated = _templated_columns(table, source, wells)
         for signal, mapped in source.signals.items():
             column = mapped.column or source.value_column
-            assert column is not None  # the site file is checked for one or the other
+            assert column is not None  # The check of the site file requires one of the two.
             quality = mapped.quality_column or source.quality_column
             for well, at in (templated.get(signal) or {"": position(column)}).items():
                 channels.append(Channel(signal, at, optional(quality, well), well))
@@ -73,11 +80,11 @@ class Columns:
 def _templated_columns(
     table: Table, source: Source, wells: Collection[str]
 ) -> dict[str, dict[str, int]]:
-    """For each signal whose column has {well} in its name, the position of each well's."""
+    """Return the position of each well's column, for each signal whose column name has {well}."""
     templates = {s: str(m.column) for s, m in source.signals.items() if WELL in str(m.column)}
     found: dict[str, dict[str, int]] = {signal: {} for signal in templates}
     for at, name in enumerate(table.header if templates else ()):
-        for signal, well in _signals_named(name, templates, wells).items():
+        for signal, well in _signals_for_name(name, templates, wells).items():
             if found[signal].setdefault(well, at) != at:
                 problem = f'Two columns hold the {signal} of "{well}".'
                 fix = "Rename one, or make the pattern narrower."
@@ -88,12 +95,12 @@ def _templated_columns(
     return found
 
 
-def _signals_named(
+def _signals_for_name(
     name: str, templates: Mapping[str, str], wells: Collection[str]
 ) -> dict[str, str]:
-    """The signals that a tag or column is, each with its well.
+    """Return the signals whose templates fit a tag or a column's name, each with its well.
 
-    "W1_OUT_P" fits both "{well}_P" and "{well}_OUT_P": it goes to the one that says more.
+    "W1_OUT_P" fits both "{well}_P" and "{well}_OUT_P". The more specific template is taken.
     """
     fits = {s: match_template(template, name, wells) for s, template in templates.items()}
     found = {signal: well for signal, well in fits.items() if well is not None}
@@ -103,7 +110,7 @@ def _signals_named(
 
 @dataclass
 class WellCodes:
-    """Numbers the wells of one log, under the site file's spelling of their names."""
+    """Gives a number to each well of one log, and spells its name as the site file does."""
 
     declared: Collection[str]
     codes: dict[str, int] = field(default_factory=dict)
@@ -112,7 +119,7 @@ class WellCodes:
         self._spellings = {plain_name(name): name for name in self.declared}
 
     def code(self, written: str) -> int:
-        """-1 for a name that is blank or damaged."""
+        """Return the number of a well, or -1 if its name is blank or damaged."""
         name = tidy_name(written)
         if not name or "\ufffd" in name:
             return -1
@@ -121,6 +128,7 @@ class WellCodes:
         return self.codes.setdefault(name, len(self.codes))
 
     def of_cells(self, cells: pa.Array) -> Ints:
+        """Return the number of the well that each cell names."""
         encoded = cells.dictionary_encode()
         return _spread(map(self.code, encoded.dictionary.to_pylist()), encoded)
 
@@ -135,12 +143,15 @@ class Tags:
     _meanings: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def sort(self, cells: pa.Array) -> tuple[Ints, dict[str, tuple[Ints, Ints]]]:
-        """A number for each row's tag; and each signal's rows, with the wells that tags name."""
+        """Return a number for each row's tag, and the rows of each signal.
+
+        The rows come with the code of the well that their tag names, or -1 if it names none.
+        """
         templates = {signal: str(mapped.tag) for signal, mapped in self.source.signals.items()}
         encoded = cells.dictionary_encode()
         tags = encoded.dictionary.to_pylist()
         for tag in set(tags) - self._meanings.keys():
-            if meaning := _signals_named(tag, templates, self.wells.declared):
+            if meaning := _signals_for_name(tag, templates, self.wells.declared):
                 self._meanings[tag] = meaning
         for tag in tags:
             if tag in self._meanings or len(self.seen) < _MOST_TAGS_KEPT:
@@ -154,7 +165,7 @@ class Tags:
         return _spread((self.seen.get(tag, -1) for tag in tags), encoded), sorted_rows
 
     def missing(self, place: str) -> list[MissingNameError]:
-        """An error for each signal whose tag has not been met."""
+        """Return an error for each signal whose tag has not been found."""
         met = {signal for meaning in self._meanings.values() for signal in meaning}
         return [
             missing_name("tag", str(mapped.tag), self.seen, place)
@@ -164,5 +175,6 @@ class Tags:
 
 
 def _spread(by_distinct_cell: Iterable[int], encoded: pa.DictionaryArray) -> Ints:
+    """Turn one number for each distinct cell into one number for each row."""
     by_row: Ints = np.fromiter(by_distinct_cell, np.int64)[encoded.indices.to_numpy()]
     return by_row

@@ -7,8 +7,12 @@ from wellwatt.arrays import Mask
 from wellwatt.schema.signals import BITS, QUALITY_BITS
 
 
-def one_row_a_time(rows: pd.DataFrame) -> tuple[pd.DataFrame, Mask]:
-    """The later row wins. Also tells which rows a later one contradicts. Wells are codes."""
+def merge_repeated_times(rows: pd.DataFrame) -> tuple[pd.DataFrame, Mask]:
+    """Return one row for each well and time, and a mask of the rows that were contradicted.
+
+    Of two values, a good one wins over a bad one, and otherwise the later one wins. The column
+    `well` must hold codes, not names.
+    """
     wells, times = rows["well"].to_numpy(), rows["time_utc"].to_numpy().view(np.int64)
     is_contradicted = np.zeros(len(rows), dtype=bool)
     signals = [name for name in rows.columns if name in QUALITY_BITS]
@@ -24,7 +28,8 @@ def one_row_a_time(rows: pd.DataFrame) -> tuple[pd.DataFrame, Mask]:
         values, bit = rows[signal].to_numpy()[order], bits & QUALITY_BITS[signal]
         has_value = np.isfinite(values)
         winners, winning_bit = np.full(len(merged), np.nan), np.zeros_like(merged_bits)
-        # In an assignment the last of several wins; and any value beats a mark that there is none.
+        # Each assignment overwrites the one before: first the marks of missing values, then bad
+        # values, then good ones. Within one assignment, NumPy keeps the last row of each group.
         winning_bit[groups[bit > 0]] = QUALITY_BITS[signal]
         for chosen in (has_value & (bit > 0), has_value & (bit == 0)):
             winners[groups[chosen]], winning_bit[groups[chosen]] = values[chosen], bit[chosen]

@@ -1,4 +1,4 @@
-"""One table's chunks, turned into timed readings."""
+"""Turns the chunks of one table into readings with a well and a time."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from wellwatt.arrays import Ints, Mask
 from wellwatt.errors import InputError
 from wellwatt.ingest.telemetry.clock import Clock
-from wellwatt.ingest.telemetry.mapping import Channel, Columns, Tags, WellCodes
+from wellwatt.ingest.telemetry.mapping import Channel, ColumnPositions, Tags, WellCodes
 from wellwatt.ingest.telemetry.quality_codes import find_bad_codes
 from wellwatt.ingest.telemetry.undated import lost_readings, other_header_line
 from wellwatt.ingest.telemetry.values import Values, in_stored_unit, with_states_as_numbers
@@ -25,22 +25,31 @@ from wellwatt.tabular.table import Chunk, SetAside, Table
 from wellwatt.tabular.times.arithmetic import NO_TIME, Times
 from wellwatt.tabular.times.columns import TimeColumns, WallTimes
 
+# These keep a message short enough to read.
+_MOST_CODES_SHOWN = 8
+_MOST_CODE_CHARACTERS = 20
+_MOST_EXAMPLE_CHARACTERS = 40
+
 
 @dataclass(frozen=True)
 class _Parsed:
+    """The times, numbers and quality codes of one chunk."""
+
     wall: WallTimes
-    series: Ints
-    rows: dict[Channel, tuple[Ints, Ints]]  # each channel's own rows, and their wells
+    series: Ints  # For each row, a number that is the same for rows of the same well and tag.
+    rows: dict[Channel, tuple[Ints, Ints]]  # Each channel's rows, and the codes of their wells.
     numbers: dict[Channel, Numbers]
     bad_codes: dict[int, Mask]
 
 
 @dataclass
 class TableReader:
+    """Reads one table, chunk by chunk, and collects the rows that it has to set aside."""
+
     table: Table
-    columns: Columns
+    columns: ColumnPositions
     source: Source
-    well: str  # of every row, unless the rows or columns name their own
+    well: str  # The well of every row, unless the rows or the columns name their own.
     wells: WellCodes
     tags: Tags
     clock: Clock
@@ -51,19 +60,22 @@ class TableReader:
     _previous: np.datetime64 = NO_TIME
 
     def read(self) -> Iterator[tuple[Chunk, list[pd.DataFrame]]]:
-        """Each chunk with its readings: `line`, `well` code, `time_utc`, signals and bits."""
+        """Yield each chunk with frames of its readings.
+
+        A frame has `line`, the code of the `well`, `time_utc`, signals and quality bits.
+        """
         for chunk in self.table.chunks(self.columns.positions):
             self.clues.is_complete |= chunk.is_last
             try:
                 parsed = self._parse(chunk)
             except NeedsWholeFileError:
-                self._survey()
+                self._scan_whole_table()
                 parsed = self._parse(chunk)
             self.set_aside += chunk.set_aside
             yield chunk, self._readings(chunk, parsed)
 
-    def _survey(self) -> None:
-        """Look through the whole table for what settles its dates, numbers and codes."""
+    def _scan_whole_table(self) -> None:
+        """Collect clues to the form of dates, numbers and quality codes from the whole table."""
         for chunk in self.table.chunks(self.columns.positions):
             for gather in (self._times, self._bad_codes, self._values):
                 with suppress(NeedsWholeFileError, InputError):
@@ -92,15 +104,16 @@ class TableReader:
     def _values(
         self, chunk: Chunk
     ) -> tuple[Ints, dict[Channel, tuple[Ints, Ints]], dict[Channel, Numbers]]:
-        columns, everywhere = self.columns, np.arange(len(chunk.lines))
+        """Return the `series`, `rows` and `numbers` of `_Parsed`."""
+        columns, all_rows = self.columns, np.arange(len(chunk.lines))
         if columns.well is not None:
             wells = self.wells.of_cells(chunk.text(columns.well))
         else:
-            wells = np.full(len(everywhere), self.wells.code(self.well))
+            wells = np.full(len(all_rows), self.wells.code(self.well))
         if columns.tag is None:
             rows = {
                 c: (
-                    everywhere,
+                    all_rows,
                     np.broadcast_to(self.wells.code(c.well), len(wells)) if c.well else wells,
                 )
                 for c in columns.channels
@@ -111,7 +124,7 @@ class TableReader:
         for channel in columns.channels:
             own, named = tagged[channel.signal]
             rows[channel] = own, np.where(named < 0, wells[own], named)
-        # A tag's own values may prove nothing of the decimal mark, so the column is read whole.
+        # One tag's values may not show the decimal mark, so the whole column is parsed.
         whole = self._numbers(chunk, columns.channels)
         for channel, (own, _) in rows.items():
             numbers[channel] = whole[channel].take(own)
@@ -130,7 +143,8 @@ class TableReader:
         for at in {c.quality for c in self.columns.channels if c.quality is not None}:
             cells = chunk.text(at) if is_dated is None else pc.if_else(is_dated, chunk.text(at), "")
             if (is_bad := find_bad_codes(cells, self.source.good_quality, self.clues)) is None:
-                codes = ", ".join(code[:20] for code in cells.unique()[:8].to_pylist() if code)
+                shown = cells.unique()[:_MOST_CODES_SHOWN].to_pylist()
+                codes = ", ".join(code[:_MOST_CODE_CHARACTERS] for code in shown if code)
                 raise InputError(
                     self.table.header_place,
                     f'The file does not show which codes in "{self.table.name(at)}" '
@@ -149,7 +163,7 @@ class TableReader:
             is_unnamed[rows[is_number & (wells < 0)]] = True
         utc = self._utc(chunk, parsed, has_value)
         is_timed = ~np.isnat(utc)
-        self._leave_out(chunk, is_timed & is_unnamed, "The well is not named.", "Fill it in.")
+        self._set_aside_rows(chunk, is_timed & is_unnamed, "The well is not named.", "Fill it in.")
 
         # Channels that have the same rows, wells and times share a frame.
         groups: dict[object, dict[Channel, Values]] = {}
@@ -168,7 +182,7 @@ class TableReader:
             is_garbled[rows] = numbers.is_garbled
             problem = f'"{{}}" is not a number, so this {channel.signal} value is missing.'
             fix = "Correct it, or set `decimal` in the source."
-            self._leave_out(
+            self._set_aside_rows(
                 chunk, is_timed & is_garbled, problem, fix, chunk.cells[channel.position]
             )
         is_bad = numbers.is_dropout
@@ -201,7 +215,11 @@ class TableReader:
         return pd.DataFrame(columns, copy=False)
 
     def _shift(self, signal: str) -> np.timedelta64:
-        """A mean over an interval belongs to its middle. A meter reading belongs to its stamp."""
+        """Return what is added to the logged times of a signal.
+
+        This is the source's clock offset. A mean over an interval is also moved by half the
+        interval, to its middle. A totaliser is not, because it is read at the logged time.
+        """
         seconds = self.source.clock_offset_seconds
         if self.source.interval_minutes and signal not in TOTALISERS:
             seconds += self.source.interval_minutes * (
@@ -210,12 +228,13 @@ class TableReader:
         return np.timedelta64(round(seconds * 1e6), "us")
 
     def _utc(self, chunk: Chunk, parsed: _Parsed, has_value: Mask) -> Times:
+        """Return each row's time in UTC. It is NaT where the row has no usable time."""
         wall = parsed.wall
         is_dated = ~np.isnat(wall.times)
         is_beyond = self._beyond_the_table(chunk, is_dated, has_value)
         if (has_value & ~is_dated).any():
             text = self._time_columns(chunk).text()
-            self._leave_out(
+            self._set_aside_rows(
                 chunk,
                 has_value & lost_readings(chunk, text, is_dated, self.clock.has_earlier_rows),
                 '"{}" is not a date and time.',
@@ -225,13 +244,13 @@ class TableReader:
         if is_dated.any():
             self.time_description, self._previous = wall.description, wall.times[is_dated][-1]
         utc = self.clock.to_utc(wall, parsed.series)
-        self._leave_out(
+        self._set_aside_rows(
             chunk,
             utc.is_skipped & has_value,
             f"This time is in the hour that clocks in {self.clock.zone} skip.",
             'If the logger\'s clock never changes, give its source a fixed `timezone`, as "UTC+2".',
         )
-        self._leave_out(
+        self._set_aside_rows(
             chunk,
             utc.is_undecided & has_value,
             f"Clocks in {self.clock.zone} show this time twice, and the order of rows does not "
@@ -240,16 +259,21 @@ class TableReader:
         )
         return np.where(is_beyond, NO_TIME, utc.times)
 
-    def _leave_out(
+    def _set_aside_rows(
         self, chunk: Chunk, rows: Mask, cause: str, fix: str, cells: pa.Array | None = None
     ) -> None:
         if rows.any():
-            example = "" if cells is None else tidy_name(str(cells[int(np.argmax(rows))]))[:40]
+            example = "" if cells is None else tidy_name(str(cells[int(np.argmax(rows))]))
             lines = chunk.lines[rows].tolist()
-            self.set_aside.append(SetAside(self.table.place, lines, cause, fix, example))
+            self.set_aside.append(
+                SetAside(self.table.place, lines, cause, fix, example[:_MOST_EXAMPLE_CHARACTERS])
+            )
 
     def _beyond_the_table(self, chunk: Chunk, is_dated: Mask, has_value: Mask) -> Mask:
-        """The rows under a second, different header: notes, or readings in the wrong columns."""
+        """Mark the rows below a second header that has other columns.
+
+        Notes there are ignored. Readings there would be in the wrong columns, and raise InputError.
+        """
         if self._other_header_line is None and not is_dated.all():
             self._other_header_line = other_header_line(
                 self.table, self.columns, chunk, is_dated, self.clock.has_earlier_rows

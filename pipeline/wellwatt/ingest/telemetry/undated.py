@@ -1,20 +1,24 @@
-"""What the rows without a time are: titles, totals, further headers, or readings gone wrong."""
+"""Tells whether rows without a time are titles, totals, further headers or damaged readings."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wellwatt.arrays import Mask
-from wellwatt.ingest.telemetry.mapping import Columns
+from wellwatt.ingest.telemetry.mapping import ColumnPositions
 from wellwatt.tabular.names import plain_name
 from wellwatt.tabular.table import Chunk, Table
 
 _SUMMARY = r"(?i)^\W*(total|sum|av|mean|min|max|итог|всего|сред|мин|макс|разом|всього|серед|мін)"
+# The search for a second header is slow, so it covers only this many undated rows of a chunk.
 _MOST_ROWS_SEARCHED = 10_000
 
 
 def lost_readings(chunk: Chunk, time_text: pa.Array, is_dated: Mask, follows_rows: bool) -> Mask:
-    """Undated rows that stand among the readings, or hold something like a date."""
+    """Mark the undated rows that are probably readings, so that the user is told of them.
+
+    Such a row lies among the readings or holds something like a date, and is not a total.
+    """
     looks_dated: Mask = pc.match_substring_regex(time_text, r"^\d.*\d[-./:]\d").to_numpy(False)
     is_summary: Mask = pc.match_substring_regex(time_text, _SUMMARY).to_numpy(False)
     follows_data = np.logical_or.accumulate(is_dated) | follows_rows
@@ -24,9 +28,9 @@ def lost_readings(chunk: Chunk, time_text: pa.Array, is_dated: Mask, follows_row
 
 
 def other_header_line(
-    table: Table, columns: Columns, chunk: Chunk, is_dated: Mask, follows_rows: bool
+    table: Table, columns: ColumnPositions, chunk: Chunk, is_dated: Mask, follows_rows: bool
 ) -> int | None:
-    """The line of a header, below some readings, whose columns are not those of the first."""
+    """Return the line of a second header below some readings, if its columns differ, or None."""
     rows = np.flatnonzero(~is_dated)[:_MOST_ROWS_SEARCHED]
     names = [plain_name(table.header[at]) for at in columns.positions]
     time_at = columns.positions.index(columns.time[0])
