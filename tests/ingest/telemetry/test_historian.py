@@ -75,8 +75,8 @@ def test_an_outage_in_mid_read_loses_nothing(site, server, monkeypatch):
     )
     for name in (
         "tabular.table.CHUNK_ROWS",
-        "telemetry.log.BATCH_ROWS",
-        "telemetry.historian.FETCH_ROWS",
+        "ingest.telemetry.log.BATCH_ROWS",
+        "ingest.telemetry.historian.FETCH_ROWS",
     ):
         monkeypatch.setattr(f"wellwatt.{name}", 200)
     merge = load.merge_readings
