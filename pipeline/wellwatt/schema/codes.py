@@ -61,6 +61,25 @@ class Repair(Code):
     REGENERATION = "regeneration", _("Well regenerated")
 
 
+class EventKind(Code):
+    """What the site file can record as done to a well, besides a change of pump."""
+
+    REGENERATION = "regeneration", _("Well regenerated")
+    SENSOR_CHANGED = "sensor_changed", _("Sensor changed")
+    VALVE_ADJUSTED = "valve_adjusted", _("Valve adjusted")
+    PUMP_REPAIRED = "pump_repaired", _("Pump repaired")
+    NOTE = "note", _("Note")
+
+
+class CheckStatus(Code):
+    """How the check of one cause in one well ended. Only what is found is priced or acted on."""
+
+    FOUND = "found", _("Found")
+    SUSPECTED = "suspected", _("Suspected")
+    RULED_OUT = "ruled_out", _("Ruled out")
+    NOT_CHECKED = "not_checked", _("Not checked")
+
+
 class Regime(IntEnum):
     """Why a sample is not steady. Where several apply, it gets the first.
 

@@ -32,7 +32,7 @@ _KINDS: dict[str, tuple[type[BaseModel], tuple[str, ...]]] = {
     "installations": (Installation, ("well", "pump", "installed")),
     "events": (Event, ("well", "date", "kind")),
 }
-_NAMES = ("well", "pump", "collector")
+_NAMES = ("well", "pump", "collector", "text")
 _DATES = ("installed", "date")
 _POINTS = ("flow_m3h", "head_m", "power_kw", "efficiency_pct")
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—;]|\.\.\.?)\s*(\d+(?:[.,]\d+)?)")

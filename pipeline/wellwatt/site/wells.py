@@ -5,9 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from wellwatt.errors import suggest
 from wellwatt.hydraulics.drawdown import Drawdown
 from wellwatt.hydraulics.head import Wellhead
 from wellwatt.hydraulics.pipes import Pipe
+from wellwatt.schema.codes import EventKind
+from wellwatt.schema.signals import SIGNALS
 from wellwatt.site.base import LocalTime, Name, NotNegative, Positive, Section, WrongKeyError
 
 
@@ -76,10 +79,22 @@ class Installation(Section):
 
 
 class Event(Section):
-    """One of a well's `events`: work that was done on the well itself."""
+    """Something that was done to a well. `signal` names the signal whose sensor was changed."""
 
     date: LocalTime
-    kind: Literal["regeneration"]
+    kind: Literal["regeneration", "sensor_changed", "valve_adjusted", "pump_repaired", "note"]
+    signal: Name | None = None
+    text: str = ""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.signal is not None and self.signal not in SIGNALS:
+            problem = f'"{self.signal}" is not a signal. {suggest(self.signal, SIGNALS)}'
+            raise WrongKeyError(("signal",), problem)
+        if self.kind == EventKind.SENSOR_CHANGED and self.signal is None:
+            problem = 'The event does not say which sensor was changed. Add, for example, signal = "flow".'
+            raise WrongKeyError(("kind",), problem)
+        return self
 
 
 class Well(Section):
@@ -102,6 +117,8 @@ class Well(Section):
     instruments: Instruments = Instruments()
     installations: tuple[Installation, ...] = ()
     events: tuple[Event, ...] = ()
+    has_drive: bool = False
+    intake_depth_m: Positive | None = None
 
     @cached_property
     def wellhead(self) -> Wellhead:
@@ -113,6 +130,10 @@ class Well(Section):
     def history(self) -> list[Installation]:
         """The installations, oldest first."""
         return sorted(self.installations, key=lambda installation: installation.installed)
+
+    def events_of(self, kind: EventKind) -> list[Event]:
+        """Return the events of one kind, oldest first."""
+        return sorted((each for each in self.events if each.kind == kind), key=lambda e: e.date)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

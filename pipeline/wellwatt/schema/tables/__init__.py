@@ -70,6 +70,7 @@ TABLES = (
     _summary("planned_actions", decisions.PlannedAction),
     _result("replacement_decisions", decisions.ReplacementDecision),
     _result("well_findings", diagnosis.Finding),
+    _result("well_checks", diagnosis.Check),
     _result("well_notes", diagnosis.Note),
     _result("well_options", decisions.WellOption),
     _result("well_savings", diagnosis.Saving),

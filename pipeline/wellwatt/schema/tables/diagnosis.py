@@ -5,7 +5,7 @@ from datetime import datetime
 from math import nan
 from typing import Annotated
 
-from wellwatt.schema.codes import NoteTopic, Repair
+from wellwatt.schema.codes import CheckStatus, NoteTopic, Repair
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.schema.tables.base import LowerEnd, Row, Sentences, UpperEnd, WellName
 
@@ -84,6 +84,20 @@ class Finding(Row):
     lost_flow_m3h: Annotated[float, "Flow that the cause takes from the running pump"] = nan
     evidence: Annotated[str, "What shows it"]
     action: Annotated[str, "What to do"]
+    sentences: Sentences
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check(Row):
+    """A row for each well and cause, with how the check for that cause ended."""
+
+    well: WellName
+    cause: Annotated[str, "The code of the cause, as in well_findings"]
+    status: Annotated[CheckStatus, "found, suspected, ruled_out or not_checked"]
+    reason: Annotated[str, "What the logs show, or why they cannot tell"]
+    settled_by: Annotated[
+        str | None, "The measurement or input that would settle a cause that is still open"
+    ] = None
     sentences: Sentences
 
 
