@@ -46,6 +46,33 @@ class Detection:
 
 
 @dataclass(frozen=True)
+class Suspected:
+    """The logs show the cause's trace, but something else could have left the same trace."""
+
+    reason: list[Sentence]
+    settled_by: Sentence
+
+
+@dataclass(frozen=True)
+class RuledOut:
+    """The logs would show the cause if it were there, and they do not."""
+
+    reason: list[Sentence]
+
+
+@dataclass(frozen=True)
+class NotChecked:
+    """The logs cannot show the cause. `settled_by` names the measurement or input that would."""
+
+    reason: list[Sentence]
+    settled_by: Sentence
+
+
+# How the check of a cause ends. Only a `Detection` is priced, alerted or acted on.
+CheckResult = Detection | Suspected | RuledOut | NotChecked
+
+
+@dataclass(frozen=True)
 class Option:
     """Something that could be done to a well, and the well's model afterwards.
 
@@ -71,14 +98,16 @@ class Cause:
         What the reports call it, marked for translation.
     location
         Where it lies.
-    detect
-        Looks for it in a well's evidence.
-    detect_after_cures
-        In place of `detect`, for a cause that the others can imitate. It also gets the well's
+    check
+        Tests it against its rivals, in a well's evidence.
+    check_after_cures
+        In place of `check`, for a cause that the others can imitate. It also gets the well's
         model with all of them cured, or None if there is no trustworthy model.
     repairs
         Gives the options that would remove it, from the evidence, the model now, and the model
         with this cause cured.
+    is_essential
+        Whether a well can be called sound only after this cause has been checked.
     with_new_pump
         For a cause outside the pump, the work that removes it whenever a new pump is fitted.
     """
@@ -86,7 +115,8 @@ class Cause:
     code: str
     title: str
     location: Location
-    detect: Callable[[WellEvidence], Detection | None] | None = None
-    detect_after_cures: Callable[[WellEvidence, WellModel | None], Detection | None] | None = None
+    check: Callable[[WellEvidence], CheckResult] | None = None
+    check_after_cures: Callable[[WellEvidence, WellModel | None], CheckResult] | None = None
     repairs: Callable[[WellEvidence, WellModel, WellModel], Iterable[Option]] | None = None
+    is_essential: bool = False
     with_new_pump: Sentence | None = None

@@ -14,6 +14,7 @@ from wellwatt.diagnosis.weeks import MONTH_ROUNDING, Weeks, to_month
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.codes import EventKind
 from wellwatt.schema.flags import Flag
 from wellwatt.site.economics import Diagnosis, Economics
 from wellwatt.site.model import Site
@@ -125,7 +126,7 @@ class WellEvidence:
         )
         self.drift: Drift | None = None
         # The weeks before a regeneration or a sudden step no longer describe the well.
-        changes = [to_month(event.date) for event in self.well.events]
+        changes = [to_month(event.date) for event in self.well.events_of(EventKind.REGENERATION)]
         changes += [step.month for step in self.history.steps]
         weeks_now = self.history.weeks
         since = max(

@@ -9,27 +9,10 @@ import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.cause import Cause, Cure, Detection
-from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.tables.diagnosis import Finding
 from wellwatt.sentences import as_json, as_text
-
-
-def detect_causes(evidence: WellEvidence) -> dict[Cause, Detection]:
-    """Return each cause that the evidence establishes, with its detection."""
-    found = {
-        cause: detection
-        for cause in CAUSES.values()
-        if cause.detect and (detection := cause.detect(evidence))
-    }
-    model = evidence.trusted_model
-    faultless = model and cured(model, _cures(found).values())
-    return found | {
-        cause: detection
-        for cause in CAUSES.values()
-        if cause.detect_after_cures and (detection := cause.detect_after_cures(evidence, faultless))
-    }
 
 
 def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:

@@ -11,7 +11,7 @@ from wellwatt.arrays import Floats
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WEEKS_IN_YEAR, Weeks, to_month
 from wellwatt.diagnosis.well_model import WellModel
-from wellwatt.schema.codes import Repair
+from wellwatt.schema.codes import EventKind, Repair
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.diagnosis import Saving
 
@@ -26,7 +26,8 @@ def saving_rows(evidence: WellEvidence) -> list[Saving]:
     Repairs on the same day count as one, because their savings cannot be separated.
     """
     events = {
-        event.date.date(): (event.date, Repair.REGENERATION) for event in evidence.well.events
+        event.date.date(): (event.date, Repair.REGENERATION)
+        for event in evidence.well.events_of(EventKind.REGENERATION)
     }
     events |= {
         each.installed.date(): (each.installed, Repair.PUMP_CHANGE)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from wellwatt.diagnosis.checks import check_causes, check_rows, detections
 from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
-from wellwatt.diagnosis.findings import detect_causes, finding_rows
+from wellwatt.diagnosis.findings import finding_rows
 from wellwatt.diagnosis.notes import note_rows
 from wellwatt.diagnosis.options import option_rows
 from wellwatt.diagnosis.replacement.decision import decision_row
@@ -14,7 +15,7 @@ from wellwatt.diagnosis.trends.tables import line_rows, trend_row
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.schema.tables.base import Row
 from wellwatt.schema.tables.decisions import ReplacementDecision, WellOption
-from wellwatt.schema.tables.diagnosis import Finding, Note, Saving, TrendLine, WellTrends
+from wellwatt.schema.tables.diagnosis import Check, Finding, Note, Saving, TrendLine, WellTrends
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class WellDiagnosis:
     trends: WellTrends
     trend_lines: list[TrendLine]
     findings: list[Finding]
+    checks: list[Check]
     notes: list[Note]
     decision: ReplacementDecision
     options: list[WellOption]
@@ -32,18 +34,27 @@ class WellDiagnosis:
     @property
     def rows(self) -> list[Row]:
         """All the rows, for storing."""
-        lists = (self.trend_lines, self.findings, self.notes, self.options, self.savings)
+        lists = (
+            self.trend_lines,
+            self.findings,
+            self.checks,
+            self.notes,
+            self.options,
+            self.savings,
+        )
         return [self.trends, self.decision, *(row for rows in lists for row in rows)]
 
 
 def diagnose(indicators: pd.DataFrame, settings: DiagnosisSettings) -> WellDiagnosis:
     """Diagnose a well from its rows of `well_indicators`, which are in order of time."""
     evidence = WellEvidence(Weeks.of(indicators), settings)
-    found = detect_causes(evidence)
+    results = check_causes(evidence)
+    found = detections(results)
     return WellDiagnosis(
         trends=trend_row(evidence),
         trend_lines=line_rows(evidence),
         findings=finding_rows(evidence, found),
+        checks=check_rows(settings.name, results),
         notes=note_rows(evidence),
         decision=decision_row(evidence, found),
         options=option_rows(evidence, found),

@@ -26,7 +26,7 @@ from wellwatt.report.results import Extract, WellResults
 from wellwatt.report.seasons import seasons_chart, seasons_of
 from wellwatt.report.verdict import verdict_of
 from wellwatt.report.wording import Wording, is_known
-from wellwatt.schema.codes import Regime, Repair
+from wellwatt.schema.codes import EventKind, Regime
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
 
@@ -78,7 +78,7 @@ def well_page(
         advice=period.zone and period.zone.advice,
         causes=CAUSES,
         regimes=_REGIMES_SHOWN,
-        repairs=Repair,
+        event_kinds=EventKind,
         power_remark=next((text for flag, text in _POWER_REMARKS if flag in period.flags), ""),
         remarks=[flag.text for flag in period.flags],
         drawn=_sample_charts(well, period, samples, words),

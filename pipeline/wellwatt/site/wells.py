@@ -92,7 +92,7 @@ class Event(Section):
             problem = f'"{self.signal}" is not a signal. {suggest(self.signal, SIGNALS)}'
             raise WrongKeyError(("signal",), problem)
         if self.kind == EventKind.SENSOR_CHANGED and self.signal is None:
-            problem = 'The event does not say which sensor was changed. Add, for example, signal = "flow".'
+            problem = 'It is not said which sensor was changed. Add it, as signal = "flow".'
             raise WrongKeyError(("kind",), problem)
         return self
 

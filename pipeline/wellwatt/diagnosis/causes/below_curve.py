@@ -2,19 +2,19 @@
 
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     """Look for low head or high power that neither tolerances nor wear can explain."""
     model, recent = evidence.unworn_model, evidence.recent
     if model is None or evidence.is_flow_suspect:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     is_head_low = evidence.is_head_measured and model.deficit_m > evidence.unworn_tolerance_m
     is_head_low &= not recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(
@@ -29,7 +29,7 @@ def _detect(evidence: WellEvidence) -> Detection | None:
         excess_power_share > evidence.rules.power_tolerance_pct / 100 + meter_error_share
     )
     if not is_head_low and not is_power_high:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
 
     observations, action = [], []
     if is_head_low:
@@ -77,5 +77,5 @@ CAUSE = Cause(
     code="below_curve",
     title=_("Pump below its curve"),
     location=Location.PUMP,
-    detect=_detect,
+    check=_check,
 )

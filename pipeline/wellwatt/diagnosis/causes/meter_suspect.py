@@ -1,12 +1,12 @@
 """A flow meter or a power meter whose readings cannot be right."""
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     if observations := _flow_meter_observations(evidence):
         action = sentence(
             "Check the flow meter against a clamp-on or station meter before pulling the pump."
@@ -20,7 +20,7 @@ def _detect(evidence: WellEvidence) -> Detection | None:
             "and pump model in the site file."
         )
     else:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     return Detection(observations, [action])
 
 
@@ -73,5 +73,5 @@ CAUSE = Cause(
     code="meter_suspect",
     title=_("Suspect meter"),
     location=Location.INSTRUMENTS,
-    detect=_detect,
+    check=_check,
 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import Zone
@@ -13,7 +13,7 @@ _JUDGED_WEEKS = 8  # about two months, so that a few unusual weeks do not condem
 _MAJORITY_SHARE = 0.5  # the pump must be on the same side of its range in most of those weeks
 
 
-def _detect(evidence: WellEvidence, cured: WellModel | None) -> Detection | None:
+def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     """Look for a pump that is outside its range, and would be so with all other causes cured."""
     recent = evidence.history.weeks.only(slice(-_JUDGED_WEEKS, None))
     side = next(
@@ -25,7 +25,7 @@ def _detect(evidence: WellEvidence, cured: WellModel | None) -> Detection | None
         or evidence.curve is None
         or evidence.curve.preferred_m3h is None
     ):
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     low_m3h, high_m3h = evidence.curve.preferred_m3h
     flow_m3h = recent.mean("flow_m3h") / recent.mean("speed")
     true_m3h = flow_m3h / (1 - evidence.unmetered_share)
@@ -38,7 +38,7 @@ def _detect(evidence: WellEvidence, cured: WellModel | None) -> Detection | None
     if cured is not None and np.isfinite(cured.flow_m3h):
         is_clear &= cured.side_of(evidence.curve.preferred_m3h, margin) == side
     if not is_clear:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observation = sentence(
         "At rated speed the pump gives {flow_m3h:.0f} m³/h, and its preferred range is "
         "{low_m3h:.0f} to {high_m3h:.0f} m³/h.",
@@ -81,5 +81,5 @@ CAUSE = Cause(
     code="off_design",
     title=_("Pump does not suit the well"),
     location=Location.CHOICE_OF_PUMP,
-    detect_after_cures=_detect,
+    check_after_cures=_check,
 )

@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     trend = evidence.history.pipe_loss
     min_rise_m = max(
         evidence.rules.pipe_loss_m,
         evidence.rules.head_loss_pct / 100 * evidence.recent.mean("head_m", 0),
     )
     if trend is None or not trend.is_clear or trend.change < min_rise_m:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observations = [
         sentence(
             "At the same total flow, the pressure that the pump works against has risen "
@@ -45,5 +45,5 @@ CAUSE = Cause(
     code="pipe_resistance",
     title=_("Rising pipe resistance"),
     location=Location.WELL_OR_PIPES,
-    detect=_detect,
+    check=_check,
 )

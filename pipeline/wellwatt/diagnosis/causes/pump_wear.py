@@ -1,16 +1,16 @@
 """A worn pump, whose head falls further below its curve each month."""
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.schema.flags import Flag
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     wear, trend = evidence.wear, evidence.history.deficit
     if wear is None or trend is None:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observations = [
         sentence(
             "The pump loses {rate_m:.2f} m of head a month ({low_m:.2f} to {high_m:.2f}), and has "
@@ -40,5 +40,6 @@ CAUSE = Cause(
     code="pump_wear",
     title=_("Worn pump"),
     location=Location.PUMP,
-    detect=_detect,
+    check=_check,
+    is_essential=True,
 )

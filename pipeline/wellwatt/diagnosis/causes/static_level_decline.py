@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     trend = evidence.history.static_level
     if trend is None or not trend.is_clear or trend.change < evidence.rules.level_fall_m:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observation = sentence(
         "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, season apart.",
         fall_m=trend.change,
@@ -32,5 +32,6 @@ CAUSE = Cause(
     code="static_level_decline",
     title=_("Falling water level"),
     location=Location.WELL_OR_PIPES,
-    detect=_detect,
+    check=_check,
+    is_essential=True,
 )

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location, Option
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked, Option
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
 from wellwatt.schema.codes import OptionKind
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 _DRIVE_EFFICIENCY = 0.97  # usual for a small drive near full load
@@ -17,10 +17,10 @@ _MIN_TRIMMED_DIAMETER_SHARE = 0.8  # for a smaller impeller, the affinity laws n
 _MAX_SLOWED_SPEED_SHARE = 0.98
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     loss_m = evidence.recent.median("throttling_loss_m")
     if not loss_m > max(evidence.rules.throttling_m, evidence.open_valve_limit_m):
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observation = sentence("The valve takes {loss_m:.1f} m of head.", loss_m=loss_m)
     action = sentence(
         "Open the valve and run fewer hours. If the flow must be held down, fit a smaller pump, "
@@ -64,7 +64,8 @@ CAUSE = Cause(
     code="throttling",
     title=_("Throttled valve"),
     location=Location.WELL_OR_PIPES,
-    detect=_detect,
+    check=_check,
+    is_essential=True,
     repairs=_repairs,
     with_new_pump=sentence("Open the valve."),
 )

@@ -3,27 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, Detection, Location, Option
+from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked, Option
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import OptionKind
-from wellwatt.sentences import sentence
+from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 # The flow meter's drift is only an estimate, so the threshold is raised by this share of it.
 _DRIFT_ERROR_SHARE = 0.25
 
 
-def _detect(evidence: WellEvidence) -> Detection | None:
+def _check(evidence: WellEvidence) -> CheckResult:
     trend, sudden_m2h = evidence.history.capacity, evidence.history.sudden_capacity_loss_m2h
     if trend is None or not (trend.is_clear or sudden_m2h) or min(trend.first, trend.last) <= 0:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     # A meter that reads lower and lower imitates a loss of capacity, so its drift is taken out.
     drift_share = evidence.drift.share if evidence.drift else 0.0
     remaining_share = trend.last / (trend.first + sudden_m2h) / (1 - drift_share)
     min_loss_share = evidence.rules.capacity_loss_pct / 100 + _DRIFT_ERROR_SHARE * abs(drift_share)
     if 1 - remaining_share < min_loss_share:
-        return None
+        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
     observation = sentence(
         "Specific capacity has fallen by {loss_pct:.0f} % in {months:.0f} months, to "
         "{capacity_m2h:.1f} m²/h.",
@@ -52,6 +52,7 @@ CAUSE = Cause(
     code="well_clogging",
     title=_("Clogging screen"),
     location=Location.WELL_OR_PIPES,
-    detect=_detect,
+    check=_check,
+    is_essential=True,
     repairs=_repairs,
 )

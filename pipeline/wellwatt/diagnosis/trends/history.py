@@ -12,6 +12,7 @@ from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
 from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.schema.codes import EventKind
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.site.economics import Diagnosis
@@ -166,7 +167,7 @@ def find_history(
 
 
 def _last_regeneration_month(well: Well, before_month: float) -> float:
-    months = (to_month(event.date) for event in well.events)
+    months = (to_month(event.date) for event in well.events_of(EventKind.REGENERATION))
     return max((month for month in months if month < before_month), default=-inf)
 
 

@@ -10,7 +10,7 @@ from wellwatt.report.charts.plot import Chart, Mark, Panel, band, dots, line, ru
 from wellwatt.report.results import WellResults
 from wellwatt.report.vocabulary import INDICATORS
 from wellwatt.report.wording import Wording
-from wellwatt.schema.codes import Repair
+from wellwatt.schema.codes import EventKind, Repair
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.schema.tables.diagnosis import TrendLine
 
@@ -50,7 +50,7 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
             (
                 Repair.REGENERATION,
                 "green dash-dot",
-                days([each.date for each in well.settings.events]),
+                days([each.date for each in well.settings.events_of(EventKind.REGENERATION)]),
             ),
         )
     ]
