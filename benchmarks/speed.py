@@ -98,7 +98,7 @@ def new_hour(work: Path, runs: int) -> None:
 
 
 def totalisers(work: Path, runs: int) -> None:
-    """Their habits are learnt from the whole record on each run."""
+    """Their profiles are learnt from the whole record on each run."""
     site = simulated(work / "totalised", wells=10, interval_minutes=1, signals=TOTALISED)
     judge("A new hour on totalisers, year over month", year_over_month(site, work, runs), 1.5)
 

@@ -1,4 +1,4 @@
-"""Assess one DataFrame against a pump curve, with no site folder. See docs/python-api.md."""
+"""Assesses one DataFrame against a pump curve, with no site folder. See docs/python-api.md."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -29,13 +29,13 @@ from wellwatt.site.units import factor_to_stored
 __all__ = ["Figure", "InputError", "WellAssessment", "assess_log"]
 
 _PUMP, _WELL = "pump", "well"
-# These are joined into a level only in a site's store.
+# These two pressures are combined into a water level only in a site's store.
 _SIGNALS = [name for name in SIGNALS if name not in ("absolute_pressure", "barometric_pressure")]
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A chart as self-contained HTML with inline SVG. A notebook shows it."""
+    """A chart as self-contained HTML with inline SVG, which a notebook displays."""
 
     html: str = field(repr=False)
 
@@ -43,32 +43,32 @@ class Figure:
         return self.html
 
     def save(self, path: Path | str) -> None:
-        """As a page that any browser opens and prints."""
+        """Save the chart as a web page that any browser can open and print."""
         if Path(path).suffix.lower() not in (".html", ".htm"):
             raise InputError(str(path), "A chart is saved as a web page.", "End the name in .html.")
         Path(path).write_text(f'<!doctype html><meta charset="utf-8">\n{self.html}', "utf-8")
 
 
 class WellAssessment:
-    """What `assess_log` found."""
+    """The result of `assess_log`: weekly indicators, classified samples and a chart."""
 
     def __init__(self, found: Assessment) -> None:
-        self._found = found
+        self._assessment = found
 
     @cached_property
     def indicators(self) -> pd.DataFrame:
-        """A row for each week, with the columns of the table `well_indicators`."""
-        return self._found.indicators.drop(columns="pump")
+        """A table with a row for each week, and the columns of the table `well_indicators`."""
+        return self._assessment.indicators.drop(columns="pump")
 
     @cached_property
     def samples(self) -> pd.DataFrame:
-        """A row for each sample, with its regime and head, in the well's local time."""
-        return self._found.sample_table()
+        """A table of the samples, with their regime and head, in the well's local time."""
+        return self._assessment.sample_table()
 
     @property
     def explanations(self) -> dict[str, str]:
-        """What each flag in `indicators` means."""
-        raised = {flag for flags in self._found.indicators["flags"] for flag in flags}
+        """The meaning of each flag that occurs in `indicators`."""
+        raised = {flag for flags in self._assessment.indicators["flags"] for flag in flags}
         return {str(flag): flag.text for flag in Flag if flag in raised}
 
     def chart(
@@ -78,20 +78,20 @@ class WellAssessment:
         language: str = "en",
         flow_unit: str = "m3/h",
     ) -> Figure:
-        """The operating segment in the week of `day`; by default, in the latest usable week."""
+        """Draw the operating segment for the week of `day`, or else for the latest usable week."""
         display = {"timezone": "UTC", "language": language, "flow_unit": flow_unit}
         words = Wording.of(_site({"site": display}).site)
-        setup, weeks = self._found.setup, self._found.indicators
+        setup, weeks = self._assessment.setup, self._assessment.indicators
         when = latest_period(weeks, setup.well) if day is None else pd.Timestamp(day)
-        every = rows_of(Indicators, weeks.assign(well=_WELL))
-        rows = [week for week in every if week.period_start <= when < week.period_end]
+        all_weeks = rows_of(Indicators, weeks.assign(well=_WELL))
+        rows = [week for week in all_weeks if week.period_start <= when < week.period_end]
         if not rows:
             raise InputError("day", f"The log has no week of {day}.", "Choose one of `indicators`.")
         pump = setup.pumps.get(_PUMP)
-        duty = OperatingWeek.of(
+        operating_week = OperatingWeek.of(
             rows[0], self.samples, setup.well.wellhead, pump.curve if pump else None
         )
-        if (drawn := operating_chart(duty, words)) is None:
+        if (drawn := operating_chart(operating_week, words)) is None:
             reason = why_missing(rows[0], "segment_low_m3h", Wording())
             raise InputError(f"The week of {when:%Y-%m-%d}", "There is nothing to draw.", reason)
         return Figure(render("figure.html", words, drawn=drawn))
@@ -108,9 +108,21 @@ def assess_log(
 ) -> WellAssessment:
     """Assess a well from a log that is indexed by time. Bad input raises `InputError`.
 
-    `signals` gives each signal's column and unit. `pump`, `well` and `analysis` take the keys of
-    those tables of the site file. `timezone` is that of naive times, and of the weeks.
+    Parameters
+    ----------
+    log
+        A table with an index of times, and a column for each signal.
+    signals
+        The column and the unit of each signal, such as `{"flow": ("Q", "m3/h")}`.
+    pump
+        The pump's curve, with the keys of a pump in the site file. It is None if not known.
+    well, analysis
+        Further settings, with the keys of those tables in the site file.
+    timezone
+        The time zone in which weeks start, and that of any times that carry no zone.
 
+    Examples
+    --------
     >>> times = pd.date_range("2025-03-03", periods=48, freq="h")
     >>> noise = np.random.default_rng(1).normal(0, 0.01, (48, 3))
     >>> log = pd.DataFrame(noise + [60, 5, 32], times, columns=["Q", "P", "level"])
@@ -138,12 +150,14 @@ def assess_log(
             "wells": {_WELL: {**(well or {}), "installations": history}},
         }
     )
-    readings = _sound(_in_stored_units(log, signals).set_axis(_times_utc(log, site.zone)))
+    readings = _without_faulty_values(
+        _in_stored_units(log, signals).set_axis(_times_utc(log, site.zone))
+    )
     return WellAssessment(assess(readings, WellSetup.of(site, _WELL), Neighbourhood()))
 
 
 def _as_lists(pump: Mapping[str, Any]) -> dict[str, Any]:
-    """A curve may come as arrays, or as the columns of a DataFrame."""
+    """Convert a curve that is given as arrays, or as the columns of a DataFrame, to lists."""
     return {key: np.asarray(values).tolist() for key, values in pump.items()}
 
 
@@ -190,8 +204,8 @@ def _in_stored_units(log: pd.DataFrame, signals: Mapping[str, tuple[str, str]]) 
     return pd.DataFrame(columns, index=range(len(log))).replace([np.inf, -np.inf], np.nan)
 
 
-def _sound(readings: pd.DataFrame) -> pd.DataFrame:
-    """In order of time, and without the impossible, frozen and wild values."""
+def _without_faulty_values(readings: pd.DataFrame) -> pd.DataFrame:
+    """Sort the readings by time, and remove impossible values, frozen values and spikes."""
     readings = readings.groupby(level=0).last().dropna(how="all").dropna(how="all", axis="columns")
     if not readings.empty:
         for run in review(_WELL, readings.assign(**{BITS: 0}))[0]:

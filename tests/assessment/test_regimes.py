@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from planted import MONDAY, assessment, by_day, clock, log, site, week
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_seconds
-from wellwatt.quality.spikes import find_spikes
+from wellwatt.quality.spikes import find_spikes_to_clean
 
 TIMES = clock(1, minutes=1)
 NOON = MONDAY + pd.Timedelta("12h")
@@ -122,6 +122,6 @@ def test_spikes_are_those_that_scipys_median_filter_shows(least):
     values[wild] *= random.uniform(0.5, 1.5, len(wild))
     usual = median_filter(values, 5, mode="mirror")
     expected = np.flatnonzero(np.abs(values - usual) > np.maximum(0.25 * usual, least))
-    rows, medians = find_spikes(values, least)
+    rows, medians = find_spikes_to_clean(values, least)
     assert len(expected) > 50
     assert (rows.tolist(), medians.tolist()) == (expected.tolist(), usual[expected].tolist())

@@ -1,4 +1,8 @@
-"""The assessment stage: from stored readings to stored results."""
+"""Brings a site's stored results up to date with its stored readings.
+
+`assess` does all the work. The Prefect flow calls its steps one by one: `survey`, then `load_well`
+and `assess_well` for each well, and then `store_results`.
+"""
 
 from collections.abc import Iterator
 
@@ -6,7 +10,7 @@ import pandas as pd
 
 from wellwatt import __version__
 from wellwatt.analysis.staleness import Window
-from wellwatt.analysis.survey import Survey, input_of, take_survey
+from wellwatt.analysis.survey import Survey, load_well_input, take_survey
 from wellwatt.analysis.well_work import (
     WellInput,
     WellResult,
@@ -47,31 +51,33 @@ def assess(folder: SiteFolder, progress: Progress = no_progress) -> Outcome:
     """Bring every well's results up to date. One well's failure does not stop the others."""
     results = []
     with reading(folder.store_path) as connection:
-        found = take_survey(connection, folder, progress)
+        site_survey = take_survey(connection, folder, progress)
 
         def work(well: str) -> WellResult:
-            with connection.cursor() as own:  # a thread needs its own
-                well_input = input_of(own, folder.settings, found, well)
+            with connection.cursor() as cursor:  # each thread needs its own cursor
+                well_input = load_well_input(cursor, folder.settings, site_survey, well)
             return assess_or_fail(well_input)
 
-        for result in side_by_side(work, found.wells):
+        for result in side_by_side(work, site_survey.wells):
             results.append(result)
-            progress("Assessing wells", len(results), len(found.windows))
+            progress("Assessing wells", len(results), len(site_survey.windows))
     return store_results(folder, results)
 
 
 def survey(folder: SiteFolder, progress: Progress = no_progress) -> Survey:
+    """Find the wells and periods whose results are stale."""
     with reading(folder.store_path) as connection:
         return take_survey(connection, folder, progress)
 
 
 def load_well(folder: SiteFolder, survey: Survey, well: str) -> WellInput:
+    """Load all that `assess_well` needs for one of the survey's wells."""
     with reading(folder.store_path) as connection:
-        return input_of(connection, folder.settings, survey, well)
+        return load_well_input(connection, folder.settings, survey, well)
 
 
 def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
-    """All of them at one stroke, with the fleet's ranking and the history of decisions."""
+    """Store the results, the ranking of actions and the decisions' history in one transaction."""
     site = folder.settings
     with writing(folder.store_path) as connection:
         wells = list_wells(connection)
@@ -101,11 +107,15 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
 
 
 def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:
-    """A row for each result. One that was only diagnosed again has an empty span."""
-    never, always = pd.Timestamp("1900-01-01"), pd.Timestamp("2200-01-01")
-    windows = [result.window or Window(never, never) for result in results]
-    starts = pd.DatetimeIndex([window.start or never for window in windows], dtype="M8[us]")
-    ends = pd.DatetimeIndex([window.end or always for window in windows], dtype="M8[us]")
+    """Return the span of stored rows that each result replaces.
+
+    The span is empty for a well that was only diagnosed again.
+    """
+    # These two dates stand for the open ends of a window.
+    earliest, latest = pd.Timestamp("1900-01-01"), pd.Timestamp("2200-01-01")
+    windows = [result.window or Window(earliest, earliest) for result in results]
+    starts = pd.DatetimeIndex([window.start or earliest for window in windows], dtype="M8[us]")
+    ends = pd.DatetimeIndex([window.end or latest for window in windows], dtype="M8[us]")
     return pd.DataFrame(
         {
             "well": pd.Series([result.well for result in results], dtype="str"),

@@ -1,8 +1,8 @@
-"""Which periods of which wells must be assessed again.
+"""Decides which periods of which wells are stale, so that they must be assessed again.
 
-Wells on a collector bear on each other, so they go stale together. A period depends only on the
-readings from `BEFORE` it to `AFTER` it, and on its well's habits. So while those stay the same,
-assessing a window gives what a full rebuild would.
+Wells on a collector affect each other, so they become stale together. A period depends only on its
+well's `RecordProfile`, and on the readings from `CONTEXT_BEFORE` its start to `CONTEXT_AFTER` its
+end. While the profile stays the same, assessing a window gives the same results as a full rebuild.
 """
 
 import hashlib
@@ -21,42 +21,57 @@ from wellwatt.schema.signals import BAROMETER
 from wellwatt.schema.tables.assessment import WellAssessment
 from wellwatt.site.model import Site
 
-BEFORE, AFTER = timedelta(weeks=CARRIED_WEEKS + 1, days=3), timedelta(days=3)
+# The method looks back as far as a carried static level and the week before that level's rest.
+# Three more days on each side cover the rules that compare a reading with those around it.
+CONTEXT_BEFORE, CONTEXT_AFTER = timedelta(weeks=CARRIED_WEEKS + 1, days=3), timedelta(days=3)
 _EPOCH = datetime(1970, 1, 1)
 
 
 @dataclass(frozen=True)
 class Window:
-    """From `start` up to `end`, in UTC. None is the record's own start or end."""
+    """The time from `start` up to `end`, in UTC. None means the record's own start or end."""
 
     start: datetime | None = None
     end: datetime | None = None
 
-    def with_context(self, habits: RecordProfile) -> "Window":
-        """The readings that this window's periods depend on."""
-        start_s = (self.start - BEFORE - _EPOCH).total_seconds() if self.start else -inf
-        end_s = (self.end + AFTER - _EPOCH).total_seconds() if self.end else inf
-        ends_s = habits.widen(start_s, end_s)
+    def with_context(self, profile: RecordProfile) -> "Window":
+        """Return the wider window of the readings on which this window's periods depend."""
+        start_s = (self.start - CONTEXT_BEFORE - _EPOCH).total_seconds() if self.start else -inf
+        end_s = (self.end + CONTEXT_AFTER - _EPOCH).total_seconds() if self.end else inf
+        ends_s = profile.widen(start_s, end_s)
         return Window(*(_EPOCH + timedelta(seconds=s) if isfinite(s) else None for s in ends_s))
 
     @classmethod
-    def around(cls, windows: Collection["Window"]) -> "Window":
+    def enclosing(cls, windows: Collection["Window"]) -> "Window":
+        """Return the shortest window that contains all of these."""
         starts, ends = [each.start for each in windows], [each.end for each in windows]
         return cls(
             min(filter(None, starts)) if all(starts) else None,
             max(filter(None, ends)) if all(ends) else None,
         )
 
-    def holds(self, times_utc: "pd.Series[pd.Timestamp] | pd.DatetimeIndex") -> "pd.Series[bool]":
+    def contains(
+        self, times_utc: "pd.Series[pd.Timestamp] | pd.DatetimeIndex"
+    ) -> "pd.Series[bool]":
+        """Mark the times that lie within the window."""
         times = pd.Series(times_utc)
         return (times >= (self.start or datetime.min)) & (times < (self.end or datetime.max))
 
 
 @dataclass(frozen=True)
 class StoreState:
-    """What the last assessment left, and what has been ingested since.
+    """What the store holds from the last assessment, and what has been ingested since.
 
-    `logged_periods` has `well`, `period_start` and `period_end` of the periods with a flow.
+    Parameters
+    ----------
+    assessments
+        The record of each well's last assessment.
+    logged_periods
+        The `well`, `period_start` and `period_end` of each assessed period in which flow is logged.
+    changes
+        The spans of readings that have changed since, with `well`, `first_utc` and `last_utc`.
+    signals
+        The names of the signals that each well logs.
     """
 
     assessments: Mapping[str, WellAssessment]
@@ -66,36 +81,47 @@ class StoreState:
 
 
 def collector_fingerprint(
-    site: Site, habits: Mapping[str, RecordProfile], state: StoreState
+    site: Site, profiles: Mapping[str, RecordProfile], state: StoreState
 ) -> str:
-    """Of all that bears on every period. `habits` has each of the collector's wells."""
+    """Return a checksum of all that affects every period of a collector's wells.
+
+    That is the code, the settings, the logged signals and `profiles`, which has each of the wells.
+    """
     digest = hashlib.sha256(checksums.of_assessment().encode())
     digest.update(f"{site.site.timezone}{site.analysis.model_dump_json()}".encode())
-    for name in sorted(habits):
+    for name in sorted(profiles):
         well, signals = site.well(name), sorted(state.signals.get(name, ()))
         pumps = (site.pumps[each.pump].model_dump_json(exclude={"price"}) for each in well.history)
-        digest.update(repr((name, well.model_dump_json(), *pumps, signals, habits[name])).encode())
+        digest.update(
+            repr((name, well.model_dump_json(), *pumps, signals, profiles[name])).encode()
+        )
     return digest.hexdigest()[:16]
 
 
 def stale_windows(
     site: Site, wells: list[str], fingerprint: str, state: StoreState
 ) -> dict[str, Window | None]:
-    """For the wells of one collector that need work; None where only the diagnosis does."""
-    done = [state.assessments[well] for well in wells if well in state.assessments]
-    failed = [row.well for row in done if row.error is not None]
+    """Return the window to assess again for each of a collector's wells that needs work.
+
+    The window is None for a well that needs only a new diagnosis. Up-to-date wells are left out.
+    """
+    assessed = [state.assessments[well] for well in wells if well in state.assessments]
+    failed = [row.well for row in assessed if row.error is not None]
     has_changed_method = any(
-        row.error is None and row.collector_fingerprint != fingerprint for row in done
+        row.error is None and row.collector_fingerprint != fingerprint for row in assessed
     )
-    if len(done) < len(wells) or has_changed_method:
+    if len(assessed) < len(wells) or has_changed_method:
         return dict.fromkeys(wells, Window())
 
     changes = state.changes[state.changes["well"].isin([*wells, BAROMETER])]
     settings_fingerprint = site.fingerprint()
-    repriced = [row.well for row in done if row.settings_fingerprint != settings_fingerprint]
-    windows: dict[str, Window | None] = dict.fromkeys(repriced)
+    to_diagnose = [row.well for row in assessed if row.settings_fingerprint != settings_fingerprint]
+    windows: dict[str, Window | None] = dict.fromkeys(to_diagnose)
     if len(changes):
-        touched = [changes["first_utc"].min() - AFTER, changes["last_utc"].max() + BEFORE]
+        touched = [
+            changes["first_utc"].min() - CONTEXT_AFTER,
+            changes["last_utc"].max() + CONTEXT_BEFORE,
+        ]
         first, last = to_local(pd.DatetimeIndex(touched), site.zone)
         periods = state.logged_periods[state.logged_periods["well"].isin(wells)]
         by_well = dict(list(periods.groupby("well")))
@@ -108,7 +134,7 @@ def stale_windows(
 
 
 def _widened(first: datetime, last: datetime, logged: pd.DataFrame, site: Site) -> Window:
-    """Out to whole periods with a flow, so that any gap beside the change is assessed with it."""
+    """Widen a change to whole periods with logged flow, so that a gap beside it is assessed too."""
     start = logged["period_start"][logged["period_start"] <= first].max()
     end = logged["period_end"][logged["period_start"] >= last].min()
     edges = to_utc(pd.DatetimeIndex([start, end]), site.zone)

@@ -1,4 +1,4 @@
-"""Each well as it is now, for the terminal and for Prefect's summary of a run."""
+"""Summarises each well's present state, for the terminal and for Prefect's page of a run."""
 
 from collections import defaultdict
 from collections.abc import Iterable

@@ -1,11 +1,11 @@
-"""What must be known of a whole collector before any of its wells is assessed alone."""
+"""Gathers what must be known about a whole collector before its wells are assessed one by one."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from wellwatt.analysis.staleness import StoreState, Window, collector_fingerprint, stale_windows
-from wellwatt.analysis.well_work import StaleReadings, WellInput
+from wellwatt.analysis.well_work import WellInput, WindowReadings
 from wellwatt.assessment.collector import HourlyFlow
 from wellwatt.assessment.record_profile import signals_to_learn_from
 from wellwatt.assessment.runs import Switches, find_switches
@@ -26,13 +26,29 @@ _SWITCHING_SIGNALS = ("flow", "volume", "running")
 
 @dataclass(frozen=True)
 class Survey:
-    """The wells that need work, and how they and their neighbours ran in the stale windows."""
+    """The wells that need work, and how they and their neighbours ran in the stale windows.
+
+    Parameters
+    ----------
+    last_change
+        The number of the latest change to the readings that this survey includes.
+    windows
+        The stale window of each well that needs work, or None if it needs only a new diagnosis.
+    setups
+        Each well's settings and the profile of its record.
+    fingerprints
+        Each collector's `collector_fingerprint`.
+    switches
+        The starts and stops, by collector and then by well.
+    collector_flows
+        Each collector's total flow.
+    """
 
     last_change: int
     windows: dict[str, Window | None] = field(default_factory=dict)
     setups: dict[str, WellSetup] = field(default_factory=dict)
-    fingerprints: dict[str, str] = field(default_factory=dict)  # by collector
-    switches: dict[str, dict[str, Switches]] = field(default_factory=dict)  # by collector and well
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    switches: dict[str, dict[str, Switches]] = field(default_factory=dict)
     collector_flows: dict[str, HourlyFlow] = field(default_factory=dict)
 
     @property
@@ -41,6 +57,7 @@ class Survey:
 
 
 def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) -> Survey:
+    """Find what is stale, and read the switches and total flow of the collectors concerned."""
     site, wells = folder.settings, list_wells(connection)
     if not wells:
         fix = "Add a source to the site file, and run `wellwatt ingest`."
@@ -51,42 +68,52 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
         stored.unassessed_spans(connection),
         stored.logged_signals(connection),
     )
-    found = Survey(int(state.changes["change"].to_numpy().max(initial=0)))
-    setups = side_by_side(partial(_with_habits, connection, site, state), wells)
-    found.setups.update(zip(wells, setups, strict=True))
+    survey = Survey(int(state.changes["change"].to_numpy().max(initial=0)))
+    setups = side_by_side(partial(_setup_with_profile, connection, site, state), wells)
+    survey.setups.update(zip(wells, setups, strict=True))
     done = 0
     for collector, group in _by_collector(site, wells).items():
-        profile = {well: found.setups[well].profile for well in group}
-        fingerprint = found.fingerprints[collector] = collector_fingerprint(site, profile, state)
+        profiles = {well: survey.setups[well].profile for well in group}
+        fingerprint = survey.fingerprints[collector] = collector_fingerprint(site, profiles, state)
         windows = stale_windows(site, group, fingerprint, state)
-        found.windows.update(windows)
+        survey.windows.update(windows)
         if not (stale := [window for window in windows.values() if window]):
             continue
-        work = partial(_how_it_ran, connection, found.setups, Window.around(stale))
-        found.switches[collector], flows = {}, []
+        work = partial(_switches_and_flow, connection, survey.setups, Window.enclosing(stale))
+        survey.switches[collector], flows = {}, []
         for well, (switches, flow) in zip(group, side_by_side(work, group), strict=True):
             progress("Finding starts and stops", done := done + 1, len(wells))
-            found.switches[collector][well] = switches
+            survey.switches[collector][well] = switches
             flows.append(flow)
-        found.collector_flows[collector] = HourlyFlow.of_all(flows)
-    return found
+        survey.collector_flows[collector] = HourlyFlow.of_all(flows)
+    return survey
 
 
-def input_of(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:
-    window, setup, stale, earlier = survey.windows[well], survey.setups[well], None, None
+def load_well_input(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:
+    """Load one well's stale readings, and the stored indicators if some are still valid."""
+    window, setup = survey.windows[well], survey.setups[well]
+    new_readings, stored_indicators = None, None
     collector = setup.well.collector
     if window is not None:
         span, others = window.with_context(setup.profile), dict(survey.switches[collector])
-        own = others.pop(well)
-        around = Neighbourhood(
+        own_switches = others.pop(well)
+        neighbourhood = Neighbourhood(
             Switches.of_all([*others.values()]), survey.collector_flows[collector]
         )
         readings = load_readings(connection, well, start=span.start, end=span.end)
-        stale = StaleReadings(window, readings, own, around)
+        new_readings = WindowReadings(window, readings, own_switches, neighbourhood)
     if window != Window():
-        earlier = stored.load_table(connection, "well_indicators", [well]).drop(columns="well")
-    terms, fingerprint = DiagnosisSettings.of(site, well), survey.fingerprints[collector]
-    return WellInput(well, setup, terms, stale, earlier, survey.last_change, fingerprint)
+        table = stored.load_table(connection, "well_indicators", [well])
+        stored_indicators = table.drop(columns="well")
+    return WellInput(
+        well=well,
+        setup=setup,
+        diagnosis_settings=DiagnosisSettings.of(site, well),
+        new_readings=new_readings,
+        stored_indicators=stored_indicators,
+        last_change=survey.last_change,
+        collector_fingerprint=survey.fingerprints[collector],
+    )
 
 
 def _by_collector(site: Site, wells: list[str]) -> dict[str, list[str]]:
@@ -96,28 +123,30 @@ def _by_collector(site: Site, wells: list[str]) -> dict[str, list[str]]:
     return groups
 
 
-# Each of the next two runs in a thread, which needs a cursor of its own. What fails in them fails
-# again in the well's own assessment, which reports it.
+# The next two functions run in threads, so each opens its own cursor. They ignore errors, because
+# the same error occurs again in the well's own assessment, which reports it.
 
 
-def _with_habits(connection: Connection, site: Site, state: StoreState, well: str) -> WellSetup:
+def _setup_with_profile(
+    connection: Connection, site: Site, state: StoreState, well: str
+) -> WellSetup:
     setup = WellSetup.of(site, well)
     if not (signals := signals_to_learn_from(state.signals.get(well, ()), setup.curves)):
         return setup
-    with connection.cursor() as own:
-        record = load_readings(own, well, signals)
+    with connection.cursor() as cursor:
+        record = load_readings(cursor, well, signals)
     try:
         return replace(setup, profile=setup.learn_profile(record))
     except Exception:
         return setup
 
 
-def _how_it_ran(
+def _switches_and_flow(
     connection: Connection, setups: dict[str, WellSetup], window: Window, well: str
 ) -> tuple[Switches, HourlyFlow]:
     span = window.with_context(setups[well].profile)
-    with connection.cursor() as own:
-        readings = load_readings(own, well, _SWITCHING_SIGNALS, span.start, span.end)
+    with connection.cursor() as cursor:
+        readings = load_readings(cursor, well, _SWITCHING_SIGNALS, span.start, span.end)
     try:
         _, runs = setups[well].quantities_and_runs(readings)
         return find_switches(runs), HourlyFlow.of_well(runs)

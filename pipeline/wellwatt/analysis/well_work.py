@@ -1,4 +1,4 @@
-"""One well's share of the assessment. It opens no file, so it can run on any machine."""
+"""Assesses and diagnoses one well. It opens no file, so it can run on any machine of a cluster."""
 
 from dataclasses import dataclass, field
 
@@ -16,8 +16,8 @@ from wellwatt.schema.tables.base import Row
 
 
 @dataclass(frozen=True)
-class StaleReadings:
-    """The readings of a window and its context."""
+class WindowReadings:
+    """A window that must be assessed again, with the readings in and around it."""
 
     window: Window
     readings: pd.DataFrame
@@ -27,20 +27,38 @@ class StaleReadings:
 
 @dataclass(frozen=True)
 class WellInput:
-    """`earlier` are its stored indicators, unless all are stale. With no `stale`, none is."""
+    """All that is needed to assess and diagnose one well.
+
+    `stored_indicators` is None when every week must be recomputed. `new_readings` is None when no
+    week must. `last_change` and `collector_fingerprint` are passed on to the result.
+    """
 
     well: str
     setup: WellSetup
-    terms: DiagnosisSettings
-    stale: StaleReadings | None
-    earlier: pd.DataFrame | None
+    diagnosis_settings: DiagnosisSettings
+    new_readings: WindowReadings | None
+    stored_indicators: pd.DataFrame | None
     last_change: int
     collector_fingerprint: str
 
 
 @dataclass(frozen=True)
 class WellResult:
-    """`periods` replace the stored rows within `window`, and `rows` replace all of the well's."""
+    """The results for one well, ready to be stored.
+
+    Parameters
+    ----------
+    window
+        The time whose stored periods are replaced. It is None if the well was only diagnosed again.
+    periods
+        The new rows within that window, by the name of their table.
+    rows
+        The rows of the diagnosis. They replace all of the well's earlier ones.
+    last_change, collector_fingerprint
+        They record which readings and settings the results come from.
+    error
+        Why the well could not be assessed, or None.
+    """
 
     well: str
     window: Window | None = field(default_factory=Window)
@@ -53,19 +71,21 @@ class WellResult:
 
 
 def assess_well(well_input: WellInput) -> WellResult:
-    """Filter and fit the stale periods, then diagnose from all of them."""
-    stale, setup = well_input.stale, well_input.setup
-    periods = _period_tables(stale, setup) if stale else {}
-    parts = [periods["well_indicators"]] if stale else []
-    if (earlier := well_input.earlier) is not None:
-        starts = to_utc(pd.DatetimeIndex(earlier["period_start"]), setup.zone)
-        parts.append(earlier[~stale.window.holds(starts).to_numpy()] if stale else earlier)
+    """Assess the stale periods, and then diagnose the well from all of its periods."""
+    new_readings, setup = well_input.new_readings, well_input.setup
+    periods = _period_tables(new_readings, setup) if new_readings else {}
+    parts = [periods["well_indicators"]] if new_readings else []
+    if (stored := well_input.stored_indicators) is not None:
+        starts = to_utc(pd.DatetimeIndex(stored["period_start"]), setup.zone)
+        if new_readings:
+            stored = stored[~new_readings.window.contains(starts).to_numpy()]
+        parts.append(stored)
     indicators = parts[0] if len(parts) == 1 else pd.concat(parts).sort_values("period_start")
     return WellResult(
         well_input.well,
-        stale.window if stale else None,
+        new_readings.window if new_readings else None,
         periods,
-        diagnose(indicators, well_input.terms).rows,
+        diagnose(indicators, well_input.diagnosis_settings).rows,
         latest_period(indicators, setup.well),
         well_input.last_change,
         well_input.collector_fingerprint,
@@ -73,33 +93,39 @@ def assess_well(well_input: WellInput) -> WellResult:
 
 
 def failed(well: str, error: BaseException) -> WellResult:
-    """The well keeps none of its earlier results, which could pass for current ones."""
+    """Return the result for a well that could not be assessed.
+
+    Storing it removes the well's earlier results, which could be mistaken for current ones.
+    """
     return WellResult(well, error=describe(error))
 
 
 def assess_or_fail(well_input: WellInput) -> WellResult:
+    """Assess a well. An error is returned in the result, so that it does not stop other wells."""
     try:
         return assess_well(well_input)
     except Exception as error:
         return failed(well_input.well, error)
 
 
-def _period_tables(stale: StaleReadings, setup: WellSetup) -> dict[str, pd.DataFrame]:
-    if stale.readings.empty:
+def _period_tables(new_readings: WindowReadings, setup: WellSetup) -> dict[str, pd.DataFrame]:
+    """Assess the readings, and return each table's rows that lie within the window."""
+    if new_readings.readings.empty:
         fix = "See the data_quality view for why."
         raise InputError("Its readings", "None is fit for analysis.", fix)
-    found = assess(stale.readings, setup, stale.neighbourhood)
-    after, by = to_times(stale.own_switches.after_s), to_times(stale.own_switches.by_s)
+    assessment = assess(new_readings.readings, setup, new_readings.neighbourhood)
+    switches = new_readings.own_switches
+    after, by = to_times(switches.after_s), to_times(switches.by_s)
     tables = {
-        "well_indicators": found.indicators,
-        "dropped_samples": found.dropped,
+        "well_indicators": assessment.indicators,
+        "dropped_samples": assessment.dropped,
         "pump_switches": pd.DataFrame({"after_utc": after, "by_utc": by}),
     }
-    if stale.window == Window():
+    if new_readings.window == Window():
         return tables
-    starts = to_utc(pd.DatetimeIndex(found.indicators["period_start"]), setup.zone)
-    times = (starts, pd.DatetimeIndex(found.dropped["first_utc"]), by)
+    starts = to_utc(pd.DatetimeIndex(assessment.indicators["period_start"]), setup.zone)
+    times = (starts, pd.DatetimeIndex(assessment.dropped["first_utc"]), by)
     return {
-        name: rows[stale.window.holds(when).to_numpy()]
+        name: rows[new_readings.window.contains(when).to_numpy()]
         for (name, rows), when in zip(tables.items(), times, strict=True)
     }

@@ -9,7 +9,7 @@ from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.quantities import Quantities
 from wellwatt.assessment.runs import Runs
 from wellwatt.assessment.series import Origin, Series
-from wellwatt.quality.spikes import find_spikes
+from wellwatt.quality.spikes import find_spikes_to_clean
 
 _NO_PHASE = -1  # for a reading that cannot be placed in one phase of the pump
 # A well counts as on a drive for this long after its last logged frequency, so that a failed
@@ -116,7 +116,8 @@ def _without_spikes(
     running = np.flatnonzero(is_running)
     pauses = np.flatnonzero(np.diff(series.time_s[is_running]) > _LONGEST_COMPARED_PAUSE_S) + 1
     spikes_by_part = [
-        find_spikes(part, least_spike) for part in np.split(series.values[is_running], pauses)
+        find_spikes_to_clean(part, least_spike)
+        for part in np.split(series.values[is_running], pauses)
     ]
     firsts = zip(spikes_by_part, [0, *pauses], strict=True)
     rows = running[np.concatenate([first + spikes for (spikes, _), first in firsts])]

@@ -1,1 +1,1 @@
-"""What makes a reading unfit for analysis: its range, a gap, a spike or a frozen value."""
+"""Finds the gaps in a log, and the values that are impossible, frozen or spikes."""

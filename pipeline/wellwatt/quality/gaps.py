@@ -1,7 +1,7 @@
-"""The definition of a gap in a log, for the quality tables and the assessment alike.
+"""Defines a gap in a log, for both the quality tables and the assessment.
 
-A pause between two values is a gap when it is longer than `longest_pause_s`. Each value stands
-until the next one. Before a gap, it stands for the usual interval only.
+A pause between two values is a gap when it is longer than `longest_pause_s`. Each value is valid
+until the next one. The last value before a gap is valid for only the usual interval.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ _GAP_INTERVALS = 3  # so that one or two lost samples are bridged
 _SHORTEST_GAP_S = 600.0  # in a fast log, little changes within a pause shorter than this
 _LONGEST_BRIDGED_S = 26 * 3600.0  # a daily reading that is taken two hours late
 _PAUSES_EACH_SIDE = 4  # a logger may be set to another rate, so only nearby pauses count
-_ROUNDING_S = 1e-3
+_ROUNDING_S = 1e-3  # a smaller difference between two times is an error of rounding
 
 
 def longest_pause_s(usual_s: Floats, max_gap_minutes: float | None) -> Floats:
@@ -36,7 +36,7 @@ def longest_pause_s(usual_s: Floats, max_gap_minutes: float | None) -> Floats:
 
 
 def held_s(time_s: Floats, max_gap_minutes: float | None) -> Floats:
-    """Return how long the value at each of these sorted times stands, in seconds.
+    """Return how long the value at each of these sorted times is valid, in seconds.
 
     >>> held_s(np.array([0, 1, 2, 4, 5, 11, 12.0]) * 3600, None) / 3600
     array([1., 1., 2., 1., 1., 1., 1.])

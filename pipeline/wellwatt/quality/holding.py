@@ -1,4 +1,4 @@
-"""Values that were logged only when they changed, put on a regular clock."""
+"""Fills in a log that records a value only when it changes, so that it has a regular interval."""
 
 from collections.abc import Mapping
 
@@ -7,14 +7,16 @@ import pandas as pd
 
 from wellwatt.schema.signals import TOTALISERS
 
+# This is short enough to place starts and stops, and long enough to keep years of values small.
 STEP = pd.Timedelta(minutes=1)
 
 
 def held_values(changes: Mapping[str, "pd.Series[float]"], max_hold: pd.Timedelta) -> pd.DataFrame:
-    """Each signal's last value at each minute. A NaN among the changes ends a value.
+    """Return each signal's last value at each minute. A NaN among the changes ends a value.
 
-    Where none of the well's signals changes for longer than `max_hold`, the log is taken to be
-    down, and that time is a gap. A totaliser is left as logged: it counts on between its values.
+    If none of the well's signals changes for longer than `max_hold`, the logger is taken to have
+    been off, and that time is a gap. A totaliser is left as it was logged, because it keeps
+    counting between its readings.
     """
     moments = np.unique(np.concatenate([series.index.to_numpy() for series in changes.values()]))
     stretches = np.split(moments, np.flatnonzero(np.diff(moments) > max_hold) + 1)

@@ -1,9 +1,12 @@
-"""Finds values that no well can show, and values that point to a wrong unit."""
+"""Judges the size of a signal's values: which are impossible, and whether its unit seems wrong."""
 
 import numpy as np
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.schema.signals import SIGNALS
+
+# The largest change that means nothing, for each signal that the registry gives one.
+NOISE_FLOORS = {name: signal.noise_floor for name, signal in SIGNALS.items() if signal.noise_floor}
 
 # High enough to fall in the running time of a pump that seldom runs, and below a few spikes.
 _WORKING_QUANTILE = 0.95
@@ -18,6 +21,14 @@ def is_impossible(signal: str, values: Floats) -> Mask:
     """
     low, high = SIGNALS[signal].possible
     return (values < low) | (values > high)
+
+
+def highest_sustained(values: Floats) -> float:
+    """Return the highest level that three values in a row reach. A spike cannot raise it."""
+    if len(values) < 3:
+        return np.nan
+    lowest = np.minimum(values[:-2], values[2:])
+    return float(np.minimum(lowest, values[1:-1], out=lowest).max())
 
 
 def working_value(values: Floats) -> float:

@@ -1,4 +1,4 @@
-"""The quality of a well's readings: which values to leave out, and where there are gaps."""
+"""Applies the quality rules to a well's readings, and summarises each signal and its gaps."""
 
 from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
@@ -9,17 +9,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.quality import faults, gaps
-from wellwatt.quality.ranges import is_impossible, unit_doubt, working_value
+from wellwatt.quality import gaps
+from wellwatt.quality.frozen import find_frozen
+from wellwatt.quality.load import LOAD_SIGNALS, is_under_load
+from wellwatt.quality.ranges import NOISE_FLOORS, is_impossible, unit_doubt, working_value
+from wellwatt.quality.spikes import find_spikes_to_flag
 from wellwatt.schema.codes import QualityFlag
 from wellwatt.schema.signals import BITS, QUALITY_BITS
 from wellwatt.schema.tables.internal import BlockSummary
 from wellwatt.schema.tables.readings import FlaggedRun
 
-# Quality is stored by blocks of time, so that new readings renew only the last of them.
+# Quality is stored by blocks of time, so that only the blocks with new readings are redone.
 BLOCK = pd.Timedelta(days=28)
 FLAGS = tuple(QualityFlag)
-_SOUND = -1
+_NO_FLAG = -1
 _Flagged = NDArray[np.int8]
 _MOST_PAUSES_SORTED = 1000  # enough for a median
 
@@ -32,10 +35,23 @@ def review(
     span: tuple[datetime, datetime] = (datetime.min, datetime.max),
     max_gap_minutes: float | None = None,
 ) -> tuple[list[FlaggedRun], list[BlockSummary]]:
-    """`readings` has a sorted `time_utc` index, signals, and `bad_quality_bits`.
+    """Return the stretches of flagged values, and a summary of each signal in each block of time.
 
-    Those outside `span` only help to judge those inside. A signal logged `on_change` has no
-    gaps, frozen values or spikes that can be told.
+    Parameters
+    ----------
+    well
+        The name to put in the results.
+    readings
+        A table with a sorted `time_utc` index, a column for each signal, and `bad_quality_bits`.
+    on_change
+        The signals that are logged only when they change. Their gaps, frozen values and spikes
+        cannot be recognised.
+    start_frozen
+        The signals whose first value here is already known to be frozen.
+    span
+        The times to report on. Readings outside it only help to judge those inside.
+    max_gap_minutes
+        The site file's limit for a gap, if it sets one.
     """
     times = readings.index.to_numpy()
     time_s = times.view(np.int64) / 1e6
@@ -49,7 +65,7 @@ def review(
             continue
         rows = slice(None) if is_known.all() else is_known
         own_times, own_s = times[block][rows], time_s[block][rows]
-        runs += _runs(well, signal, own_times, flagged[block][rows])
+        runs += _flagged_runs(well, signal, own_times, flagged[block][rows])
         limit_s, interval_s, gap_count, gap_hours = (
             (np.nan, np.nan, 0, 0.0)
             if signal in on_change
@@ -73,7 +89,7 @@ def review(
 
 
 def _blocks(times: np.ndarray, span: tuple[datetime, datetime]) -> Iterator[slice]:
-    """The rows within `span`, cut where a block ends."""
+    """Yield the rows within `span`, as one slice for each block."""
     first, last = np.searchsorted(times, np.array(span, dtype="datetime64[us]"))
     blocks = times[first:last].view(np.int64) // (BLOCK // timedelta(microseconds=1))
     cuts = first + 1 + np.flatnonzero(blocks[1:] != blocks[:-1])
@@ -86,40 +102,41 @@ def _flags(
     on_change: Collection[str],
     start_frozen: Collection[str],
 ) -> dict[str, _Flagged]:
-    """For each signal and row, a position in FLAGS, or _SOUND."""
+    """Return the flag of each signal in each row, as a position in `FLAGS`, or `_NO_FLAG`."""
     bits = readings[BITS].to_numpy()
-    flags, sound, coded = {}, {}, np.flatnonzero(bits)
+    flags, unflagged, rows_with_bad_code = {}, {}, np.flatnonzero(bits)
     for signal in (name for name in QUALITY_BITS if name in readings):
         values = readings[signal].to_numpy()
-        flagged = flags[signal] = np.full(len(values), _SOUND, dtype=np.int8)
+        flagged = flags[signal] = np.full(len(values), _NO_FLAG, dtype=np.int8)
         flagged[is_impossible(signal, values)] = FLAGS.index(QualityFlag.OUT_OF_RANGE)
-        flagged[coded[bits[coded] & QUALITY_BITS[signal] > 0]] = FLAGS.index(
-            QualityFlag.BAD_QUALITY
+        flagged[rows_with_bad_code[bits[rows_with_bad_code] & QUALITY_BITS[signal] > 0]] = (
+            FLAGS.index(QualityFlag.BAD_QUALITY)
         )
-        if signal in faults.NEGLIGIBLE and signal not in on_change:
-            is_sound = flagged == _SOUND
-            sound[signal] = values if is_sound.all() else np.where(is_sound, values, np.nan)
+        if signal in NOISE_FLOORS and signal not in on_change:
+            is_unflagged = flagged == _NO_FLAG
+            unflagged[signal] = (
+                values if is_unflagged.all() else np.where(is_unflagged, values, np.nan)
+            )
 
-    known = {signal: _known(time_s, values) for signal, values in sound.items()}
+    known = {signal: _known(time_s, values) for signal, values in unflagged.items()}
     loads = {
-        signal: (own_s, faults.is_under_load(signal, values))
+        signal: (own_s, is_under_load(signal, values))
         for signal, (_, own_s, values) in known.items()
-        if signal in faults.LOAD_SIGNALS and len(values)
+        if signal in LOAD_SIGNALS and len(values)
     }
     for signal, (rows, own_s, values) in known.items():
-        if len(rows) < 3:
+        if len(rows) < 3:  # no value has a neighbour on each side
             continue
         is_running = loads[signal][1] if signal in loads else _is_running(own_s, loads.values())
-        is_frozen = faults.find_frozen(own_s, values, is_running, signal in start_frozen)
-        flags[signal][rows[faults.find_spikes(signal, values, rows, sound)]] = FLAGS.index(
-            QualityFlag.SPIKE
-        )
+        is_frozen = find_frozen(own_s, values, is_running, signal in start_frozen)
+        is_spike = find_spikes_to_flag(signal, values, rows, unflagged)
+        flags[signal][rows[is_spike]] = FLAGS.index(QualityFlag.SPIKE)
         flags[signal][rows[is_frozen]] = FLAGS.index(QualityFlag.FROZEN)
     return flags
 
 
 def _known(time_s: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
-    """The rows that have a value, with their times and values."""
+    """Return the rows that have a value, with their times and values."""
     is_known = np.isfinite(values)
     if is_known.all():
         return np.arange(len(values)), time_s, values
@@ -127,7 +144,7 @@ def _known(time_s: Floats, values: Floats) -> tuple[Ints, Floats, Floats]:
 
 
 def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
-    """Where every signal of load agrees that the pump runs; nowhere, if there is no such signal."""
+    """Mark the times at which every load signal shows a running pump. With none, mark no time."""
     is_running = np.full(len(time_s), bool(loads))
     for load_time_s, is_loaded in loads:
         is_same_clock = np.array_equal(time_s, load_time_s)
@@ -135,9 +152,12 @@ def _is_running(time_s: Floats, loads: Collection[tuple[Floats, Mask]]) -> Mask:
     return is_running
 
 
-def _runs(well: str, signal: str, times: np.ndarray, flagged: _Flagged) -> Iterator[FlaggedRun]:
+def _flagged_runs(
+    well: str, signal: str, times: np.ndarray, flagged: _Flagged
+) -> Iterator[FlaggedRun]:
+    """Yield each unbroken stretch of values that have the same flag."""
     edges = np.concatenate([[0], np.flatnonzero(flagged[1:] != flagged[:-1]) + 1, [len(flagged)]])
-    is_faulty = flagged[edges[:-1]] != _SOUND
+    is_faulty = flagged[edges[:-1]] != _NO_FLAG
     starts, stops = edges[:-1][is_faulty], edges[1:][is_faulty]
     parts = (flagged[starts], times[starts], times[stops - 1], stops - starts)
     for flag, first, last, count in zip(*(part.tolist() for part in parts), strict=True):
