@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 
 
 def translatable(text: str) -> str:
-    """Marks a text for the translators' catalogue, and returns it as it is."""
+    """Mark a text for the translators' catalogue, and return it unchanged."""
     return text
 
 
@@ -26,7 +26,7 @@ class Sentence:
 
 
 def sentence(template: str, **values: float | str) -> Sentence:
-    """Also marks the template for the translators' catalogue."""
+    """Return a `Sentence` with these values, and mark its template for translation."""
     return Sentence(template, {k: v if isinstance(v, str) else float(v) for k, v in values.items()})
 
 
@@ -42,4 +42,5 @@ def as_json(**columns: Sequence[Sentence]) -> str:
 
 
 def stored_sentences(sentences_json: str, column: str) -> list[Sentence]:
+    """Return the sentences of one text column, from the JSON that `as_json` wrote."""
     return [Sentence(**each) for each in json.loads(sentences_json)[column]]

@@ -1,4 +1,4 @@
-"""Which files the stage writes, keeps and removes."""
+"""Which files the report writes, keeps and removes."""
 
 import shutil
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from program import rewrite, wellwatt
 from report_sites import assessed, make_site, steady_log, text_of
 from wellwatt.ingest.ingest import ingest
-from wellwatt.report import writing as stage
+from wellwatt.report import writing
 from wellwatt.report.writing import report
 from wellwatt.site.folder import open_site
 
@@ -100,7 +100,7 @@ def test_a_wrong_extract_is_refused_with_the_fix(folder):
 def test_a_page_that_fails_says_so_and_is_tried_again(folder, monkeypatch):
     (folder.reports / "wells/W1.html").unlink()
     with monkeypatch.context() as patch:
-        patch.setattr(stage, "load_samples", lambda *_: 1 / 0)
+        patch.setattr(writing, "load_samples", lambda *_: 1 / 0)
         assert "well W1 is not drawn" in report(folder).set_aside[0]
     assert "Please report it" in text_of(folder.reports / "wells/W1.html")
     assert redrawn(folder) == ["W1"]
@@ -111,7 +111,7 @@ def test_ctrl_c_in_a_query_is_no_fault_of_the_page(folder, monkeypatch):
         raise RuntimeError("Query interrupted")
 
     (page := folder.reports / "wells/W1.html").unlink()
-    monkeypatch.setattr(stage, "load_samples", as_duckdb_does)
+    monkeypatch.setattr(writing, "load_samples", as_duckdb_does)
     with pytest.raises(RuntimeError):
         report(folder)
     assert not page.exists()

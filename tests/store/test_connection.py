@@ -72,7 +72,7 @@ def test_a_store_of_each_earlier_release_opens_whole(tmp_path, monkeypatch, rele
         patch.setattr(
             migrations, "scripts", lambda n: released if n == "migrations" else scripts(n)
         )
-        patch.setattr("wellwatt.store.quality._note_other_rules", lambda *_: None)
+        patch.setattr("wellwatt.store.quality._mark_stale_if_rules_changed", lambda *_: None)
         site.ingest()
         quality = site.rows("FROM data_quality")
 

@@ -17,7 +17,7 @@ from wellwatt.operations.backup import backup
 from wellwatt.operations.locks import RUN_LOCK, exclusive
 from wellwatt.site.folder import open_site
 from wellwatt.store import connection as store
-from wellwatt.store import migrations, published
+from wellwatt.store import migrations, table_versions
 from wellwatt.store.publishing import publish
 from wellwatt.store.query import run_query
 
@@ -61,7 +61,7 @@ def flows_in(file):
 
 
 def contents(path):
-    queries = [f"FROM {name} ORDER BY ALL" for name in ("readings", *published.TABLES)]
+    queries = [f"FROM {name} ORDER BY ALL" for name in ("readings", *table_versions.TABLES)]
     queries.append("SELECT table_name, column_name, comment FROM duckdb_columns() ORDER BY ALL")
     with store.reading(path) as connection:
         return [connection.execute(query).fetchall() for query in queries]
@@ -105,7 +105,7 @@ def test_a_file_that_windows_will_not_replace_is_renewed_later(folder, monkeypat
         (warning,) = publish(folder)
     assert str(held) in warning
     assert flows_in(held) == old
-    assert flows_in(published.latest_version(held.parent)["well_indicators"]) == {7}
+    assert flows_in(table_versions.latest_version(held.parent)["well_indicators"]) == {7}
     assert (publish(folder), flows_in(held)) == ([], {7})
 
 

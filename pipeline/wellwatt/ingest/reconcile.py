@@ -16,9 +16,9 @@ from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import SignalColumn
 from wellwatt.site.units import factor_to_stored
+from wellwatt.store.backups import backup_open_store
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import files_of_wells, save_file, stored_files
-from wellwatt.store.named_backups import backup_open_store
 from wellwatt.store.readings import list_wells
 from wellwatt.store.repairs import rescale_files, retract_files
 from wellwatt.tabular.names import match_template, plain_name

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from wellwatt.errors import InputError
 from wellwatt.operations.locks import RUN_LOCK, is_held
+from wellwatt.store.backups import backup_open_store
 from wellwatt.store.connection import writing
-from wellwatt.store.named_backups import backup_open_store
 
 # How often to check whether a run has ended. A check is cheap, and a person may be waiting.
 _POLL_SECONDS = 0.5

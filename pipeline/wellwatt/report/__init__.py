@@ -1,1 +1,1 @@
-"""Pages, charts and the workbook. Only `writing` reads the store and writes the files."""
+"""The report's pages, charts and workbook. Only `writing` opens the store."""

@@ -1,4 +1,4 @@
-"""Keeps the translators' catalogues in step with the source.
+"""Updates the translators' catalogues from the texts in the source. Run it as
 
 python -m wellwatt.report.catalogues
 """
@@ -21,7 +21,7 @@ _MARKERS = dict.fromkeys(("_", "say", "sentence", "translatable"))
 
 
 def source_messages() -> dict[str, str]:
-    """Each English text that a report can show, with the first file that holds it."""
+    """Return each English text that a report can show, with the first file that holds it."""
     found = extract_from_dir(_PACKAGE, _READERS, {"**.html": {"silent": "false"}}, _MARKERS)
     messages: dict[str, str] = {}
     for file, _line, text, _comments, _context in sorted(found, key=lambda each: each[:2]):
@@ -31,12 +31,13 @@ def source_messages() -> dict[str, str]:
 
 
 def read_catalogue(language: str) -> Catalog:
+    """Read the .po file of a language."""
     with _path(language).open("rb") as file:
         return read_po(file, abort_invalid=True)
 
 
 def refresh(language: str, messages: dict[str, str]) -> list[str]:
-    """Add new texts and drop unused ones. Returns those that await a translator.
+    """Add new texts to a catalogue, drop unused ones, and return those that need translating.
 
     A reworded text keeps its old translation, marked fuzzy, and shows in English until checked.
     """

@@ -1,4 +1,4 @@
-"""Where the electricity for a cubic metre goes."""
+"""Splits a well's specific energy into lift, drawdown, pipes, valve and the pump's own losses."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,12 @@ from wellwatt.report.vocabulary import why_missing
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.tables.assessment import Indicators
 
-_KWH_M3_PER_M = KPA_PER_M / 3600
+_KWH_M3_PER_M = KPA_PER_M / 3600  # ρ·g: the energy that lifts 1 m³ by 1 m, in kWh
 
 
 @dataclass(frozen=True)
-class Use:
-    """The uses that are known add up to the specific energy. An unknown one has a `reason`."""
+class EnergyUse:
+    """One part of the specific energy. If it is not known, `reason` says why."""
 
     title: str
     head_m: float | None
@@ -22,15 +22,26 @@ class Use:
     reason: str = ""
 
 
-def energy_split(period: Indicators, wellhead: Wellhead, words: Wording) -> list[Use]:
-    """Empty where head or specific energy is not known."""
+def energy_split(period: Indicators, wellhead: Wellhead, words: Wording) -> list[EnergyUse]:
+    """Return the parts of a period's specific energy. The known parts add up to the whole.
+
+    A part of the head h, m, takes ρ·g·h/3,600,000 kWh/m³. What the whole head leaves of the
+    specific energy is lost in the pump and the motor. The list is empty if the head or the specific
+    energy is not known.
+    """
     whole_kwh_m3 = period.specific_energy_kwh_m3
     if not (is_known(period.head_m) and is_known(whole_kwh_m3)):
         return []
 
-    def use(title: str, head_m: float, reason: str = "") -> Use:
+    def use(title: str, head_m: float, reason: str = "") -> EnergyUse:
         kwh_m3 = head_m * _KWH_M3_PER_M
-        return Use(title, head_m, kwh_m3, 100 * kwh_m3 / whole_kwh_m3, reason)
+        return EnergyUse(
+            title=title,
+            head_m=head_m,
+            kwh_m3=kwh_m3,
+            share_pct=100 * kwh_m3 / whole_kwh_m3,
+            reason=reason,
+        )
 
     lift_m = wellhead.gauge_height_m + period.pumping_depth_m
     drawdown_m = period.pumping_depth_m - period.static_depth_m
@@ -44,7 +55,7 @@ def energy_split(period: Indicators, wellhead: Wellhead, words: Wording) -> list
 
     valve_m = period.throttling_loss_m
     if is_known(valve_m):
-        # Below zero it is the gauges' disagreement, as no valve adds head.
+        # A valve cannot add head, so a negative loss is only the error of the two gauges.
         valve_m = max(valve_m, 0.0)
         valve = use(words.say("Valve"), valve_m)
     else:
@@ -55,10 +66,10 @@ def energy_split(period: Indicators, wellhead: Wellhead, words: Wording) -> list
         *uses,
         use(words.say("Pipes and delivery pressure"), period.head_m - lift_m - valve_m),
         valve,
-        Use(
-            words.say("Lost in the pump and motor"),
-            None,
-            lost_kwh_m3,
-            100 * lost_kwh_m3 / whole_kwh_m3,
+        EnergyUse(
+            title=words.say("Lost in the pump and motor"),
+            head_m=None,
+            kwh_m3=lost_kwh_m3,
+            share_pct=100 * lost_kwh_m3 / whole_kwh_m3,
         ),
     ]

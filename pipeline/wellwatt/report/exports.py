@@ -1,4 +1,4 @@
-"""The result tables as a workbook and as CSV. In neither can a user's text run as a formula."""
+"""Writes the result tables as a workbook and as CSV. A user's text never runs as a formula."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,7 +19,9 @@ from wellwatt.schema.tables.frames import values_of
 from wellwatt.spreadsheets import as_csv_text
 
 _INTERNAL_COLUMNS = ["sentences"]
-_MOST_COLUMN_WIDTH = 60
+_MAX_COLUMN_CHARACTERS = 60  # so that a column of sentences does not fill the screen
+_MEASURED_ROWS = 50  # a column's width is set from its first rows, which is quicker than from all
+_SMALL_NUMBER = 10  # a smaller number, such as a specific energy, is shown with three decimals
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class _Sheet:
 
 
 def csv_file(table: pd.DataFrame) -> bytes:
-    """UTF-8, with the mark that tells Excel so. Text like a formula gets an apostrophe."""
+    """Return a table as CSV in UTF-8, with the byte order mark that Excel needs to see that.
+
+    Text that looks like a formula gets an apostrophe before it.
+    """
     table = table.drop(columns=_INTERNAL_COLUMNS, errors="ignore")
     texts = table.select_dtypes(["object", "str"]).map(_csv_text, na_action="ignore")
     table[texts.columns] = texts
@@ -42,7 +47,11 @@ def workbook(
     tables: Mapping[str, pd.DataFrame],
     words: Wording,
 ) -> bytes:
-    """The fleet in the reader's units, each table in stored units, and what each column means."""
+    """Return the Excel workbook.
+
+    It has a sheet for the fleet in the reader's units, a sheet for each table in the stored units,
+    and a sheet that explains the columns.
+    """
     sheets = [_fleet_sheet(fleet, words)]
     columns = []
     meanings = {table.name: table.descriptions for table in TABLES}
@@ -54,7 +63,7 @@ def workbook(
         sheets.append(_Sheet(name, headings, rows))
         columns += [(name, c, unit, meanings[name][c]) for c, unit in zip(kept, units, strict=True)]
     sheets.append(_Sheet("columns", ["table", "column", "unit", "meaning"], columns))
-    return _written(sheets)
+    return _workbook_bytes(sheets)
 
 
 def _csv_text(value: Any) -> Any:
@@ -85,7 +94,7 @@ def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
                 period and period.period_start.date(),
                 *(
                     cell.value and cell.value * scale
-                    for cell, scale in zip(line.readings, scales, strict=True)
+                    for cell, scale in zip(line.indicators, scales, strict=True)
                 ),
                 words.say(period.zone.text) if period and period.zone else None,
                 line.waste.kwh,
@@ -98,8 +107,8 @@ def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
     return _Sheet(words.say("Wells"), headings, rows)
 
 
-def _written(sheets: Iterable[_Sheet]) -> bytes:
-    """Each cell is written as its type, as the library's `write` makes formulas of text."""
+def _workbook_bytes(sheets: Iterable[_Sheet]) -> bytes:
+    """Write each cell by its type, because XlsxWriter's `write` turns some text into formulas."""
     file = BytesIO()
     with Workbook(file, {"constant_memory": True}) as book:
         heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
@@ -113,7 +122,9 @@ def _written(sheets: Iterable[_Sheet]) -> bytes:
             page.autofilter(0, 0, len(sheet.rows), len(sheet.headings) - 1)
             for column, title in enumerate(sheet.headings):
                 page.set_column(
-                    column, column, _width(title, [row[column] for row in sheet.rows[:50]])
+                    column,
+                    column,
+                    _width(title, [row[column] for row in sheet.rows[:_MEASURED_ROWS]]),
                 )
                 page.write_string(0, column, title, heading)
             for row, values in enumerate(sheet.rows, 1):
@@ -121,7 +132,7 @@ def _written(sheets: Iterable[_Sheet]) -> bytes:
                     match value:
                         case float() if math.isfinite(value):
                             page.write_number(
-                                row, column, value, small if abs(value) < 10 else large
+                                row, column, value, small if abs(value) < _SMALL_NUMBER else large
                             )
                         case bool():
                             page.write_boolean(row, column, value)
@@ -140,4 +151,4 @@ def _written(sheets: Iterable[_Sheet]) -> bytes:
 
 def _width(heading: str, values: Iterable[Any]) -> int:
     lengths = [len(str(value)) for value in values if isinstance(value, str | date | list)]
-    return min(max(10, *map(len, heading.split()), *lengths) + 3, _MOST_COLUMN_WIDTH)
+    return min(max(10, *map(len, heading.split()), *lengths) + 3, _MAX_COLUMN_CHARACTERS)

@@ -1,4 +1,4 @@
-"""The reports' files: where they go, which are up to date, and which are left over."""
+"""Decides where the report's files go, which are up to date, and which are obsolete."""
 
 import hashlib
 import re
@@ -11,9 +11,10 @@ from wellwatt import __version__, checksums
 from wellwatt.report.pages import file_names
 from wellwatt.report.results import WHOLE, Extract, WellResults
 
-_STAMP = re.compile(rb'<meta name="wellwatt-inputs" content="(\w*)">')
-_HEAD_BYTES = 600
-# These move with the neighbours' flow or with any setting at all, and no page shows them.
+_CHECKSUM_TAG = re.compile(rb'<meta name="wellwatt-inputs" content="(\w*)">')
+_HEAD_BYTES = 600  # the tag is within this many bytes of the start of a page
+# No page shows these columns. They change with the neighbours' flow or with any setting, so
+# counting them would redraw pages for no reason.
 _UNSHOWN = {
     "collector_flow_m3h",
     "collector_loss_m",
@@ -23,7 +24,7 @@ _UNSHOWN = {
 
 
 def folder_for(reports: Path, extract: Extract) -> Path:
-    """An extract has a folder of its own, which later reports leave alone."""
+    """Return the report's folder. An extract has its own, which later reports do not change."""
     if extract == WHOLE:
         return reports
     parts = [
@@ -36,8 +37,8 @@ def folder_for(reports: Path, extract: Extract) -> Path:
     return reports / "_".join(["extract", *filter(None, parts)])
 
 
-def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract) -> str:
-    """Changes with anything that the well's page shows."""
+def page_checksum(well: WellResults, readings: pd.DataFrame | None, extract: Extract) -> str:
+    """Return a checksum of everything that the well's page shows."""
     site = well.site
     rows = [
         *(well.assessment, well.period, well.decision, well.trends),
@@ -57,18 +58,18 @@ def stamp_of(well: WellResults, readings: pd.DataFrame | None, extract: Extract)
     return digest.hexdigest()[:32]
 
 
-def stamp_in(page: Path) -> str | None:
-    """None for a file that is absent, or is not a well's page."""
+def stored_page_checksum(page: Path) -> str | None:
+    """Return the checksum in a page, or None if the file is missing or is not a well's page."""
     try:
         with page.open("rb") as file:
-            found = _STAMP.search(file.read(_HEAD_BYTES))
+            found = _CHECKSUM_TAG.search(file.read(_HEAD_BYTES))
     except OSError:
         return None
     return found[1].decode() if found else None
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """A reader, or a run that is cut short, never meets half a file."""
+    """Write a file under another name and then rename it, so that it is never seen incomplete."""
     draft = path.with_name(f".{path.name}.new")
     try:
         draft.write_bytes(content)
@@ -77,7 +78,7 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-def other_pages(folder: Path, kept: Collection[str]) -> list[Path]:
-    """Those of wells that are gone, which could pass for current ones. Not the user's own files."""
+def obsolete_pages(folder: Path, kept: Collection[str]) -> list[Path]:
+    """Return the pages of wells that no longer exist. The user's own files are not included."""
     others = (page for page in folder.glob("*.html") if page.name not in kept)
-    return [page for page in others if stamp_in(page) is not None]
+    return [page for page in others if stored_page_checksum(page) is not None]

@@ -7,12 +7,12 @@ from urllib.parse import quote
 
 from wellwatt.analysis.summary import total
 from wellwatt.report import vocabulary
-from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, Weeks, WellWeeks
+from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, FleetWeeks, WellWeeks
 from wellwatt.report.gaps import Gaps, gaps_of
 from wellwatt.report.pages import render
 from wellwatt.report.results import Extract, WellResults
 from wellwatt.report.verdict import Verdict, Waste, verdict_of, waste_of
-from wellwatt.report.vocabulary import HEADLINE_INDICATORS, Reading, reading
+from wellwatt.report.vocabulary import HEADLINE_INDICATORS, IndicatorText, indicator_text
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
@@ -22,19 +22,21 @@ from wellwatt.site.model import Site
 
 @dataclass(frozen=True)
 class FleetLine:
+    """One well's line in the fleet table."""
+
     well: WellResults
     link: str
     verdict: Verdict
     waste: Waste
-    readings: list[Reading]
-    zone: Reading
+    indicators: list[IndicatorText]
+    zone: IndicatorText
     gaps: Gaps
     weeks: WellWeeks | None
 
     @property
     def reasons(self) -> list[str]:
-        """Why values are missing."""
-        each = (self.waste.reason, *(cell.reason for cell in self.readings), self.zone.reason)
+        """The reasons why values in this line are missing."""
+        each = (self.waste.reason, *(cell.reason for cell in self.indicators), self.zone.reason)
         return list(dict.fromkeys(filter(None, each)))
 
     @property
@@ -44,12 +46,12 @@ class FleetLine:
 
 @dataclass(frozen=True)
 class Fleet:
-    """`lines` are in the order of the wells' names."""
+    """All that the fleet page shows. `lines` are in the order of the wells' names."""
 
     site: Site
     extract: Extract
     periods: list[Indicators]
-    weeks: Weeks | None
+    weeks: FleetWeeks | None
     lines: list[FleetLine]
 
     @classmethod
@@ -60,19 +62,22 @@ class Fleet:
         extract: Extract,
         words: Wording,
     ) -> "Fleet":
+        """Build the fleet from its wells' results. `files` gives the file name of each page."""
         periods = [period for well in wells for period in well.periods]
-        weeks = Weeks.of(periods, words) if len(periods) else None
+        weeks = FleetWeeks.of(periods, words) if len(periods) else None
         latest = max((period.period_start for period in periods), default=None)
         lines = [
             FleetLine(
-                well,
-                f"wells/{quote(files[well.name])}",
-                verdict_of(well, words),
-                waste_of(well, words),
-                [reading(well.period, name, words) for name in HEADLINE_INDICATORS],
-                reading(well.period, "zone_share_pct", words),
-                gaps_of(well.periods, latest),
-                weeks.of_well(well.periods) if weeks else None,
+                well=well,
+                link=f"wells/{quote(files[well.name])}",
+                verdict=verdict_of(well, words),
+                waste=waste_of(well, words),
+                indicators=[
+                    indicator_text(well.period, name, words) for name in HEADLINE_INDICATORS
+                ],
+                zone=indicator_text(well.period, "zone_share_pct", words),
+                gaps=gaps_of(well.periods, latest),
+                weeks=weeks.of_well(well.periods) if weeks else None,
             )
             for well in sorted(wells, key=lambda well: _in_natural_order(well.name))
         ]
@@ -99,7 +104,7 @@ class Fleet:
 def fleet_page(
     fleet: Fleet, set_aside: list[SetAsideInput], tables: list[str], words: Wording
 ) -> str:
-    """`tables` names the CSV files to link to."""
+    """Return the HTML of the fleet page. `tables` names the CSV files to link to."""
     lines = fleet.lines
     actions = [action for line in lines if (action := line.well.action) and action.is_in_budget]
     return render(
@@ -110,12 +115,13 @@ def fleet_page(
         extract=fleet.extract,
         is_stale=any(line.well.is_stale for line in lines),
         waste=Waste(
-            total(line.waste.kwh for line in lines), total(line.waste.money for line in lines)
+            kwh=total(line.waste.kwh for line in lines),
+            money=total(line.waste.money for line in lines),
         ),
         unpriced=sum(not is_known(line.waste.kwh) for line in lines),
         saving=Waste(
-            total(action.saving_kwh_per_year for action in actions),
-            total(action.saving_per_year for action in actions),
+            kwh=total(action.saving_kwh_per_year for action in actions),
+            money=total(action.saving_per_year for action in actions),
         ),
         cost=sum(action.cost for action in actions),
         reasons=fleet.reasons,
@@ -127,5 +133,5 @@ def fleet_page(
 
 
 def _in_natural_order(name: str) -> tuple[str, str]:
-    """W2 comes before W10."""
+    """Return a key for sorting that puts W2 before W10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold()), name

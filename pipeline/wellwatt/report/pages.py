@@ -14,16 +14,16 @@ from wellwatt.report.wording import MISSING, Wording, is_known
 
 _ORDINARY = re.compile(r"[^\W_]\w*([ .-]\w+)*")
 _WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[\d¹²³]) *(\.|$)", re.IGNORECASE)
-_LONGEST_NAME = 50
+_MAX_NAME_CHARACTERS = 50  # leaves room for the folders within Windows' limit of 260 for a path
 
 
 def render(template: str, words: Wording, **context: Any) -> str:
-    """A file of templates/, in which `say` translates and `words` formats. All text is escaped."""
+    """Fill a file of templates/, in which `say` translates and `words` formats. Text is escaped."""
     return _environment().get_template(template).render(words=words, say=words.say, **context)
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:
-    """A page's file for each name, safe and distinct on any disk. An ordinary name is kept.
+    """Give each name a file name that is safe and distinct on any disk. An ordinary name is kept.
 
     >>> file_names(["W1", "w1", "../W1"])["W1"]
     'W1.html'
@@ -35,14 +35,14 @@ def file_names(names: Iterable[str]) -> dict[str, str]:
             taken.add(folded)
             files[name] = f"{name}.html"
         else:
-            # No ordinary name has a tilde, so this is none of theirs.
-            readable = "-".join(re.findall(r"\w+", name))[:_LONGEST_NAME] or "well"
+            # No ordinary name has a tilde, so this file cannot clash with one.
+            readable = "-".join(re.findall(r"\w+", name))[:_MAX_NAME_CHARACTERS] or "well"
             files[name] = f"{readable}~{hashlib.sha256(name.encode()).hexdigest()[:12]}.html"
     return files
 
 
 def _is_ordinary(name: str) -> bool:
-    is_plain = len(name) <= _LONGEST_NAME and _ORDINARY.fullmatch(name)
+    is_plain = len(name) <= _MAX_NAME_CHARACTERS and _ORDINARY.fullmatch(name)
     return bool(is_plain) and not _WINDOWS_DEVICE.match(name)
 
 

@@ -1,4 +1,4 @@
-"""The stored results, as the pages take them."""
+"""Arranges the stored results in the form that the pages need."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -31,7 +31,10 @@ RESULT_TABLES = tuple(table.name for table in TABLES if table.is_reported)
 
 @dataclass(frozen=True)
 class Extract:
-    """The days, both included, and the wells that a report keeps to. Empty means all."""
+    """The days and wells that a report is limited to. Both days are included.
+
+    A day that is None sets no limit, and an empty `wells` means all wells.
+    """
 
     first_day: date | None = None
     last_day: date | None = None
@@ -46,7 +49,7 @@ class Extract:
         return bool(self.first_day or self.last_day)
 
     def periods_of(self, indicators: pd.DataFrame) -> pd.DataFrame:
-        """The periods that touch these days. None is cut, as its figures are for the whole."""
+        """Return the periods that overlap these days. They stay whole, as their figures do."""
         if self.first_day:
             indicators = indicators[indicators["period_end"] > pd.Timestamp(self.first_day)]
         if self.last_day:
@@ -92,7 +95,7 @@ class WellResults:
 def within(
     tables: Mapping[str, pd.DataFrame], site: Site, extract: Extract
 ) -> dict[str, pd.DataFrame]:
-    """The tables with only the extract's periods, of which each well's latest is then shown."""
+    """Limit the indicators to the extract's periods, and choose each well's latest among them."""
     if not extract.has_days:
         return dict(tables)
     periods = extract.periods_of(tables["well_indicators"])
@@ -114,29 +117,29 @@ def by_well(tables: Mapping[str, pd.DataFrame], site: Site, names: list[str]) ->
     fingerprint = site.fingerprint()
 
     def results_of(name: str) -> WellResults:
-        def every(row_type: type[AnyRow]) -> list[AnyRow]:
+        def all_rows(row_type: type[AnyRow]) -> list[AnyRow]:
             return grouped[row_type, name]
 
-        def only(row_type: type[AnyRow]) -> AnyRow | None:
-            return next(iter(every(row_type)), None)
+        def one_row(row_type: type[AnyRow]) -> AnyRow | None:
+            return next(iter(all_rows(row_type)), None)
 
-        assessment = only(WellAssessment)
+        assessment = one_row(WellAssessment)
         return WellResults(
             name=name,
             site=site,
             is_stale=assessment is not None and assessment.settings_fingerprint != fingerprint,
             assessment=assessment,
-            periods=every(Indicators),
-            period=only(LatestIndicators),
-            decision=only(ReplacementDecision),
-            action=only(PlannedAction),
-            findings=sorted(every(Finding), key=lambda row: -max(0.0, row.excess_kwh_per_year)),
-            notes=every(Note),
-            options=every(WellOption),
-            savings=every(Saving),
-            trends=only(WellTrends),
-            trend_lines=every(TrendLine),
-            quality=every(SignalQuality),
+            periods=all_rows(Indicators),
+            period=one_row(LatestIndicators),
+            decision=one_row(ReplacementDecision),
+            action=one_row(PlannedAction),
+            findings=sorted(all_rows(Finding), key=lambda row: -max(0.0, row.excess_kwh_per_year)),
+            notes=all_rows(Note),
+            options=all_rows(WellOption),
+            savings=all_rows(Saving),
+            trends=one_row(WellTrends),
+            trend_lines=all_rows(TrendLine),
+            quality=all_rows(SignalQuality),
         )
 
     return [results_of(name) for name in names]

@@ -1,4 +1,4 @@
-"""The latest winter against the latest summer."""
+"""Compares the latest winter with the latest summer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +12,8 @@ from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.tables.assessment import Indicators
 from wellwatt.schema.tables.frames import frame_of
 
-_ENOUGH_WEEKS = 4
-# By the months, since the seasons that they stand for change places at the equator.
+_MIN_SEASON_WEEKS = 4  # fewer weeks do not represent a season, so an earlier year is preferred
+# These are named by their months, because winter and summer swap in the southern hemisphere.
 _DECEMBER_TO_FEBRUARY, _JUNE_TO_AUGUST = (12, 1, 2), (6, 7, 8)
 
 
@@ -34,13 +34,14 @@ class Season:
 
 
 def seasons_of(periods: Sequence[Indicators]) -> list[Season]:
-    """Both, or neither where one has no steady operation."""
+    """Return the two seasons, or an empty list if either has no steady operation."""
     usable = [period for period in periods if is_known(period.flow_m3h)]
     found = [_latest(usable, months) for months in (_DECEMBER_TO_FEBRUARY, _JUNE_TO_AUGUST)]
     return [] if any(season is None for season in found) else list(filter(None, found))
 
 
 def seasons_chart(seasons: list[Season], words: Wording) -> Chart | None:
+    """Draw each season's flow and pressure, or return None if there is nothing to draw."""
     marks = []
     for season, colour, dashes in zip(seasons, ("blue", "orange"), ("", "dashed"), strict=False):
         mean, weeks = season.mean, season.periods
@@ -72,7 +73,7 @@ def _latest(periods: list[Indicators], months: tuple[int, ...]) -> Season | None
     by_year = groupby(inside, key=lambda period: period.middle.year + (period.middle.month == 12))
     if not (each := [list(rows) for _, rows in by_year]):
         return None
-    rows = ([rows for rows in each if len(rows) >= _ENOUGH_WEEKS] or each)[-1]
+    rows = ([rows for rows in each if len(rows) >= _MIN_SEASON_WEEKS] or each)[-1]
     means: dict[str, Any] = {
         str(k): v for k, v in frame_of(rows).select_dtypes("float").mean().items()
     }

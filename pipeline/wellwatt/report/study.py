@@ -1,4 +1,4 @@
-"""The page of a study, whatever its kind."""
+"""Draws the page of a study of any kind."""
 
 from dataclasses import replace
 from itertools import cycle
@@ -13,12 +13,13 @@ from wellwatt.report.pages import render
 from wellwatt.report.wording import Wording
 
 _STYLES = ("blue", "orange dashed", "green long", "purple dash-dot", "grey dotted", "red thin")
-_ROW_PX = 20
-_LETTER_PX = 8
-_LETTERS_IN_MARGIN = 5
+_ROW_PX = 20  # the height of a row in a timeline
+_LETTER_PX = 8  # about the width of a letter in a label
+_LETTERS_IN_MARGIN = 5  # a label of this length fits in a chart's usual margin
 
 
 def study_page(comparison: result.Comparison) -> str:
+    """Return the HTML page that compares the variants of a study."""
     words = Wording(currency=comparison.currency)
     charts = {
         name: [_chart(chart, words) for chart in variant.charts]
@@ -28,7 +29,7 @@ def study_page(comparison: result.Comparison) -> str:
 
 
 def _indent_px(chart: Chart) -> int:
-    """The room that the names of rows need, beyond a chart's own margin."""
+    """Return the room that the names of rows need, beyond the chart's own margin."""
     letters = max(len(label) for _, label in chart.panels[0].up.ticks)
     return _LETTER_PX * max(letters - _LETTERS_IN_MARGIN, 0)
 
@@ -50,7 +51,7 @@ def _chart(chart: result.Chart, words: Wording) -> Chart:
 
 
 def _across(words: Wording, title: str, x: Floats) -> Axis:
-    """It ends where the values do, so that a day has 24 hours."""
+    """Return a horizontal axis that ends where the values do, so that a day ends at 24 hours."""
     axis = number_axis(words, title, "", x)
     if not np.ptp(x):
         return axis

@@ -1,4 +1,4 @@
-"""A well's state in a few words, and what it wastes."""
+"""Sums up a well's state in a few words, and adds up what it wastes."""
 
 import math
 from dataclasses import dataclass
@@ -19,17 +19,20 @@ _MOST_URGENT_FIRST = ("bad", "warn", "unknown", "good")
 
 @dataclass(frozen=True)
 class Verdict:
+    """A well's state: how serious it is, and a headline in the reader's language."""
+
     level: Level
     headline: str
 
     @property
     def rank(self) -> int:
+        """The verdict's place in order of urgency, with 0 for the most urgent."""
         return _MOST_URGENT_FIRST.index(self.level)
 
 
 @dataclass(frozen=True)
 class Waste:
-    """A year's excess. Where it is NaN, `reason` says why."""
+    """The energy and money wasted in a year. If they are NaN, `reason` says why."""
 
     kwh: float
     money: float
@@ -37,15 +40,15 @@ class Waste:
 
 
 def verdict_of(well: WellResults, words: Wording) -> Verdict:
-    """The first that applies. A well is called sound only where the diagnosis could judge it."""
-    period, made = well.period, well.assessment
-    if made and made.error:
+    """Return the first verdict that applies. A well is sound only if the diagnosis could tell."""
+    period, assessment = well.period, well.assessment
+    if assessment and assessment.error:
         return Verdict("unknown", words.say("Not assessed"))
     if period is None:
         return Verdict("unknown", words.say("No readings"))
     decision = well.decision.decision if well.decision else None
     cause = well.findings[0].cause if well.findings else ""
-    cases: list[tuple[bool, Level, str]] = [
+    candidates: list[tuple[bool, Level, str]] = [
         (decision == Decision.REPLACE, "bad", Decision.REPLACE.text),
         (bool(period.is_outside_allowable), "bad", _("Outside the allowable range")),
         (decision == Decision.PLAN, "warn", Decision.PLAN.text),
@@ -56,21 +59,22 @@ def verdict_of(well: WellResults, words: Wording) -> Verdict:
         (decision == Decision.KEEP, "good", _("No fault found")),
         (True, "unknown", _("Wear cannot be judged yet")),
     ]
-    return next(Verdict(level, words.say(text)) for applies, level, text in cases if applies)
+    return next(Verdict(level, words.say(text)) for applies, level, text in candidates if applies)
 
 
 def waste_of(well: WellResults, words: Wording) -> Waste:
-    """Zero only for a well that could be judged, and in which nothing was found."""
+    """Add up a well's findings. The waste is zero only if the well was judged and had none."""
     if well.findings:
         kwh = total(row.excess_kwh_per_year for row in well.findings)
         money = total(row.excess_cost_per_year for row in well.findings)
         reason = (
             "" if is_known(kwh) else words.say("The logs do not allow this fault to be priced.")
         )
-        return Waste(kwh, money, reason)
+        return Waste(kwh=kwh, money=money, reason=reason)
     if _is_judged(well.decision):
-        return Waste(0.0, 0.0 if well.site.site.electricity_price_per_kwh else math.nan)
-    return Waste(math.nan, math.nan, words.say("There is too little data to tell what is wasted."))
+        return Waste(kwh=0.0, money=0.0 if well.site.site.electricity_price_per_kwh else math.nan)
+    reason = words.say("There is too little data to tell what is wasted.")
+    return Waste(kwh=math.nan, money=math.nan, reason=reason)
 
 
 def _is_judged(decision: ReplacementDecision | None) -> bool:

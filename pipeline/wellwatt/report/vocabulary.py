@@ -1,4 +1,4 @@
-"""What the reports call the tables' columns and codes, and why a value may be missing."""
+"""The reports' names for the indicators, and the reasons why a value may be missing."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,11 @@ _NO_VALVE = (Flag.NO_PRESSURE, Flag.NO_OUTLET_PRESSURE, Flag.VALVE_LOSS_UNKNOWN)
 
 @dataclass(frozen=True)
 class Indicator:
-    """A column of `well_indicators`, the flags that explain its absence, and its error's column."""
+    """How the reports show a column of `well_indicators`.
+
+    `kind` is the suffix of its unit. `absent_for` lists the flags that explain a missing value, and
+    `error` names the column that holds its limit of error.
+    """
 
     title: str
     kind: str
@@ -73,8 +77,8 @@ HEADLINE_INDICATORS: tuple[IndicatorName, ...] = (
 
 
 @dataclass(frozen=True)
-class Reading:
-    """An indicator, ready to print. One that is missing has a `reason` in place of a figure."""
+class IndicatorText:
+    """An indicator's value, ready to print. If the value is missing, `reason` says why."""
 
     title: str
     unit: str
@@ -84,21 +88,27 @@ class Reading:
     reason: str
 
 
-def reading(period: Indicators | None, name: IndicatorName, words: Wording) -> Reading:
+def indicator_text(period: Indicators | None, name: IndicatorName, words: Wording) -> IndicatorText:
+    """Format one indicator of a period in the reader's language and units."""
     indicator = INDICATORS[name]
     value = getattr(period, name, None)
     error = getattr(period, indicator.error, None) if indicator.error else None
-    return Reading(
-        words.say(indicator.title),
-        words.symbol(indicator.kind),
-        value if is_known(value) else None,
-        words.estimate(value, 3) if name in _TOTALS else words.figure(value, indicator.kind, error),
-        words.figure(error, indicator.kind, error) if is_known(value) and is_known(error) else "",
-        "" if is_known(value) else why_missing(period, name, words),
+    return IndicatorText(
+        title=words.say(indicator.title),
+        unit=words.symbol(indicator.kind),
+        value=value if is_known(value) else None,
+        figure=words.estimate(value, 3)
+        if name in _TOTALS
+        else words.figure(value, indicator.kind, error),
+        error=words.figure(error, indicator.kind, error)
+        if is_known(value) and is_known(error)
+        else "",
+        reason="" if is_known(value) else why_missing(period, name, words),
     )
 
 
 def why_missing(period: Indicators | None, name: IndicatorName, words: Wording) -> str:
+    """Return a sentence that says why the period has no value of this indicator."""
     if period is None:
         return words.say("The well has no results for this time.")
     causes = (*_NO_OPERATION, *INDICATORS[name].absent_for)

@@ -18,7 +18,7 @@ from wellwatt.report.charts.cost import cost_chart
 from wellwatt.report.charts.operating import OperatingWeek, operating_chart
 from wellwatt.report.charts.patterns import drawdown_chart, histograms, profiles
 from wellwatt.report.charts.series import series_chart
-from wellwatt.report.charts.trends import trends
+from wellwatt.report.charts.trends import trend_charts
 from wellwatt.report.energy_split import energy_split
 from wellwatt.report.gaps import gaps_of
 from wellwatt.report.pages import render
@@ -30,7 +30,7 @@ from wellwatt.schema.codes import Regime, Repair
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
 
-_PROFILE_WEEKS = 4
+_PROFILE_WEEKS = 4  # so that each day of the week appears several times in the profiles
 _POWER_REMARKS = (
     (Flag.POWER_FROM_CURVE, Flag.POWER_FROM_CURVE.text),
     *((flag, CAUSES["meter_suspect"].title) for flag in vocabulary.IMPLAUSIBLE),
@@ -47,7 +47,7 @@ _SHOWN_ELSEWHERE = {"installations", "events", "flow_m3h", "head_m", "power_kw",
 
 
 def sampled_span(well: WellResults) -> tuple[datetime, datetime] | None:
-    """The time whose samples the page needs: the period, and for profiles the weeks before it."""
+    """Return the time whose samples the page needs: its period, and earlier weeks for profiles."""
     if (period := well.period) is None:
         return None
     changes = (each.installed for each in well.settings.history)
@@ -60,10 +60,14 @@ def sampled_span(well: WellResults) -> tuple[datetime, datetime] | None:
 
 
 def well_page(
-    well: WellResults, samples: pd.DataFrame | None, extract: Extract, stamp: str, words: Wording
+    well: WellResults, samples: pd.DataFrame | None, extract: Extract, checksum: str, words: Wording
 ) -> str:
-    """`samples` are those of `sampled_span`. `stamp` goes in the head, to tell its inputs by."""
-    frame = _frame(well, extract, words) | {"stamp": stamp}
+    """Return the HTML of a well's page.
+
+    `samples` cover the time of `sampled_span`. `checksum` is written into the page's head, so that
+    a later report can tell whether the page is up to date.
+    """
+    frame = _frame(well, extract, words) | {"checksum": checksum}
     if (period := well.period) is None:
         error = well.assessment.error if well.assessment else None
         return render("well_frame.html", words, error=error, **frame)
@@ -73,7 +77,7 @@ def well_page(
         words,
         **frame,
         period=period,
-        reading=partial(vocabulary.reading, words=words),
+        indicator_text=partial(vocabulary.indicator_text, words=words),
         vocabulary=vocabulary,
         advice=period.zone and period.zone.advice,
         causes=CAUSES,
@@ -84,7 +88,7 @@ def well_page(
         drawn=_sample_charts(well, period, samples, words),
         seasons=seasons,
         seasons_chart=seasons_chart(seasons, words),
-        trends=list(trends(well, words)),
+        trends=list(trend_charts(well, words)),
         uses=energy_split(period, well.settings.wellhead, words),
         cost_chart=cost_chart(well.decision, words) if well.decision else None,
         gaps=gaps_of(well.periods),
@@ -94,8 +98,11 @@ def well_page(
     )
 
 
-def undrawn_page(well: WellResults, extract: Extract, cause: str, words: Wording) -> str:
-    return render("well_frame.html", words, error=cause, stamp="", **_frame(well, extract, words))
+def error_page(well: WellResults, extract: Extract, cause: str, words: Wording) -> str:
+    """Return a page that says why the well's page could not be drawn."""
+    return render(
+        "well_frame.html", words, error=cause, checksum="", **_frame(well, extract, words)
+    )
 
 
 def _frame(well: WellResults, extract: Extract, words: Wording) -> dict[str, Any]:
@@ -114,20 +121,25 @@ def _sample_charts(
     if samples is None or samples.empty:
         return {}
     curve = well.pump.curve if well.pump else None
-    duty = OperatingWeek.of(period, samples, well.settings.wellhead, curve)
-    own = samples[samples.index >= period.period_start]
+    week = OperatingWeek.of(period, samples, well.settings.wellhead, curve)
+    in_period = samples[samples.index >= period.period_start]
     return {
-        "operating": operating_chart(duty, words),
-        "series": series_chart(own, period, words),
-        "histograms": list(histograms(own[own["regime"] == "steady"], period, words)),
+        "operating": operating_chart(week, words),
+        "series": series_chart(in_period, period, words),
+        "histograms": list(histograms(in_period[in_period["regime"] == "steady"], period, words)),
         "profiles": list(profiles(samples[samples["regime"] == "steady"], words)),
         "profile_days": words.days(samples.index[0], period.period_end),
-        "drawdown": drawdown_chart(duty, words),
+        "drawdown": drawdown_chart(week, words),
     }
 
 
 def _limits_of_error(period: Indicators, words: Wording) -> list[tuple[str, str]]:
-    """Those of flow, head and power, from which the others follow. Power's is what is left over."""
+    """Return the limits of error of flow, head and power, from which the others follow.
+
+    That of power is not stored, so it is recovered from those of specific energy e and flow Q:
+
+    δP/P = √((δe/e)² − (δQ/Q)²)
+    """
     flow_share, energy_share = ratio(
         np.array([period.flow_uncertainty_m3h, period.specific_energy_uncertainty_kwh_m3]),
         np.array([period.flow_m3h, period.specific_energy_kwh_m3]),
@@ -145,7 +157,7 @@ def _limits_of_error(period: Indicators, words: Wording) -> list[tuple[str, str]
 
 
 def _settings(section: BaseModel) -> Iterator[tuple[str, str]]:
-    """Each key and value as the site file would spell it, defaults included."""
+    """List each key and value as the site file would spell it, defaults included."""
 
     def flattened(key: str, value: Any) -> Iterator[tuple[str, str]]:
         if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Words, numbers, dates and units as the reader wants them."""
+"""Formats words, numbers, dates and units in the reader's language and units."""
 
 import math
 import re
@@ -26,54 +26,64 @@ MISSING = "—"
 NO_BREAK = "\N{NO-BREAK SPACE}"
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\df\}) (?=[^\s(])")
 _LOCALES = {"en": "en_GB", "ru": "ru", "uk": "uk"}
+# An error is divided by this before its first digit is found. So an error that begins with 1 or 2
+# keeps two digits, where rounding to one would change it too much.
+_TWO_DIGITS_BELOW = 3
+_MAX_RATE_DECIMALS = 5  # enough for the smallest rate shown, a monthly change in kWh/m³
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit for display, its size against the stored one, and the most decimals worth showing."""
+    """A unit for display.
+
+    `decimals` is the most that are worth showing. A stored value times `per_stored` is in this
+    unit.
+    """
 
     symbol: str
     decimals: int = 0
     per_stored: float = 1.0
 
 
-CUBIC_METRES_AN_HOUR = Unit(_("m³/h"), 1)
+CUBIC_METRES_AN_HOUR = Unit(_("m³/h"), decimals=1)
 FLOW_UNITS = {
     "m3/h": CUBIC_METRES_AN_HOUR,
     "m³/h": CUBIC_METRES_AN_HOUR,
-    "l/s": Unit(_("l/s"), 2, 1000 / 3600),
-    "gpm": Unit(_("gpm"), 0, 1000 / 60 / 3.785411784),
+    "l/s": Unit(_("l/s"), decimals=2, per_stored=1000 / 3600),
+    "gpm": Unit(_("gpm"), decimals=0, per_stored=1000 / 60 / 3.785411784),
 }
 PRESSURE_UNITS = {
-    "bar": Unit(_("bar"), 2, 0.01),
-    "kPa": Unit(_("kPa"), 0),
-    "MPa": Unit(_("MPa"), 3, 0.001),
-    "psi": Unit(_("psi"), 1, 1 / 6.894757293168),
+    "bar": Unit(_("bar"), decimals=2, per_stored=0.01),
+    "kPa": Unit(_("kPa"), decimals=0),
+    "MPa": Unit(_("MPa"), decimals=3, per_stored=0.001),
+    "psi": Unit(_("psi"), decimals=1, per_stored=1 / 6.894757293168),
 }
-# By the suffix that names carry. Flow, pressure and money are the site's choice.
+# The key is the suffix of a column's name. The site chooses the units of flow, pressure and money.
 _FIXED_UNITS = {
-    "m": Unit(_("m"), 1),
-    "m2h": Unit(_("m²/h"), 1),
+    "m": Unit(_("m"), decimals=1),
+    "m2h": Unit(_("m²/h"), decimals=1),
     "m3": Unit(_("m³")),
-    "kw": Unit(_("kW"), 1),
+    "kw": Unit(_("kW"), decimals=1),
     "kwh": Unit(_("kWh")),
-    "kwh_m3": Unit(_("kWh/m³"), 3),
+    "kwh_m3": Unit(_("kWh/m³"), decimals=3),
     "pct": Unit("%"),
     "hours": Unit(_("h")),
-    "months": Unit(_("months"), 1),
-    "years": Unit(_("years"), 1),
-    "": Unit("", 2),
+    "months": Unit(_("months"), decimals=1),
+    "years": Unit(_("years"), decimals=1),
+    "": Unit("", decimals=2),
 }
 
 
 def is_known(value: Any) -> bool:
-    """Whether this is a number that can be shown."""
+    """Tell whether this is a finite number."""
     return value is not None and math.isfinite(value)
 
 
 @dataclass(frozen=True)
 class Wording:
-    """A value is given in its stored unit, with that unit's suffix as its `kind`.
+    """Writes text and figures in one language and one choice of units.
+
+    Each method takes a value in its stored unit. `kind` is that unit's suffix, such as "m3h".
 
     >>> words = Wording("en", flow_unit="l/s")
     >>> words.figure(72.0, "m3h"), words.figure(72.0, "m3h", error=1.44), words.figure(None, "m")
@@ -87,6 +97,7 @@ class Wording:
 
     @classmethod
     def of(cls, site: General) -> "Wording":
+        """Return the wording that the `[site]` section asks for."""
         return cls(site.language, site.flow_unit, site.pressure_unit, site.currency)
 
     @cached_property
@@ -94,9 +105,10 @@ class Wording:
         return Locale.parse(_LOCALES[self.language])
 
     def say(self, template: str, /, **values: Any) -> str:
-        """An English template in the reader's language, or as it is where that has none.
+        """Translate an English template and fill in its values. With no translation, use English.
 
-        A number whose name holds `_m3h` goes into the reader's unit, as does the "m³/h" beside it.
+        A value whose name holds `_m3h` is converted to the reader's unit of flow, and the "m³/h" in
+        the text is changed to match.
         """
         text = _catalogue(self.language).gettext(template) if template else ""
         if not values:
@@ -111,7 +123,7 @@ class Wording:
         )
 
     def stored(self, sentences_json: str, column: str) -> str:
-        """A text column of the diagnosis."""
+        """Translate a text column of the diagnosis, from its row's `sentences`."""
         sentences = stored_sentences(sentences_json, column)
         return " ".join(self.say(each.template, **each.values) for each in sentences)
 
@@ -120,37 +132,39 @@ class Wording:
         return str(getattr(SIGNALS[name].label, self.language))
 
     def unit(self, kind: str) -> Unit:
+        """Return the reader's unit for this kind of value."""
         return self._units[kind]
 
     def symbol(self, kind: str) -> str:
+        """Return the symbol of that unit in the reader's language."""
         return self.currency if kind == "money" else self.say(self.unit(kind).symbol)
 
     def titled(self, title: str, kind: str) -> str:
-        """A heading for an axis or a column: "Flow, m³/h"."""
+        """Return a heading for an axis or a column, such as "Flow, m³/h"."""
         return ", ".join(filter(None, (title, self.symbol(kind))))
 
     def number(self, value: float | None, decimals: int = 0) -> str:
-        """Negative `decimals` round to tens, hundreds and so on."""
+        """Format a number. Negative `decimals` round it to tens, hundreds and so on."""
         if value is None or not is_known(value):
             return MISSING
         return self._localised(f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}")
 
     def rounded(self, value: float | None, digits: int = 3) -> str:
-        """To so many significant digits."""
+        """Format a number to this many significant digits."""
         return self.number(value, _decimals_for(value, digits))
 
     def exact(self, value: float | None) -> str:
-        """A value that the user gave, with all its digits."""
+        """Format a value that the user gave, with all its digits."""
         return self._localised(f"{value:,.8g}") if is_known(value) else MISSING
 
     def figure(self, value: float | None, kind: str, error: float | None = None) -> str:
-        """In the reader's unit, and down to the digit that its limit of error makes doubtful."""
+        """Format a value in the reader's unit, down to the digit that `error` makes uncertain."""
         unit = self.unit(kind)
         shown = None if value is None else value * unit.per_stored
         return self.number(shown, self._decimals(unit, error))
 
     def amount(self, value: float | None, kind: str, error: float | None = None) -> str:
-        """The figure with its unit, and with its limit of error where there is one."""
+        """Format a value with its unit, and with its limit of error if it has one."""
         if not is_known(value):
             return MISSING
         text = self.figure(value, kind, error)
@@ -161,6 +175,7 @@ class Wording:
     def span(
         self, low: float | None, high: float | None, kind: str, error: float | None = None
     ) -> str:
+        """Format a range of values with its unit."""
         if not (is_known(low) and is_known(high)):
             return MISSING
         return self.with_unit(
@@ -168,26 +183,32 @@ class Wording:
         )
 
     def interval(self, value: float, low: float, high: float, kind: str) -> list[str]:
-        """A change and its two limits, signed, with the digits that the interval's width allows."""
+        """Format a change and its two limits, with signs and the digits that their width allows."""
         scale = self.unit(kind).per_stored
         width = scale * (high - low)
-        decimals = min(_decimals_for(width / 3, 1), _decimals_for(scale * value, 3), 5)
+        decimals = min(
+            _decimals_for(width / _TWO_DIGITS_BELOW, 1),
+            _decimals_for(scale * value, 3),
+            _MAX_RATE_DECIMALS,
+        )
         shown = (round(scale * each, max(decimals, 0)) for each in (value, low, high))
         return [("+" if each > 0 else "") + self.number(each, max(decimals, 0)) for each in shown]
 
     def estimate(self, value: float | None, digits: int = 2) -> str:
-        """Yearly energy or money: a forecast, whose later digits mean nothing."""
+        """Format a yearly energy or sum of money. It is a forecast, so it gets few digits."""
         return self.number(value, min(_decimals_for(value, digits), 0))
 
     def with_unit(self, figure: str, kind: str) -> str:
+        """Add the unit's symbol to a formatted figure."""
         symbol = self.symbol(kind)
         return f"{figure}{NO_BREAK}{symbol}" if symbol and figure != MISSING else figure
 
     def day(self, when: date | None, pattern: str = "medium") -> str:
+        """Format a date, by one of Babel's patterns."""
         return MISSING if when is None else _day(when, pattern, self.locale)
 
     def days(self, start: datetime, end: datetime) -> str:
-        """The days of a time that stops short of `end`."""
+        """Format the range of days from `start` up to but not including `end`."""
         last = end - timedelta(seconds=1)
         if start.date() == last.date():
             return self.day(start)
@@ -209,10 +230,12 @@ class Wording:
 
     @staticmethod
     def _decimals(unit: Unit, error: float | None) -> int:
-        """An error keeps one digit, or two if it begins with 1 or 2."""
+        """Return the decimals that leave the error one digit, or two if it begins with 1 or 2."""
         if not error or not is_known(error):
             return unit.decimals
-        return min(_decimals_for(error * unit.per_stored / 3, 1), max(unit.decimals, 1))
+        return min(
+            _decimals_for(error * unit.per_stored / _TWO_DIGITS_BELOW, 1), max(unit.decimals, 1)
+        )
 
     def _field(self, name: str, value: Any, spec: str) -> str:
         if isinstance(value, str):
@@ -239,7 +262,7 @@ def _day(when: date, pattern: str, locale: Locale) -> str:
 
 @cache
 def _catalogue(language: str) -> NullTranslations:
-    """Compiled in memory, so that the .po file is the only copy."""
+    """Load a language's translations. They are compiled in memory, so no .mo file is needed."""
     source = files("wellwatt.report") / "locales" / f"{language}.po"
     if not source.is_file():
         return NullTranslations()

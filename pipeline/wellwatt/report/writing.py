@@ -1,4 +1,4 @@
-"""The report stage: from stored results to pages, a workbook and CSV files."""
+"""Writes the report: reads the stored results, and saves the pages, workbook and CSV files."""
 
 from pathlib import Path
 
@@ -8,12 +8,18 @@ from wellwatt.analysis.samples import load_samples
 from wellwatt.assessment.periods import to_utc
 from wellwatt.errors import InputError, describe, is_interruption, suggest
 from wellwatt.outcome import Outcome, Progress, no_progress
-from wellwatt.report import files as report_files
 from wellwatt.report.exports import csv_file, workbook
+from wellwatt.report.files import (
+    folder_for,
+    obsolete_pages,
+    page_checksum,
+    stored_page_checksum,
+    write_whole,
+)
 from wellwatt.report.fleet_page import Fleet, fleet_page
 from wellwatt.report.pages import file_names
 from wellwatt.report.results import RESULT_TABLES, WHOLE, Extract, WellResults, by_well, within
-from wellwatt.report.well_page import sampled_span, undrawn_page, well_page
+from wellwatt.report.well_page import error_page, sampled_span, well_page
 from wellwatt.report.wording import Wording
 from wellwatt.schema.tables.frames import rows_of
 from wellwatt.schema.tables.readings import SetAsideInput
@@ -24,7 +30,7 @@ from wellwatt.store.results import load_table, unassessed_spans
 
 _STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
 _UNASSESSED = "Some readings are newer than the assessment. Run `wellwatt assess` to take them in."
-_HELD = (
+_LOCKED = (
     "{} is out of date, as it could not be replaced. Close it in the program that has it open, "
     "and report again."
 )
@@ -35,19 +41,20 @@ def report(
 ) -> Outcome:
     """Write the reports. A well's page is drawn again only if what it shows has changed."""
     words = Wording.of(folder.settings.site)
-    target = report_files.folder_for(folder.reports, extract)
+    target = folder_for(folder.reports, extract)
     outcome = Outcome("")
     with reading(folder.store_path) as connection:
         tables, wells = _load(connection, folder, extract)
         files = file_names(well.name for well in wells)
         for each in (folder.reports, target, target / "wells", target / "csv"):
             each.mkdir(exist_ok=True)
-        # First, as a disk that ignores case would keep the old spelling of a renamed well's file.
-        for page in report_files.other_pages(target / "wells", set(files.values())):
+        # Old pages go first. Otherwise a disk that ignores case would keep the old spelling of a
+        # renamed well's file.
+        for page in obsolete_pages(target / "wells", set(files.values())):
             try:
                 page.unlink()
             except PermissionError:
-                outcome.set_aside.append(_HELD.format(page))
+                outcome.set_aside.append(_LOCKED.format(page))
         drawn = 0
         for done, well in enumerate(wells):
             progress("Drawing wells", done, len(wells))
@@ -108,34 +115,37 @@ def _update_page(
     words: Wording,
     outcome: Outcome,
 ) -> bool:
-    """Whether it was drawn. A page that cannot be drawn says so, and the others go on."""
+    """Draw a well's page if it is out of date, and tell whether it was written.
+
+    If drawing fails, the page shows the error, and the other wells are not affected.
+    """
     span = sampled_span(well)
     readings = None
     if span:
         start, end = to_utc(pd.DatetimeIndex(span), well.site.zone)
         readings = load_readings(connection, well.name, start=start, end=end)
-    stamp = report_files.stamp_of(well, readings, extract)
-    if report_files.stamp_in(page) == stamp:
+    checksum = page_checksum(well, readings, extract)
+    if stored_page_checksum(page) == checksum:
         return False
     try:
         samples = load_samples(connection, well.site, well.name, *span) if span else None
-        text = well_page(well, samples, extract, stamp, words)
+        text = well_page(well, samples, extract, checksum, words)
     except Exception as error:
         if is_interruption(error):
             raise
         cause = describe(error)
         outcome.set_aside.append(f"The page of well {well.name} is not drawn. {cause}")
-        text = undrawn_page(well, extract, cause, words)
+        text = error_page(well, extract, cause, words)
     return _write(page, text.encode(), outcome)
 
 
 def _write(path: Path, content: bytes, outcome: Outcome) -> bool:
-    """Whether it was written. On Windows, a file that is open cannot be replaced."""
+    """Write a file, and tell whether that worked. Windows cannot replace a file that is open."""
     try:
-        report_files.write_whole(path, content)
+        write_whole(path, content)
     except PermissionError:
         if not path.exists():
             raise
-        outcome.set_aside.append(_HELD.format(path))
+        outcome.set_aside.append(_LOCKED.format(path))
         return False
     return True

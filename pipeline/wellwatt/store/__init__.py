@@ -1,1 +1,1 @@
-"""The DuckDB store. No other package opens it."""
+"""The DuckDB store of readings and results. No other package opens it directly."""

@@ -1,4 +1,4 @@
-"""Opens the store, with its schema up to date and its failures put in plain words."""
+"""Opens the store, brings its schema up to date, and explains any failure in plain words."""
 
 import re
 import time
@@ -9,12 +9,13 @@ from pathlib import Path
 import duckdb
 
 from wellwatt.errors import InputError, TemporaryError
-from wellwatt.store import backup, migrations
-from wellwatt.store.copies import disk_cause
+from wellwatt.store import copying, migrations
+from wellwatt.store.write_errors import disk_cause
 
 Connection = duckdb.DuckDBPyConnection
 
-LOCK_WAIT_S = 10.0
+LOCK_WAIT_S = 10.0  # long enough for another program's query to end, and short enough to wait for
+_LOCK_RETRY_S = 0.2  # DuckDB cannot wait for a lock, so it is tried again this often
 _IN_USE = re.compile("set lock|used by another|already open|different configuration", re.IGNORECASE)
 _DISK_FAULT = re.compile(
     "no space|not enough space|file too large|quota|could not write|could not fsync", re.IGNORECASE
@@ -23,24 +24,31 @@ _DISK_FAULT = re.compile(
 
 @contextmanager
 def writing(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
-    """A connection that may write. Makes the store where there is none."""
-    with _plain_failures(path):
+    """Open the store for writing. It is created if it does not exist.
+
+    An older store is backed up and then migrated. If another program has the store open, this waits
+    `wait_s` seconds (by default `LOCK_WAIT_S`) and then raises TemporaryError.
+    """
+    with _explain_disk_errors(path):
         if not path.exists():
             _create(path)
         with _connect(path, read_only=False, wait_s=wait_s) as connection:
             if change := migrations.coming_change(connection, str(path)):
                 name = f"{path.stem}-before-{change}{path.suffix}"
-                backup.copy_store(connection, path.parent / backup.FOLDER / name)
+                copying.copy_store(connection, path.parent / copying.BACKUP_FOLDER / name)
             migrations.bring_up_to_date(connection, str(path))
             yield connection
 
 
 @contextmanager
 def reading(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
-    """A connection that can neither write nor reach other files."""
+    """Open the store for reading. The connection cannot write, or reach any other file.
+
+    An older store is first brought up to date. `wait_s` is as in `writing`.
+    """
     if not path.is_file():
         raise InputError(str(path), "There is no store yet.", "Run `wellwatt ingest` first.")
-    with _plain_failures(path):
+    with _explain_disk_errors(path):
         with _connect(path, read_only=True, wait_s=wait_s) as connection:
             if migrations.is_up_to_date(connection, str(path)):
                 yield connection
@@ -52,14 +60,14 @@ def reading(path: Path, wait_s: float | None = None) -> Iterator[Connection]:
 
 
 def scratch() -> Connection:
-    """An empty database in memory, which can reach no file."""
+    """Return an empty database in memory, which cannot reach any file."""
     connection = duckdb.connect(config=_config(may_reach_files=False))
     return connection.execute("SET enable_progress_bar = false")
 
 
 @contextmanager
 def transaction(connection: Connection) -> Iterator[None]:
-    """All that is written inside is kept, or none of it."""
+    """Keep everything that is written inside the block, or nothing if the block fails."""
     connection.begin()
     try:
         yield
@@ -72,12 +80,12 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 
 def limit_memory(connection: Connection, megabytes: int) -> None:
-    """Left alone, DuckDB keeps what it writes in memory, up to most of the computer's."""
+    """Limit DuckDB's memory. By default it may fill most of the computer's with what it writes."""
     connection.execute("SET memory_limit = ?", [f"{megabytes}MB"])
 
 
 def _create(path: Path) -> None:
-    """Build the store under another name, so that an interrupted run leaves no half of one."""
+    """Build the store under another name, so that an interrupted run leaves no partial store."""
     draft = path.with_name(f"{path.name}.new")
     for leftover in (draft, Path(f"{draft}.wal"), Path(f"{path}.wal")):
         leftover.unlink(missing_ok=True)
@@ -110,7 +118,7 @@ def _connect(path: Path, read_only: bool, wait_s: float | None = None) -> Connec
                     "Another program has the store open.",
                     "Close it, even if it only reads, or let the other run finish; then try again.",
                 ) from None
-            time.sleep(0.2)
+            time.sleep(_LOCK_RETRY_S)
         else:
             connection.execute("SET enable_progress_bar = false")
             return connection
@@ -136,7 +144,7 @@ def _cannot_write(path: Path, cause: str) -> InputError:
 
 
 @contextmanager
-def _plain_failures(path: Path) -> Iterator[None]:
+def _explain_disk_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except duckdb.Error as error:

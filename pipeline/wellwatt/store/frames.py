@@ -1,4 +1,4 @@
-"""Hands a pandas frame to SQL."""
+"""Makes a pandas frame available to SQL as a table."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +9,11 @@ import pyarrow as pa
 from wellwatt.store.connection import Connection
 
 
-class _Loan:
-    """DuckDB keeps what is registered until the transaction ends. This can be emptied sooner."""
+class _ReleasableTable:
+    """An Arrow table whose memory can be freed while DuckDB still refers to this wrapper.
+
+    DuckDB keeps a registered object until the transaction ends, even after `unregister`.
+    """
 
     def __init__(self, table: pa.Table) -> None:
         self.table = table
@@ -21,16 +24,16 @@ class _Loan:
 
 @contextmanager
 def as_incoming(connection: Connection, rows: pd.DataFrame) -> Iterator[None]:
-    """Lets SQL see `rows` as the table `incoming`, with NULL for NaN."""
+    """Let SQL read `rows` as the table `incoming` inside the block. NaN becomes NULL."""
     columns = {name: _as_arrow(column) for name, column in rows.items()}
-    loan = _Loan(pa.table(columns))
-    connection.register("incoming", loan)
+    releasable = _ReleasableTable(pa.table(columns))
+    connection.register("incoming", releasable)
     yield
     connection.unregister("incoming")
-    del loan.table
+    del releasable.table
 
 
 def _as_arrow(column: pd.Series) -> pa.Array:
     # Arrow's own search for NaN is slow, and holds up the other threads.
-    may_lack = column.dtype.kind not in "fi" or column.hasnans
-    return pa.array(column.values, from_pandas=may_lack)
+    may_have_missing = column.dtype.kind not in "fi" or column.hasnans
+    return pa.array(column.values, from_pandas=may_have_missing)

@@ -13,24 +13,29 @@ from wellwatt.store.frames import as_incoming
 
 # Values this close differ only by rounding, as between two exports in different units.
 SAME_WITHIN = 1e-9
-_OF_CLASH = ("position", "is_later", "is_same_source")
-_ROW_GROUP = 122_880  # the rows that DuckDB packs together
+# The columns that `_stored_at_same_times` adds to the stored rows.
+_CONFLICT_COLUMNS = ("position", "is_later", "is_same_source")
+_ROW_GROUP_ROWS = 122_880  # the rows that DuckDB packs together
+_MIN_PARALLEL_ROW_GROUPS = 3  # threads that share fewer leave them half full, which is slow to mend
 
 
 @dataclass(frozen=True)
 class Merged:
+    """The numbers of values that a merge added and corrected."""
+
     added: int = 0  # values for a well, time and signal that had none
-    corrected: int = 0  # values that differ from one that was stored, whichever won
+    corrected: int = 0  # values that differ from one that was stored, whichever was kept
 
     def __add__(self, other: "Merged") -> "Merged":
-        return Merged(self.added + other.added, self.corrected + other.corrected)
+        return Merged(added=self.added + other.added, corrected=self.corrected + other.corrected)
 
 
 def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFrame) -> Merged:
     """Store a file's readings, which have one row for each `well` and `time_utc`.
 
-    Where a value is stored already, the file saved later wins, then the one later by name. The
-    loser is recorded if it differs. Only the time that the readings span is searched.
+    Where a value is already stored, the one from the file that was saved later is kept. If the
+    files were saved at the same time, the later name decides. The other value is recorded in
+    `superseded_values` if it differs.
     """
     signals = [signal for signal in SIGNALS if signal in readings]
     incoming = readings.reset_index(drop=True).assign(file_id=np.int32(file.file_id))
@@ -38,13 +43,15 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
         incoming = _without_dropouts(connection, incoming, signals)
     if incoming.empty:
         return Merged()
-    merged = Merged(sum(int(np.isfinite(incoming[signal].to_numpy()).sum()) for signal in signals))
+    merged = Merged(
+        added=sum(int(np.isfinite(incoming[signal].to_numpy()).sum()) for signal in signals)
+    )
     stored, changed = _stored_at_same_times(connection, file, incoming, signals), incoming
     if stored is not None:
         before, is_changed = stored[signals].notna(), np.zeros(len(incoming), dtype=bool)
         for signal in signals:
-            settled, is_repeat = _settle(connection, signal, stored, incoming)
-            merged += settled
+            resolved, is_repeat = _resolve_conflicts(connection, signal, stored, incoming)
+            merged += resolved
             is_changed |= incoming[signal].notna().to_numpy() & ~is_repeat
         _rewrite(connection, stored[(before & stored[signals].isna()).any(axis=1)])
         incoming, changed = incoming.dropna(how="all", subset=signals), incoming[is_changed]
@@ -56,6 +63,7 @@ def merge_readings(connection: Connection, file: StoredFile, readings: pd.DataFr
 def disagrees_with_another_file(
     connection: Connection, file: StoredFile, readings: pd.DataFrame
 ) -> bool:
+    """Tell whether another file has a different value for any of these readings."""
     differs = " OR ".join(f"logged_rows.{s} != incoming.{s}" for s in SIGNALS if s in readings)
     with as_incoming(connection, readings):
         rows = connection.execute(
@@ -67,20 +75,23 @@ def disagrees_with_another_file(
 
 
 def _insert(connection: Connection, rows: pd.DataFrame) -> None:
-    """Threads that share few row groups leave them half filled, and merging those costs more."""
-    is_awkward = _ROW_GROUP < len(rows) < 3 * _ROW_GROUP
-    if is_awkward:
+    """Add rows to `logged_rows`, on one thread if they fill only a few row groups."""
+    is_one_thread_faster = _ROW_GROUP_ROWS < len(rows) < _MIN_PARALLEL_ROW_GROUPS * _ROW_GROUP_ROWS
+    if is_one_thread_faster:
         connection.execute("SET threads = 1")
     with as_incoming(connection, rows):
         connection.execute("INSERT INTO logged_rows BY NAME FROM incoming")
-    if is_awkward:
+    if is_one_thread_faster:
         connection.execute("RESET threads")
 
 
 def _without_dropouts(
     connection: Connection, incoming: pd.DataFrame, signals: list[str]
 ) -> pd.DataFrame:
-    """A quality bit without a value says that the log had none to give."""
+    """Move the dropouts to the table `dropouts`, and return the other readings.
+
+    A dropout is a bad-quality mark with no value: the log says that the signal was lost.
+    """
     for signal in signals:
         is_dropout = (incoming[BITS] & QUALITY_BITS[signal] > 0) & incoming[signal].isna()
         if not is_dropout.any():
@@ -92,14 +103,18 @@ def _without_dropouts(
                 " ANTI JOIN dropouts USING (well, time_utc, signal)"
             )
         _note_change(connection, rows)
-        _blank(incoming, rows.index, signal)
+        _clear_values(incoming, rows.index, signal)
     return incoming.dropna(how="all", subset=signals).reset_index(drop=True)
 
 
 def _stored_at_same_times(
     connection: Connection, file: StoredFile, incoming: pd.DataFrame, signals: list[str]
 ) -> pd.DataFrame | None:
-    """The stored rows that may clash, each with the `position` of its incoming row."""
+    """Return the stored rows at the incoming times, each with its incoming row's `position`.
+
+    `is_later` marks a row from a file that was saved after this one, and `is_same_source` a row
+    that was read with the same settings. The result is None if there are no such rows.
+    """
     span = _span(incoming)
     nearby = f"""
         SELECT rowid AS row_id, * FROM logged_rows
@@ -130,36 +145,43 @@ def _stored_at_same_times(
     return None if stored.empty else stored
 
 
-def _settle(
+def _resolve_conflicts(
     connection: Connection, signal: str, stored: pd.DataFrame, incoming: pd.DataFrame
 ) -> tuple[Merged, Mask]:
-    """Blank the loser of each clash, in `stored` or in `incoming`.
+    """Where `stored` and `incoming` both have a value of the signal, clear the one to be dropped.
 
-    Also tells the incoming rows that only repeat a value, and so change no result.
+    Return the change to the counts, and a mask of the incoming rows that only repeat a stored value
+    and so change no result.
     """
     columns = ["file_id", "well", "time_utc", signal, BITS]
     new = incoming[columns].iloc[stored["position"]].set_axis(stored.index)
-    clashes = stored[signal].notna() & new[signal].notna()
-    old, new = stored.loc[clashes, [*columns, *_OF_CLASH]], new[clashes]
+    is_conflict = stored[signal].notna() & new[signal].notna()
+    old, new = stored.loc[is_conflict, [*columns, *_CONFLICT_COLUMNS]], new[is_conflict]
     is_equal = (old[signal] == new[signal]) & ((old[BITS] ^ new[BITS]) & QUALITY_BITS[signal] == 0)
-    stays = old["is_later"] | (is_equal & (old["file_id"] == new["file_id"]))
+    keeps_stored = old["is_later"] | (is_equal & (old["file_id"] == new["file_id"]))
     differs = ~np.isclose(old[signal], new[signal], rtol=SAME_WITHIN, atol=SAME_WITHIN)
-    corrected = _record(connection, signal, old[differs & ~stays], new[differs & ~stays])
-    corrected += _record(connection, signal, new[differs & stays], old[differs & stays])
-    _blank(incoming, pd.Index(old["position"][stays]), signal)
-    _blank(stored, old.index[~stays], signal)
+    corrected = _record_superseded(
+        connection, signal, old[differs & ~keeps_stored], new[differs & ~keeps_stored]
+    )
+    corrected += _record_superseded(
+        connection, signal, new[differs & keeps_stored], old[differs & keeps_stored]
+    )
+    _clear_values(incoming, pd.Index(old["position"][keeps_stored]), signal)
+    _clear_values(stored, old.index[~keeps_stored], signal)
     is_repeat = np.zeros(len(incoming), dtype=bool)
     is_repeat[old["position"][is_equal & old["is_same_source"]]] = True
-    return Merged(-len(old), corrected), is_repeat
+    return Merged(added=-len(old), corrected=corrected), is_repeat
 
 
-def _blank(rows: pd.DataFrame, index: pd.Index, signal: str) -> None:
+def _clear_values(rows: pd.DataFrame, index: pd.Index, signal: str) -> None:
     rows.loc[index, signal] = np.nan
     rows.loc[index, BITS] &= ~QUALITY_BITS[signal]
 
 
-def _record(connection: Connection, signal: str, old: pd.DataFrame, new: pd.DataFrame) -> int:
-    """Returns how many of these had not been recorded before."""
+def _record_superseded(
+    connection: Connection, signal: str, old: pd.DataFrame, new: pd.DataFrame
+) -> int:
+    """Record that the `new` values replace the `old` ones, and return how many records are new."""
     if old.empty:
         return 0
     records = old[["well", "time_utc"]].assign(
@@ -178,19 +200,20 @@ def _record(connection: Connection, signal: str, old: pd.DataFrame, new: pd.Data
 
 
 def _rewrite(connection: Connection, rows: pd.DataFrame) -> None:
-    """Replace stored rows with what is left of them."""
+    """Write back stored rows that have lost values. A row with no value left is deleted."""
     if rows.empty:
         return
     with as_incoming(connection, rows):
         connection.execute("DELETE FROM logged_rows WHERE rowid IN (SELECT row_id FROM incoming)")
         connection.execute(
-            f"INSERT INTO logged_rows BY NAME SELECT * EXCLUDE (row_id, {', '.join(_OF_CLASH)})"
+            "INSERT INTO logged_rows BY NAME"
+            f" SELECT * EXCLUDE (row_id, {', '.join(_CONFLICT_COLUMNS)})"
             f" FROM incoming WHERE coalesce({', '.join(SIGNALS)}) IS NOT NULL"
         )
 
 
 def _note_change(connection: Connection, rows: pd.DataFrame) -> None:
-    """Tell the quality check where to look."""
+    """Record the wells and times of these rows, so that their quality is checked again."""
     if len(rows):
         connection.execute(
             "INSERT INTO changed_spans SELECT unnest($wells), $first, $last", _span(rows)

@@ -57,7 +57,10 @@ def coming_change(connection: DuckDBPyConnection, place: str) -> str | None:
 
 
 def bring_up_to_date(connection: DuckDBPyConnection, place: str) -> None:
-    """Apply all that the store lacks. A step that fails is rolled back as the connection closes."""
+    """Apply the migrations, signal columns, views and descriptions that the store lacks.
+
+    A step that fails is rolled back when the connection closes.
+    """
     if is_up_to_date(connection, place):
         return
     for name in _pending_migrations(connection, place):

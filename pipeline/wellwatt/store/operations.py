@@ -1,4 +1,4 @@
-"""The logs of runs and alerts, and what only the alerts ask of the store."""
+"""Writes the records of runs and alerts, and holds the queries that only the alerts need."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -19,13 +19,13 @@ GROUP BY ALL ORDER BY well, source_fingerprint
 
 
 def last_readings(connection: Connection, until_utc: datetime) -> pd.DataFrame:
-    """`last_utc` for each `source_fingerprint` and `well`."""
+    """Return the time of the last reading, `last_utc`, for each `source_fingerprint` and `well`."""
     found: pd.DataFrame = connection.execute(_LAST_READINGS, [until_utc]).df()
     return found
 
 
 def unread_logs(connection: Connection) -> pd.DataFrame:
-    """`path`, `problem` and `fix` of each file or database that is set aside whole."""
+    """Return the `path`, `problem` and `fix` of each file or database that could not be read."""
     query = "SELECT path, problem, fix FROM set_aside_input WHERE file_id IS NULL ORDER BY ALL"
     found: pd.DataFrame = connection.execute(query).df()
     return found
@@ -34,7 +34,7 @@ def unread_logs(connection: Connection) -> pd.DataFrame:
 def save_rows(
     connection: Connection, table: str, key: str, rows: Sequence[Mapping[str, object]]
 ) -> None:
-    """Each takes the place of any row with its `key`."""
+    """Insert rows into a table. Each replaces any row that has the same value in column `key`."""
     if rows:
         connection.execute(f"DELETE FROM {table} WHERE {key} IN ?", [[row[key] for row in rows]])
         names, values = ", ".join(rows[0]), ", ".join(f"${name}" for name in rows[0])

@@ -1,4 +1,4 @@
-"""Keeps the quality tables in step with the readings."""
+"""Keeps the quality tables up to date with the readings."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,7 +24,9 @@ from wellwatt.store.results import append_rows
 # A value is judged by those around it, up to this far away.
 _CONTEXT = pd.Timedelta(days=7)
 _DAY = pd.Timedelta(days=1)
-_MOST_ROWS_AT_ONCE, _MOST_ROWS_OF_CONTEXT = 600_000, 50_000
+# These two limit the memory that a check needs.
+_MAX_PART_ROWS = 600_000  # more than a year of readings by the minute
+_MAX_CONTEXT_ROWS = 50_000  # on each side of a part; only a very fast log has more in `_CONTEXT`
 
 _BLOCK_OF = f"time_bucket(INTERVAL {BLOCK.days} DAYS, {{}}, TIMESTAMP '1970-01-01')"
 _STALE = f"""
@@ -33,7 +35,8 @@ _STALE = f"""
         {_BLOCK_OF.format(f"max(last_utc) + INTERVAL {_CONTEXT.days} DAYS")} AS last_block
     FROM changed_spans GROUP BY well
 """
-# Levels rest on air pressure, and a value logged on change may stand for the rest of the log.
+# A change in air pressure changes every level that is computed from it. A value that is logged on
+# change may hold until the end of the log, so the end is checked again too.
 _SPREAD_CHANGES = """
     INSERT INTO changed_spans
     SELECT sensors.well, first_utc, last_utc
@@ -54,7 +57,7 @@ _PASS_ON_TO_ASSESSMENT = f"""
 
 @dataclass(frozen=True)
 class _Part:
-    """Whole days of one well's readings."""
+    """A run of whole days of one well's readings, which are checked together."""
 
     well: str
     start: datetime
@@ -63,15 +66,16 @@ class _Part:
 
     @property
     def context(self) -> pd.Timedelta:
+        """How much time is read on each side of the part, to judge the values near its ends."""
         spacing = pd.Timedelta(self.end - self.start) / self.rows
-        return min(spacing, _CONTEXT / _MOST_ROWS_OF_CONTEXT) * _MOST_ROWS_OF_CONTEXT
+        return min(spacing, _CONTEXT / _MAX_CONTEXT_ROWS) * _MAX_CONTEXT_ROWS
 
 
 def renew_quality(
     connection: Connection, max_gap_minutes: float | None, progress: Callable[[int, int], None]
 ) -> None:
     """Check again every block of readings that has changed, or lies close to a change."""
-    _note_other_rules(connection, max_gap_minutes)
+    _mark_stale_if_rules_changed(connection, max_gap_minutes)
     if not connection.execute("SELECT 1 FROM changed_spans LIMIT 1").fetchall():
         return
     held = list(on_change_files(connection))
@@ -100,13 +104,13 @@ def renew_quality(
 
 
 def doubts_on_units(connection: Connection) -> list[tuple[str, str]]:
-    """Each well with a sentence on a unit that seems wrong."""
+    """Return a well and an explanation for each signal whose unit seems wrong."""
     query = "SELECT well, unit_doubt FROM data_quality WHERE unit_doubt IS NOT NULL ORDER BY ALL"
     return connection.execute(query).fetchall()
 
 
 def uncompensated_counts(connection: Connection) -> dict[str, int]:
-    """For each well, how many readings of absolute pressure have no air pressure to match."""
+    """Count each well's readings of absolute pressure that have no matching air pressure."""
     rows = connection.execute(
         "SELECT well, count(*) FROM compensated_levels WHERE level_above_sensor IS NULL"
         " GROUP BY well ORDER BY well"
@@ -114,8 +118,8 @@ def uncompensated_counts(connection: Connection) -> dict[str, int]:
     return dict(rows)
 
 
-def _note_other_rules(connection: Connection, max_gap_minutes: float | None) -> None:
-    """All that was checked by other rules counts as changed."""
+def _mark_stale_if_rules_changed(connection: Connection, max_gap_minutes: float | None) -> None:
+    """Mark all readings as changed if they were checked by other code or another gap limit."""
     rules = hashlib.sha256(f"{checksums.of_quality_rules()} {max_gap_minutes}".encode()).hexdigest()
     if connection.execute("FROM quality_rules").fetchall() != [(rules,)]:
         with transaction(connection):
@@ -128,7 +132,7 @@ def _note_other_rules(connection: Connection, max_gap_minutes: float | None) -> 
 
 
 def _parts(connection: Connection) -> Iterator[_Part]:
-    """The stale blocks, in runs of days that are small enough for memory."""
+    """Split the stale blocks into runs of days that are small enough for memory."""
     counts = connection.execute(
         f"""
         SELECT well, date_trunc('day', time_utc) AS day, count(*)
@@ -141,7 +145,7 @@ def _parts(connection: Connection) -> Iterator[_Part]:
         (_, start, rows), *later = days
         last = start
         for _, day, count in later:
-            if rows + count > _MOST_ROWS_AT_ONCE:
+            if rows + count > _MAX_PART_ROWS:
                 yield _Part(well, start, last + _DAY, rows)
                 start, rows = day, 0
             last, rows = day, rows + count
@@ -149,8 +153,11 @@ def _parts(connection: Connection) -> Iterator[_Part]:
 
 
 def _rounds(parts: Iterable[_Part]) -> list[list[_Part]]:
-    """Each well's first part, then each one's second: a part needs the findings of those before."""
-    by_well = [list(own) for _, own in groupby(parts, key=lambda part: part.well)]
+    """Group the parts into rounds that can run in parallel, with one part of each well in a round.
+
+    A well's parts must run in order, because each needs the flags of those before it.
+    """
+    by_well = [list(well_parts) for _, well_parts in groupby(parts, key=lambda part: part.well)]
     return [list(filter(None, nth)) for nth in zip_longest(*by_well)]
 
 
@@ -164,14 +171,14 @@ def _review(
     span = {"well": part.well, "start": part.start - part.context, "end": part.end + part.context}
     origin = "logged_rows WHERE well = $well AND time_utc >= $start AND time_utc < $end"
     on_change: list[str] = []
-    with connection.cursor() as own:  # a thread needs its own
-        readings = select_frame(own, [*SIGNALS, BITS], origin, span)
+    with connection.cursor() as cursor:  # each thread needs its own cursor
+        readings = select_frame(cursor, [*SIGNALS, BITS], origin, span)
         if held_files:
             origin += " AND file_id IN $held"
             on_change = [
-                *select_frame(own, [*SIGNALS], origin, span | {"held": held_files}).columns
+                *select_frame(cursor, [*SIGNALS], origin, span | {"held": held_files}).columns
             ]
-    # A freeze that began before this part can be told only from what is known of its start.
+    # A sensor that froze before this part began is known only from the earlier parts' flags.
     start_frozen = [
         run.signal
         for run in frozen

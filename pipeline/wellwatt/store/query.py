@@ -1,4 +1,4 @@
-"""The user's own SQL, run where it can change nothing."""
+"""Runs the user's own SQL on a connection that cannot change anything."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 
 from wellwatt.errors import InputError, TemporaryError
-from wellwatt.store import published
+from wellwatt.store import table_versions
 from wellwatt.store.connection import Connection, reading, scratch
 
 _PLACE = "The query"
@@ -16,15 +16,16 @@ _FROM_PUBLISHED = "The store is being written. This answer is from the results l
 
 
 def run_query(path: Path, sql: str, notify: Callable[[str], None] | None = None) -> pa.Table:
-    """The result of one statement that only reads.
+    """Run one SQL statement that only reads, and return its result.
 
-    While the store is being written, the published tables answer if they can, and `notify` is told.
+    While the store is being written, the answer comes from the published tables if they are enough
+    for it. `notify` is then called with a message that says so.
     """
     try:
         with reading(path, wait_s=0) as connection:
             return _answer(connection, sql)
     except TemporaryError:
-        files = published.latest_version(path.with_name(published.FOLDER))
+        files = table_versions.latest_version(path.with_name(table_versions.FOLDER))
     if (result := _published_answer(files, sql)) is not None:
         if notify:
             notify(_FROM_PUBLISHED)
@@ -34,7 +35,7 @@ def run_query(path: Path, sql: str, notify: Callable[[str], None] | None = None)
 
 
 def _published_answer(files: Mapping[str, Path], sql: str) -> pa.Table | None:
-    """None where the query needs the store: it reads other tables."""
+    """Answer from the published files, or return None if the query needs other tables."""
     named = {table: file for table, file in files.items() if table in sql.casefold()}
     if not named:
         return None

@@ -1,4 +1,4 @@
-"""Stored readings, as the analysis takes them."""
+"""Loads stored readings in the form that the analysis needs."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,7 +18,7 @@ _IN_SPAN = "well = $well AND time_utc >= $start AND time_utc < $end"
 
 
 def list_wells(connection: Connection) -> list[str]:
-    """The wells that have readings, in name order."""
+    """Return the wells that have readings, in order of name."""
     query = "SELECT DISTINCT well FROM logged_rows WHERE well != ? ORDER BY well"
     return [well for (well,) in connection.execute(query, [BAROMETER]).fetchall()]
 
@@ -30,7 +30,7 @@ def load_readings(
     start: datetime | None = None,
     end: datetime | None = None,
 ) -> pd.DataFrame:
-    """A well's sound readings from `start` up to but not including `end`, both naive UTC.
+    """Return a well's readings from `start` up to but not including `end`, both naive UTC.
 
     The index is `time_utc`, sorted and unique. There is a column for each signal that has a value,
     with NaN at the times that only other signals have. Flagged values are left out, and those
@@ -48,7 +48,7 @@ def load_readings(
         _unflagged(select_frame(connection, wanted, regular, {**span, "held": [0, *holds]}), flags)
     ]
     if holds:
-        held = _held(connection, well, holds, flags).filter(wanted)
+        held = _on_change_readings(connection, well, holds, flags).filter(wanted)
         frames.append(held[(held.index >= span["start"]) & (held.index < span["end"])])
     if "level_above_sensor" in asked and _has_absolute_pressure(connection, well):
         levels = select_frame(
@@ -66,7 +66,10 @@ def load_readings(
 def select_frame(
     connection: Connection, signals: Sequence[str], origin: str, parameters: Mapping[str, object]
 ) -> pd.DataFrame:
-    """The signals that have a value in the rows `FROM origin`, on a sorted and unique index."""
+    """Return the signals that have a value, on a sorted and unique index of time.
+
+    `origin` is the SQL that follows FROM, and `parameters` are the values that it refers to.
+    """
     # Counting first is quicker than fetching columns that hold nothing.
     counting = f"SELECT {', '.join(f'count({signal})' for signal in signals)} FROM {origin}"
     [counts] = connection.execute(counting, parameters).fetchall() if signals else [()]
@@ -77,12 +80,13 @@ def select_frame(
     frame = pd.DataFrame({s: table[s].to_numpy() for s in filled}, times, copy=False)
     if (np.diff(times.to_numpy().view(np.int64)) > 0).all():
         return frame
-    # Rows of one time never share a signal, so their sum is their union, quality bits and all.
+    # Rows with the same time never hold the same signal, so adding them joins them into one row.
+    # This also holds for their quality bits.
     return frame.groupby(level="time_utc").sum(min_count=1)
 
 
 def on_change_files(connection: Connection) -> dict[int, float]:
-    """The files whose values were logged on change, each with its `max_hold_hours`."""
+    """Return the id and `max_hold_hours` of each file whose values were logged on change."""
     # Thousands of files may share their settings, which are slow to parse.
     query = """
         SELECT source_settings, list(file_id) FROM source_files
@@ -102,6 +106,7 @@ def _has_absolute_pressure(connection: Connection, well: str) -> bool:
 
 
 def _unflagged(frame: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
+    """Return the readings with NaN in place of the flagged values."""
     times = frame.index.to_numpy()
     flagged = flags["signal"].to_numpy(dtype=object)
     firsts = np.searchsorted(times, flags["first_utc"].to_numpy())
@@ -113,10 +118,13 @@ def _unflagged(frame: pd.DataFrame, flags: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, frame.index, copy=False)
 
 
-def _held(
+def _on_change_readings(
     connection: Connection, well: str, holds: dict[int, float], flags: pd.DataFrame
 ) -> pd.DataFrame:
-    """All of the well's history is read, as a value may have been set long before it is needed."""
+    """Return the readings that were logged on change, with each value repeated while it holds.
+
+    The well's whole record is read, because a value may have been logged long before it is needed.
+    """
     own = {"well": well, "ids": list(holds)}
     where = "WHERE well = $well AND file_id IN $ids"
     logged = select_frame(connection, [*SIGNALS], f"logged_rows {where}", own)

@@ -20,10 +20,10 @@ _SPANS = """
 
 
 def retract_files(connection: Connection, file_ids: Collection[int]) -> None:
-    """Take out all that these files gave, and put back the values that they had displaced.
+    """Remove everything that came from these files, and restore the values that they replaced.
 
-    A value that they merely repeated left no record. So each file that may have been repeated,
-    because it shares a well with them or has no values left, is marked to be read again.
+    Where they only repeated another file's value, nothing records that. So every file that shares a
+    well with them, or that has no values left, is marked to be read again.
     """
     ids = {"ids": list(file_ids)}
     _note_changes(connection, file_ids)

@@ -28,7 +28,7 @@ ANTI JOIN latest USING (well, decision, as_of, settings_fingerprint, version)
 
 
 def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFrame) -> None:
-    """Remove the results within `spans`, and all results of any well but `wells`.
+    """Remove the results within `spans`, and all results of the wells that are not in `wells`.
 
     `spans` has `well`, `start_utc`, `end_utc`, `start_local` and `end_local`.
     """
@@ -48,39 +48,46 @@ def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFra
 
 
 def replace_actions(connection: Connection, actions: Sequence[FleetAction]) -> None:
+    """Replace the fleet's ranked actions."""
     connection.execute("DELETE FROM fleet_actions")
     append_rows(connection, actions)
 
 
 def record_decisions(connection: Connection) -> None:
-    """Add to the history each decision that is not its well's latest there."""
+    """Add each current decision to `decision_history`, unless it repeats the well's last entry."""
     connection.execute(_RECORD_DECISIONS, {"now": datetime.now(UTC).replace(tzinfo=None)})
 
 
 def unassessed_spans(connection: Connection) -> pd.DataFrame:
-    """With the changes of an ingestion that was cut short, which the next one passes on."""
+    """Return the spans of time whose readings have changed since they were assessed.
+
+    They include the changes from an interrupted ingestion, whose quality is not checked yet.
+    """
     query = "FROM unassessed_spans UNION ALL BY NAME SELECT 0 AS change, * FROM changed_spans"
     spans: pd.DataFrame = connection.execute(query).df()
     return spans
 
 
 def mark_assessed(connection: Connection, last_change: int) -> None:
+    """Record that the changes up to and including this number have been assessed."""
     connection.execute("DELETE FROM unassessed_spans WHERE change <= ?", [last_change])
 
 
 def logged_periods(connection: Connection) -> pd.DataFrame:
+    """Return the well, start and end of each assessed period that has readings."""
     query = "SELECT well, period_start, period_end FROM well_indicators WHERE coverage_pct > 0"
     periods: pd.DataFrame = connection.execute(query).df()
     return periods
 
 
 def logged_signals(connection: Connection) -> dict[str, list[str]]:
+    """Return the names of the signals that each well has logged."""
     query = "SELECT well, list(DISTINCT signal) FROM quality_blocks GROUP BY well"
     return dict(connection.execute(query).fetchall())
 
 
 def append(connection: Connection, table: str, rows: pd.DataFrame) -> None:
-    """NaN is stored as NULL."""
+    """Add the rows of a frame to a table. NaN is stored as NULL."""
     if len(rows):
         connection.register("new_rows", pa.Table.from_pandas(rows, preserve_index=False))
         connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
@@ -106,9 +113,9 @@ def load_rows(
 def load_table(
     connection: Connection, table: str, wells: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """A result table or view, for some wells or all, in the order of its columns.
+    """Return a result table or view, for some wells or for all, sorted by all its columns.
 
-    A missing number is NaN, and lists are lists.
+    A missing number is NaN, and a column of lists holds Python lists.
     """
     where, parameters = ("", []) if wells is None else ("WHERE well IN ?", [list(wells)])
     found = connection.sql(f"FROM {table} {where} ORDER BY ALL", params=parameters).to_arrow_table()
@@ -120,6 +127,7 @@ def load_table(
 
 
 def load_switches(connection: Connection, start_utc: datetime, end_utc: datetime) -> pd.DataFrame:
+    """Return the starts and stops of pumps that may have happened within this time."""
     switches: pd.DataFrame = connection.sql(
         "FROM pump_switches WHERE by_utc >= ? AND after_utc < ?", params=[start_utc, end_utc]
     ).df()

@@ -1,4 +1,4 @@
-"""Charts as inline SVG: `plot` and `axes` draw, and the other modules say what.
+"""Charts as inline SVG. `plot` and `axes` do the drawing, and the other modules choose the data.
 
 A chart is a value, which a template draws with `{% from "charts.html" import chart %}`:
 

@@ -1,4 +1,4 @@
-"""An axis: its range, and round places for its labels."""
+"""Chooses the range of an axis, and round values for its labels."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,12 @@ from numpy.typing import ArrayLike
 from wellwatt.arrays import Floats
 from wellwatt.report.wording import Wording
 
-_MOST_TICKS = 6
+_MAX_TICK_STEPS = 6  # more labels would crowd a small chart
+_MIN_SPAN_SHARE = 1e-3  # of the highest value, so that a constant gets labels that differ
+BULK_QUANTILES = [
+    0.03,
+    0.97,
+]  # an axis holds the samples between these, so spikes do not stretch it
 # Each step between labels, with its length in days and its pattern of date.
 _TIME_STEPS = (
     *((f"{minutes}min", minutes / 1440, "") for minutes in (1, 2, 5, 10, 30, 60, 120, 360)),
@@ -29,42 +34,47 @@ _TIME_STEPS = (
 
 @dataclass(frozen=True)
 class Axis:
-    """Values are in stored units; only the labels are the reader's. `start` is left or bottom."""
+    """An axis of a chart. `start` is its left or bottom end.
+
+    Its values are in the stored units, and only its labels are in the reader's.
+    """
 
     title: str
     start: float
     end: float
     ticks: Sequence[tuple[float, str]] = ()
-    is_named: bool = False  # its labels are names, so a narrow screen may drop none of them
+    is_named: bool = False  # the labels are names, so even a narrow screen must show them all
 
     def share(self, values: ArrayLike) -> Floats:
-        """How far along the axis each value lies, from 0 to 1."""
+        """Return how far along the axis each value lies, from 0 to 1."""
         shares: Floats = (np.asarray(values, dtype=float) - self.start) / (self.end - self.start)
         return shares
 
     def reversed(self) -> "Axis":
+        """Return the axis running the other way, as for a depth."""
         return replace(self, start=self.end, end=self.start)
 
 
 def number_axis(
     words: Wording, title: str, kind: str, *values: ArrayLike, least_span: float = 0.0
 ) -> Axis:
-    """An axis that holds all of `values` and ends on round numbers. Add 0 to start it there.
+    """Return an axis that holds all of `values` and ends on round numbers.
 
-    `least_span` keeps noise from being magnified into a trend.
+    Pass 0 among the values to include zero. The axis spans at least `least_span`, so that noise is
+    not magnified until it looks like a trend.
     """
     scale = words.unit(kind).per_stored
     shown = scale * np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in values])
     shown = shown[np.isfinite(shown)]
     low, high = (shown.min(), shown.max()) if shown.size else (0.0, 1.0)
-    span = max(high - low, scale * least_span, 1e-3 * abs(high)) or 1.0
+    span = max(high - low, scale * least_span, _MIN_SPAN_SHARE * abs(high)) or 1.0
     start = (low + high - span) / 2
     start = max(start, 0.0) if low >= 0 else start
 
-    power = 10.0 ** math.floor(math.log10(span / _MOST_TICKS))
+    power = 10.0 ** math.floor(math.log10(span / _MAX_TICK_STEPS))
     for step in power * np.array([1, 2, 5, 10, 20]):
         first, last = math.floor(start / step + 1e-9), math.ceil((start + span) / step - 1e-9)
-        if last - first <= _MOST_TICKS:
+        if last - first <= _MAX_TICK_STEPS:
             break
     decimals = -math.floor(math.log10(step) + 1e-9)
     ticks = [(i * step / scale, words.number(i * step, decimals)) for i in range(first, last + 1)]
@@ -72,10 +82,10 @@ def number_axis(
 
 
 def time_axis(words: Wording, start: datetime, end: datetime, least_step_days: float = 0) -> Axis:
-    """For times given as `days`."""
+    """Return an axis of time, for values that `days` has converted."""
     first, last = days([start, end])
     last = max(last, first + 1 / 1440)
-    shortest = max(least_step_days, (last - first) / (_MOST_TICKS + 1))
+    shortest = max(least_step_days, (last - first) / (_MAX_TICK_STEPS + 1))
     fitting = (each for each in _TIME_STEPS if each[1] >= shortest)
     step, _days, pattern = next(fitting, _TIME_STEPS[-1])
     times = pd.date_range(pd.Timestamp(start).ceil("D" if pattern else step), end, freq=step)
@@ -89,6 +99,6 @@ def time_axis(words: Wording, start: datetime, end: datetime, least_step_days: f
 
 
 def days(times: "Sequence[datetime] | pd.Series[pd.Timestamp] | pd.Index") -> Floats:
-    """Times as numbers that can be drawn."""
+    """Convert times to days since 1970, so that they can be drawn."""
     since = np.asarray(times, dtype="datetime64[ms]") - np.datetime64(0, "ms")
     return np.asarray(since / np.timedelta64(1, "D"), dtype=float)

@@ -1,4 +1,4 @@
-"""What a cubic metre costs, against the age at which the pump is replaced."""
+"""Draws the cost of a cubic metre against the age at which the pump is replaced."""
 
 from dataclasses import fields
 
@@ -12,7 +12,7 @@ from wellwatt.schema.tables.decisions import ReplacementDecision
 
 
 def cost_chart(decision: ReplacementDecision, words: Wording) -> Chart | None:
-    """None where wear is not established, or a price is missing."""
+    """Return the chart, or None if wear is not established or a price is missing."""
     inputs = {field.name: getattr(decision, field.name) for field in fields(Wear)}
     best_months = decision.least_cost_life_months
     if not all(map(is_known, [best_months, *inputs.values()])):

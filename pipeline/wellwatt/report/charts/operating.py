@@ -1,4 +1,4 @@
-"""The method's central chart: where the pump works on its curves."""
+"""Draws the operating segment: where the pump works on its curves of head, efficiency and power."""
 
 from dataclasses import dataclass
 
@@ -10,19 +10,20 @@ from wellwatt.hydraulics.drawdown import Drawdown
 from wellwatt.hydraulics.head import SystemCurve, Wellhead
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import hydraulic_power_kw
-from wellwatt.report.charts.axes import Axis, number_axis
+from wellwatt.report.charts.axes import BULK_QUANTILES, Axis, number_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, boxes, dots, line, rules
 from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.tables.assessment import Indicators
 
 _IMPLAUSIBLE = frozenset(IMPLAUSIBLE)
-_MOST_DOTS = 1500
+_MAX_DOTS = 1500  # more would only cover each other and make the page larger
+_MIN_AXIS_SPAN = 4  # in m, % or kW, so that a panel does not magnify noise
 
 
 @dataclass(frozen=True)
 class OperatingWeek:
-    """One period of one well: its row of indicators, its steady samples, and what is in it."""
+    """One period of one well: its indicators, its steady samples, its wellhead and pump curve."""
 
     period: Indicators
     steady: pd.DataFrame
@@ -33,13 +34,15 @@ class OperatingWeek:
     def of(
         cls, period: Indicators, samples: pd.DataFrame, wellhead: Wellhead, curve: PumpCurve | None
     ) -> "OperatingWeek":
+        """Select the period's steady samples, thinned evenly if there are too many to draw."""
         is_in_period = (samples.index >= period.period_start) & (samples.index < period.period_end)
         steady = samples[is_in_period & (samples["regime"] == "steady")]
-        if len(steady) > _MOST_DOTS:
-            steady = steady.iloc[np.linspace(0, len(steady) - 1, _MOST_DOTS).astype(int)]
+        if len(steady) > _MAX_DOTS:
+            steady = steady.iloc[np.linspace(0, len(steady) - 1, _MAX_DOTS).astype(int)]
         return cls(period, steady, wellhead, curve if is_known(period.speed) else None)
 
     def drawdown_m(self, flow_m3h: Floats) -> Floats:
+        """Return the drawdown by the period's fitted law, or zero if it has none."""
         period = self.period
         if not is_known(period.drawdown_linear):
             return np.zeros_like(flow_m3h)
@@ -53,15 +56,15 @@ class OperatingWeek:
         return SystemCurve(self.wellhead, self.drawdown_m, period.flow_m3h, period.pumping_depth_m)
 
 
-def operating_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
-    """None where the period has no steady operation to place."""
-    period, curve = duty.period, duty.curve
+def operating_chart(week: OperatingWeek, words: Wording) -> Chart | None:
+    """Return the chart, or None if the period has no steady operation."""
+    period, curve = week.period, week.curve
     if not is_known(period.flow_m3h):
         return None
     span_m3h = np.multiply(curve.span_m3h, period.speed) if curve else [0, 1.2 * period.flow_m3h]
     band_m3h = [period.flow_low_m3h, period.flow_high_m3h]
-    most_m3h = duty.steady["flow_m3h"].quantile([0.03, 0.97])
-    across = number_axis(words, words.say("Flow"), "m3h", span_m3h, band_m3h, most_m3h)
+    bulk_m3h = week.steady["flow_m3h"].quantile(BULK_QUANTILES)
+    across = number_axis(words, words.say("Flow"), "m3h", span_m3h, band_m3h, bulk_m3h)
     flow_m3h = np.linspace(np.min([*span_m3h, *band_m3h]), np.max([*span_m3h, *band_m3h]), 60)
 
     backdrop = [boxes(band_m3h[0], band_m3h[1], "blue pale edged", words.say("Flow band"))]
@@ -75,9 +78,9 @@ def operating_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
     panels = [
         _panel(words, title, kind, backdrop, marks, height_px)
         for title, kind, marks, height_px in (
-            (words.say("Head"), "m", _head_marks(duty, flow_m3h, across, words), 270),
-            (words.say("Efficiency"), "pct", _efficiency_marks(duty, flow_m3h), 105),
-            (words.say("Electrical power"), "kw", _power_marks(duty, flow_m3h), 105),
+            (words.say("Head"), "m", _head_marks(week, flow_m3h, across, words), 270),
+            (words.say("Efficiency"), "pct", _efficiency_marks(week, flow_m3h), 105),
+            (words.say("Electrical power"), "kw", _power_marks(week, flow_m3h), 105),
         )
         if not all(mark.is_empty for mark in marks)
     ]
@@ -87,20 +90,20 @@ def operating_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
 def _panel(
     words: Wording, title: str, kind: str, backdrop: list[Mark], marks: list[Mark], height_px: int
 ) -> Panel:
-    up = number_axis(words, title, kind, *(mark.y for mark in marks), least_span=4)
+    up = number_axis(words, title, kind, *(mark.y for mark in marks), least_span=_MIN_AXIS_SPAN)
     return Panel(up, [*backdrop, *marks], height_px)
 
 
-def _head_marks(duty: OperatingWeek, flow_m3h: Floats, across: Axis, words: Wording) -> list[Mark]:
-    period, curve = duty.period, duty.curve
-    marks = _sample_dots(duty, duty.steady["head_m"].to_numpy(), words)
+def _head_marks(week: OperatingWeek, flow_m3h: Floats, across: Axis, words: Wording) -> list[Mark]:
+    period, curve = week.period, week.curve
+    marks = _sample_dots(week, week.steady["head_m"].to_numpy(), words)
     reach_m3h = 0.3 * (across.end - across.start)
     near_m3h = np.linspace(max(period.flow_m3h - reach_m3h, 0), period.flow_m3h + reach_m3h, 30)
     for pressure_kpa, style, label in (
         (period.pressure_high_kpa, "dashed", words.say("Required head, highest pressure")),
         (period.pressure_low_kpa, "dotted", words.say("Required head, lowest pressure")),
     ):
-        required_m = duty.system.required_head_m(near_m3h, pressure_kpa)
+        required_m = week.system.required_head_m(near_m3h, pressure_kpa)
         marks.append(line(near_m3h, required_m, f"purple {style}", label))
     if curve is None:
         return marks
@@ -115,14 +118,14 @@ def _head_marks(duty: OperatingWeek, flow_m3h: Floats, across: Axis, words: Word
     ]
 
 
-def _efficiency_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
-    period, curve, steady = duty.period, duty.curve, duty.steady
+def _efficiency_marks(week: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
+    period, curve, steady = week.period, week.curve, week.steady
     marks = []
     is_plausible = _IMPLAUSIBLE.isdisjoint(period.flags)
     if is_plausible:
         useful_kw = hydraulic_power_kw(steady["flow_m3h"].to_numpy(), steady["head_m"].to_numpy())
         power_kw = steady["power_kw"].where(steady["power_kw"] > 0).to_numpy()
-        marks += _sample_dots(duty, 100 * useful_kw / power_kw)
+        marks += _sample_dots(week, 100 * useful_kw / power_kw)
     if curve is None:
         return marks
     marks.append(line(flow_m3h, curve.efficiency_pct(flow_m3h, period.speed), "grey long"))
@@ -134,12 +137,12 @@ def _efficiency_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
     return marks
 
 
-def _power_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
-    period = duty.period
-    marks = _sample_dots(duty, duty.steady["power_kw"].to_numpy())
-    if duty.curve is None:
+def _power_marks(week: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
+    period = week.period
+    marks = _sample_dots(week, week.steady["power_kw"].to_numpy())
+    if week.curve is None:
         return marks
-    reference_kw = duty.curve.power_kw(flow_m3h, period.speed)
+    reference_kw = week.curve.power_kw(flow_m3h, period.speed)
     marks.append(line(flow_m3h, reference_kw, "grey long"))
     if is_known(period.power_over_curve_pct) and _IMPLAUSIBLE.isdisjoint(period.flags):
         marks.append(line(flow_m3h, reference_kw * _power_ratio(period), "blue"))
@@ -147,11 +150,11 @@ def _power_marks(duty: OperatingWeek, flow_m3h: Floats) -> list[Mark]:
 
 
 def _power_ratio(period: Indicators) -> float:
-    """Logged power over the reference curve's; 1 where none is logged."""
+    """Return the logged power divided by the reference curve's, or 1 if none is logged."""
     over_pct: float = period.power_over_curve_pct
     return 1 + over_pct / 100 if is_known(over_pct) else 1.0
 
 
-def _sample_dots(duty: OperatingWeek, values: Floats, words: Wording | None = None) -> list[Mark]:
+def _sample_dots(week: OperatingWeek, values: Floats, words: Wording | None = None) -> list[Mark]:
     label = words.say("Steady samples") if words else ""
-    return [dots(duty.steady["flow_m3h"], values, "ink faint", label)]
+    return [dots(week.steady["flow_m3h"], values, "ink faint", label)]

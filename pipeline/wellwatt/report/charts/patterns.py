@@ -1,4 +1,4 @@
-"""How steady operation is spread: histograms, daily and weekly profiles, and drawdown."""
+"""Draws the spread of steady operation: histograms, daily and weekly profiles, and drawdown."""
 
 from collections.abc import Iterator
 
@@ -12,12 +12,12 @@ from wellwatt.report.vocabulary import INDICATORS
 from wellwatt.report.wording import Wording, is_known
 from wellwatt.schema.tables.assessment import IndicatorName, Indicators
 
-_BARS = 20
+_BARS = 20  # enough to show the shape from a week of hourly samples
 _PROFILED: tuple[IndicatorName, ...] = ("flow_m3h", "pressure_kpa")
 
 
 def histograms(steady: pd.DataFrame, period: Indicators, words: Wording) -> Iterator[Chart]:
-    """Weighted by time, as the band is."""
+    """Draw histograms of flow and pressure. Like the band, they are weighted by time."""
     bands: dict[IndicatorName, tuple[float, float]] = {
         "flow_m3h": (period.flow_low_m3h, period.flow_high_m3h),
         "pressure_kpa": (period.pressure_low_kpa, period.pressure_high_kpa),
@@ -40,7 +40,7 @@ def histograms(steady: pd.DataFrame, period: Indicators, words: Wording) -> Iter
 
 
 def profiles(steady: pd.DataFrame, words: Wording) -> Iterator[Chart]:
-    """By hour of the day and by weekday, where the samples cover more than one of them."""
+    """Draw flow and pressure by hour of the day and by weekday, where more than two are logged."""
     times = pd.DatetimeIndex(steady.index)
     weekdays = words.locale.days["format"]["abbreviated"]
     hours = [(hour, str(hour)) for hour in range(0, 25, 6)]
@@ -85,14 +85,15 @@ def _profile(
     )
 
 
-def drawdown_chart(duty: OperatingWeek, words: Wording) -> Chart | None:
-    period, steady = duty.period, duty.steady
+def drawdown_chart(week: OperatingWeek, words: Wording) -> Chart | None:
+    """Draw the drawdown law through the steady samples, or return None if there is no law."""
+    period, steady = week.period, week.steady
     if not (is_known(period.drawdown_linear) and is_known(period.flow_high_m3h)):
         return None
     flow_m3h = np.linspace(0, 1.15 * period.flow_high_m3h, 30)
     logged_m = steady["depth_m"] - period.static_depth_m
     marks = [
-        line(flow_m3h, duty.drawdown_m(flow_m3h), "blue", words.say("Drawdown law")),
+        line(flow_m3h, week.drawdown_m(flow_m3h), "blue", words.say("Drawdown law")),
         dots(steady["flow_m3h"], logged_m, "ink faint", words.say("Steady samples")),
     ]
     across = number_axis(words, words.say("Flow"), "m3h", flow_m3h)

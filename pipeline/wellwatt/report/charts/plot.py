@@ -20,7 +20,7 @@ _DOT_STEP = 5  # dots closer than this would hide each other, so one is drawn
 
 @dataclass(frozen=True)
 class Mark:
-    """Points, with NaN between the pieces. One with a label is named in the legend."""
+    """A line, dots or an area, with NaN between its pieces. A `label` puts it in the legend."""
 
     shape: Literal["line", "dots", "area"]
     x: Floats
@@ -33,6 +33,7 @@ class Mark:
         return bool((np.isnan(self.x) | np.isnan(self.y)).all())
 
     def path(self, across: Axis, up: Axis) -> str:
+        """Return the mark as the data of an SVG path on these axes."""
         shares = np.column_stack([across.share(self.x), 1 - up.share(self.y)])
         is_point = ~np.isnan(shares[:, 0]) & ~np.isnan(shares[:, 1])
         points = np.rint(_GRID * np.clip(shares[is_point], -9, 10)).astype(int)
@@ -47,7 +48,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Note:
+class Annotation:
     """A few words at a point of a panel."""
 
     x: float
@@ -58,17 +59,17 @@ class Note:
 
 @dataclass(frozen=True)
 class Panel:
-    """Later marks lie over earlier ones. What falls outside the axes is cut off."""
+    """Marks on one vertical axis. Later marks cover earlier ones, and the axes cut them off."""
 
     up: Axis
     marks: Sequence[Mark]
     height_px: int = 150
-    notes: Sequence[Note] = ()
+    notes: Sequence[Annotation] = ()
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Drawn by the macro `chart` of templates/charts.html. `title` says what it shows."""
+    """Panels that share a horizontal axis. The macro `chart` of templates/charts.html draws it."""
 
     title: str
     across: Axis
@@ -76,28 +77,31 @@ class Chart:
 
     @property
     def legend(self) -> list[Mark]:
+        """One mark for each label, leaving out the marks that have no points."""
         marks = (mark for panel in self.panels for mark in panel.marks)
         return list({m.label: m for m in marks if m.label and not m.is_empty}.values())
 
 
 def line(x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> Mark:
+    """Return a line through the points. NaN breaks it."""
     across, up = _floats(x, y)
     return Mark("line", across, up, style, label)
 
 
 def dots(x: ArrayLike, y: ArrayLike, style: str, label: str = "") -> Mark:
+    """Return a dot at each point."""
     across, up = _floats(x, y)
     return Mark("dots", across, up, style, label)
 
 
 def rules(x: ArrayLike, style: str, label: str = "") -> Mark:
-    """An upright line through the whole panel at each `x`."""
+    """Return a vertical line through the whole panel at each `x`."""
     at = np.atleast_1d(np.asarray(x, dtype=float))
     return line(np.repeat(at, 3), np.tile([-np.inf, np.inf, np.nan], len(at)), style, label)
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, style: str, label: str = "") -> Mark:
-    """The area between two unbroken lines."""
+    """Return the area between two unbroken lines."""
     at, lows, highs = _floats(x, low, high)
     return Mark("area", np.append(at, at[::-1]), np.append(lows, highs[::-1]), style, label)
 
@@ -111,7 +115,7 @@ def boxes(
     bottom: ArrayLike = -np.inf,
     top: ArrayLike = np.inf,
 ) -> Mark:
-    """Bars, or by default strips through the whole panel. One with a NaN is left out."""
+    """Return rectangles, by default as high as the panel. One with a NaN side is left out."""
     sides = np.array(_floats(left, right, bottom, top))
     x0, x1, y0, y1 = sides[:, ~np.isnan(sides).any(axis=0)]
     gap = np.full(len(x0), np.nan)

@@ -1,18 +1,18 @@
-"""One period's logs against time, with the samples that were dropped and the band."""
+"""Draws one period's logs against time, with the band and the samples that were left out."""
 
 import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats
-from wellwatt.report.charts.axes import Axis, days, number_axis, time_axis
-from wellwatt.report.charts.plot import Chart, Mark, Note, Panel, boxes, line
+from wellwatt.report.charts.axes import BULK_QUANTILES, Axis, days, number_axis, time_axis
+from wellwatt.report.charts.plot import Annotation, Chart, Mark, Panel, boxes, line
 from wellwatt.report.wording import Wording
 from wellwatt.schema.codes import Regime
 from wellwatt.schema.tables.assessment import Indicators
 
 _COLUMNS = 700  # about one for each pixel and a half, however fast the log
-_GAP_OVER_USUAL_STEP = 4
-_LANE_PX = 26
+_LINE_BREAK_STEPS = 4  # the line breaks after this many usual steps, but not for one lost sample
+_LANE_PX = 26  # the height of a lane: one line of text and its bar
 _COLOURS = {
     "idle": "grey",
     "settling": "orange",
@@ -23,6 +23,7 @@ _COLOURS = {
 
 
 def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> Chart | None:
+    """Return the chart, or None if there is too little to draw."""
     if len(samples) < 2:
         return None
     samples = samples.sort_index(kind="stable")  # site time repeats an hour in autumn
@@ -48,10 +49,10 @@ def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> C
     ):
         values = samples[column]
         if values.notna().any():
-            # The axis is for the pump at work: a spike or a stop would flatten that to a line.
+            # The axis fits the running pump. A spike or a stop would squeeze its values flat.
             is_shown = ~is_idle if is_steady.any() else values.notna()
-            most = values[is_shown].quantile([0.03, 0.97])
-            up = number_axis(words, title, kind, values[is_steady], most)
+            bulk = values[is_shown].quantile(BULK_QUANTILES)
+            up = number_axis(words, title, kind, values[is_steady], bulk)
             limits = boxes(
                 across.start,
                 across.end,
@@ -73,11 +74,11 @@ def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> C
 
 
 def _trace(values: "pd.Series[float]", across: Axis, is_shown: "pd.Series[bool]") -> Mark:
-    """Each column's lowest and highest value, so that thinning hides no peak. Gaps stay open."""
+    """Draw the lowest and highest value in each column, so that thinning hides no peak."""
     logged = values.notna().to_numpy()
     day, y = days(values.index[logged]), values.where(is_shown).to_numpy()[logged]
     steps = np.diff(day, prepend=day[0])
-    follows_gap = steps > _GAP_OVER_USUAL_STEP * np.median(steps[1:] if len(day) > 1 else steps)
+    follows_gap = steps > _LINE_BREAK_STEPS * np.median(steps[1:] if len(day) > 1 else steps)
     column = np.floor(_COLUMNS * across.share(day))
     is_new_column = np.diff(column, prepend=-1) != 0
     first = np.flatnonzero(is_new_column)
@@ -89,7 +90,7 @@ def _trace(values: "pd.Series[float]", across: Axis, is_shown: "pd.Series[bool]"
 
 
 def _stretches(samples: pd.DataFrame, across: Axis) -> tuple[Floats, Floats]:
-    """Where each stretch of these samples starts and ends. The briefest still gets a column."""
+    """Return the starts and ends of the runs of these samples. Each is at least a column wide."""
     day, half = days(samples.index), samples["hours"].to_numpy() / 48
     first = np.clip(np.floor(_COLUMNS * across.share(day - half)), 0, _COLUMNS - 1).astype(int)
     end = np.clip(np.ceil(_COLUMNS * across.share(day + half)), first + 1, _COLUMNS).astype(int)
@@ -100,10 +101,10 @@ def _stretches(samples: pd.DataFrame, across: Axis) -> tuple[Floats, Floats]:
 
 
 def _lanes(dropped: dict[str, tuple[Floats, Floats]], across: Axis, words: Wording) -> Panel:
-    """A named lane for each reason, so that the shading can be read without its colours."""
+    """Draw a named lane for each reason, so that the shading can be read without its colours."""
     marks, notes = [], []
     for lane, (regime, ends) in enumerate(dropped.items()):
         marks.append(boxes(*ends, _COLOURS[regime], bottom=lane + 0.62, top=lane + 0.92))
-        notes.append(Note(across.start, lane + 0.28, words.say(Regime[regime.upper()].text)))
+        notes.append(Annotation(across.start, lane + 0.28, words.say(Regime[regime.upper()].text)))
     up = Axis(words.say("Samples left out, by reason"), len(dropped), 0)
     return Panel(up, marks, _LANE_PX * len(dropped), notes)

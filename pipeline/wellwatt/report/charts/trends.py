@@ -1,10 +1,11 @@
-"""Indicators week by week, with their fitted trends and what was done to the well."""
+"""Draws the weekly indicators, with their fitted trends and the repairs made to the well."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from wellwatt.diagnosis.weeks import DAYS_IN_MONTH
 from wellwatt.report.charts.axes import days, number_axis, time_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, band, dots, line, rules
 from wellwatt.report.results import WellResults
@@ -14,7 +15,7 @@ from wellwatt.schema.codes import Repair
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.schema.tables.diagnosis import TrendLine
 
-_FOLLOWED: tuple[IndicatorName, ...] = (
+_CHARTED: tuple[IndicatorName, ...] = (
     "specific_energy_kwh_m3",
     "flow_m3h",
     "efficiency_pct",
@@ -22,18 +23,20 @@ _FOLLOWED: tuple[IndicatorName, ...] = (
     "specific_capacity_m2h",
     "static_depth_m",
 )
-_MONTH_DAYS = 30
 # An axis spans at least this much, so that a sound well looks flat.
-_LEAST_SPAN_M, _LEAST_SPAN_SHARE = 4.0, 0.15
+_MIN_SPAN_M, _MIN_SPAN_SHARE = 4.0, 0.15
 
 
 @dataclass(frozen=True)
-class Trend:
+class TrendChart:
+    """One indicator's chart, and its monthly rate of change in words."""
+
     chart: Chart
     rate: str
 
 
-def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
+def trend_charts(well: WellResults, words: Wording) -> Iterator[TrendChart]:
+    """Draw a chart for each indicator that has values in at least two weeks."""
     periods = well.periods
     if len(periods) < 2:
         return
@@ -55,26 +58,28 @@ def trends(well: WellResults, words: Wording) -> Iterator[Trend]:
         )
     ]
     lines = {row.indicator: row for row in well.trend_lines}
-    for name in _FOLLOWED:
+    for name in _CHARTED:
         values, indicator = np.array([period.value(name) for period in periods]), INDICATORS[name]
         if np.isfinite(values).sum() < 2:
             continue
         title, kind, fitted = words.say(indicator.title), indicator.kind, lines.get(name)
-        least_span = _LEAST_SPAN_M if kind == "m" else _LEAST_SPAN_SHARE * np.nanmean(values)
+        least_span = _MIN_SPAN_M if kind == "m" else _MIN_SPAN_SHARE * np.nanmean(values)
         ends = [fitted.first_value, fitted.last_value] if fitted else []
         up = number_axis(words, title, kind, values, ends, least_span=least_span)
         marks = [*events, dots(middle, values, "ink", words.say("One week"))]
         if fitted:
             marks = _fit_marks(fitted, words) + marks
         panel = Panel(up.reversed() if name == "static_depth_m" else up, marks, 120)
-        yield Trend(Chart(title, across, [panel]), _rate(fitted, kind, words) if fitted else "")
+        yield TrendChart(
+            Chart(title, across, [panel]), _rate(fitted, kind, words) if fitted else ""
+        )
 
 
 def _fit_marks(fitted: TrendLine, words: Wording) -> list[Mark]:
-    """The interval is the slope's, so it fans out from the middle of the line."""
+    """Draw the trend line, and the interval of its slope as a fan from the middle of the line."""
     first, last = days([fitted.first_time, fitted.last_time])
     at = np.linspace(first, last, 3)
-    months, middle = (at - at[1]) / _MONTH_DAYS, (fitted.first_value + fitted.last_value) / 2
+    months, middle = (at - at[1]) / DAYS_IN_MONTH, (fitted.first_value + fitted.last_value) / 2
     low, high = middle + months * fitted.per_month_low, middle + months * fitted.per_month_high
     return [
         band(at, low, high, "blue light", words.say("95 % interval of the slope")),

@@ -11,15 +11,16 @@ from wellwatt.report.charts.axes import Axis, days, time_axis
 from wellwatt.report.wording import Wording
 from wellwatt.schema.tables.assessment import Indicators
 
-MOST_WEEKS = 53
-# Specific energy over that of the well's better weeks: where each shade after the first begins.
+_MAX_WEEKS = 53  # a whole year, with the week that is still going on
+# Each darker shade begins at one of these rises in specific energy over the well's better weeks.
+# The first is about the meters' error.
 SHADE_STEPS_PCT = (3, 8, 15)
-_BETTER_WEEKS_QUANTILE = 0.1
-_LEAST_SPARKLINE_SHARE = 0.2
+_BETTER_WEEKS_QUANTILE = 0.1  # not the very best week, which may be a wrong reading
+_MIN_SPARKLINE_SPAN_SHARE = 0.2  # of the mean, so that a sound well looks flat
 
 
 @dataclass(frozen=True)
-class Weeks:
+class FleetWeeks:
     """The latest weeks of the whole fleet, which are the heat map's columns."""
 
     first_day: float
@@ -27,16 +28,17 @@ class Weeks:
     axis: Axis
 
     @classmethod
-    def of(cls, periods: Sequence[Indicators], words: Wording) -> "Weeks":
+    def of(cls, periods: Sequence[Indicators], words: Wording) -> "FleetWeeks":
+        """Return the calendar weeks that these periods cover, up to the latest 53."""
         starts = [period.period_start for period in periods]
         last, first = pd.Timestamp(max(starts)), min(starts)
         end = last.normalize() + pd.Timedelta(days=7 - last.weekday())
-        count = min(int(np.ceil((end - first) / pd.Timedelta(weeks=1))), MOST_WEEKS)
+        count = min(int(np.ceil((end - first) / pd.Timedelta(weeks=1))), _MAX_WEEKS)
         axis = time_axis(words, end - pd.Timedelta(weeks=count), end, least_step_days=7)
         return cls(axis.start, count, axis)
 
     def of_well(self, periods: Sequence[Indicators]) -> "WellWeeks":
-        """Of a week that a change of pump splits, the later part counts."""
+        """Place a well's periods in the columns. In a week that is split, the later part counts."""
         week = ((days([period.period_start for period in periods]) - self.first_day) // 7).astype(
             int
         )
@@ -51,31 +53,35 @@ class Weeks:
 
 @dataclass(frozen=True)
 class WellWeeks:
-    """Paths are in a box that is one unit wide for each week, and 20 high."""
+    """One well's specific energy in each of the fleet's weeks.
+
+    Its SVG paths are for a box that is one unit wide for each week, and 20 units high.
+    """
 
     energy_kwh_m3: Floats
     is_logged: Mask
 
     @property
     def change_pct(self) -> float | None:
-        """From the first week with a value to the last."""
+        """The change in specific energy from the first week that has a value to the last."""
         known = self.energy_kwh_m3[np.isfinite(self.energy_kwh_m3)]
         return 100 * (known[-1] / known[0] - 1) if len(known) > 1 else None
 
     @property
     def sparkline(self) -> str:
+        """The SVG path of the sparkline. It is empty if fewer than two weeks have a value."""
         weeks = np.flatnonzero(np.isfinite(self.energy_kwh_m3))
         known = self.energy_kwh_m3[weeks]
         if len(known) < 2:
             return ""
-        span = max(np.ptp(known), _LEAST_SPARKLINE_SHARE * known.mean())
+        span = max(np.ptp(known), _MIN_SPARKLINE_SPAN_SHARE * known.mean())
         heights = 10 - 18 * (known - (known.max() + known.min()) / 2) / span
         moves = np.where(np.diff(weeks, prepend=-2) > 1, "M", " ")
         return "".join(f"{m}{x} {y:.1f}" for m, x, y in zip(moves, weeks, heights, strict=True))
 
     @property
     def cells(self) -> dict[str, str]:
-        """A path for each style. A darker cell is also a taller one."""
+        """The SVG path of the heat map's cells for each style. A darker cell is also taller."""
         energy = self.energy_kwh_m3
         is_known = np.isfinite(energy)
         paths = {

@@ -1,4 +1,4 @@
-"""Faults of the files that DuckDB writes beside the store, told apart from those of the store."""
+"""Explains a failure to write a file other than the store, such as a backup or a Parquet file."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +11,7 @@ from wellwatt.errors import InputError
 
 @contextmanager
 def writing_to(target: Path) -> Iterator[None]:
+    """Turn DuckDB's failure to write into an InputError that names `target`, not the store."""
     try:
         yield
     except duckdb.Error as error:
@@ -23,5 +24,5 @@ def writing_to(target: Path) -> Iterator[None]:
 
 
 def disk_cause(message: str) -> str:
-    """The system's own words, from DuckDB's message about a failed write."""
+    """Return the operating system's reason from DuckDB's message about a failed write."""
     return message.splitlines()[0].rpartition(": ")[2]

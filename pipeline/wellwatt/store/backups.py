@@ -1,15 +1,15 @@
-"""Chooses the name of a backup, and copies an open store there."""
+"""Makes a backup of an open store, under a name that is not yet in use."""
 
 import time
 from datetime import UTC, datetime
 from pathlib import Path
 
 from wellwatt.errors import InputError
-from wellwatt.store.backup import FOLDER, copy_store
 from wellwatt.store.connection import Connection, limit_memory
+from wellwatt.store.copying import BACKUP_FOLDER, copy_store
 
-_COPY_MEMORY_MB = 1000
-_NEXT_NAME_WAIT_S = 0.5  # names differ by the second
+_COPY_MEMORY_MB = 1000  # without a limit, DuckDB would hold much of a large store in memory
+_NEXT_NAME_WAIT_S = 0.5  # a name holds the time to the second, so a short wait gives a new one
 
 
 def backup_open_store(
@@ -19,9 +19,9 @@ def backup_open_store(
 
     If `target` is a folder, the file is named after the time, followed by `note`.
     """
-    target = target or store.with_name(FOLDER)
+    target = target or store.with_name(BACKUP_FOLDER)
     if target.suffix != store.suffix:
-        target = _dated(target, store, note)
+        target = _unused_dated_path(target, store, note)
     if target.exists():
         raise InputError(str(target), "This file exists.", "Give another name, or a folder.")
     limit_memory(connection, _COPY_MEMORY_MB)
@@ -29,7 +29,7 @@ def backup_open_store(
     return target
 
 
-def _dated(folder: Path, store: Path, note: str) -> Path:
+def _unused_dated_path(folder: Path, store: Path, note: str) -> Path:
     while True:
         path = folder / f"{store.stem}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}{note}{store.suffix}"
         if not path.exists():

@@ -1,16 +1,16 @@
-"""Copies of the store."""
+"""Copies an open store to another file, for a backup or before a migration."""
 
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from wellwatt.store.copies import writing_to
+from wellwatt.store.write_errors import writing_to
 
-FOLDER = "backups"
+BACKUP_FOLDER = "backups"
 
 
 def copy_store(connection: DuckDBPyConnection, target: Path) -> None:
-    """`target` appears whole or not at all.
+    """Copy the open store to `target`, which appears complete or not at all.
 
     DuckDB makes the copy. Opening the file a second time would fail on Windows, and elsewhere
     would drop the lock that keeps other writers out.
