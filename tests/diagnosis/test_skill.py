@@ -35,9 +35,9 @@ def test_pumps_audited_by_kompetenzzentrum_wasser_berlin(field_data):
         head_m = np.interp(flow, *curve("audit_head", pump))
         power_kw = 9.81 * flow / 36 * head_m / np.interp(flow, *curve("audit_efficiency", pump))
         signals = {"flow": flow, "wellhead_pressure": 9.81 * (head_m - 10), "power": power_kw}
-        findings = diagnosis(pd.DataFrame(signals | {"level_depth": 10}, clock(70)), settings)
-        findings = findings["well_findings"]
-        assert {row["cause"] for row in findings} <= {"below_curve"}
-        waste[pump] = sum(row["excess_kwh_per_year"] for row in findings) / (power_kw * 8760)
+        readings = pd.DataFrame(signals | {"level_depth": 10}, clock(70))
+        findings = diagnosis(readings, settings).findings
+        assert {row.cause for row in findings} <= {"below_curve"}
+        waste[pump] = sum(row.excess_kwh_per_year for row in findings) / (power_kw * 8760)
     assert set(sorted(waste, key=waste.get)[-3:]) == {"W3p1", "WA", "WKp2"}
     assert waste["W2"] == 0
