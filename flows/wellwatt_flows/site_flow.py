@@ -35,7 +35,7 @@ is_command_process: ContextVar[bool] = ContextVar("is_command_process", default=
 current_progress: ContextVar[Progress] = ContextVar("current_progress", default=no_progress)
 
 # All results are kept in the store, so Prefect need not hash the arguments or save the results.
-_uncached_task = task(cache_policy=NO_CACHE, persist_result=False)
+_uncached_task = task(retries=0, cache_policy=NO_CACHE, persist_result=False)
 
 
 @_uncached_task

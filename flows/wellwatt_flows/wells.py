@@ -40,7 +40,12 @@ class Workers:
     max_wells_in_progress: int
 
 
-@task(task_run_name="filter_and_fit {well_input.well}", cache_policy=NO_CACHE, persist_result=False)
+@task(
+    task_run_name="filter_and_fit {well_input.well}",
+    retries=0,
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
 def filter_and_fit(well_input: WellInput) -> WellResult:
     """Filter one well's samples, fit its curves and work out its indicators."""
     return assess.assess_well(well_input)

@@ -125,7 +125,7 @@ def _sample_charts(
     in_period = samples[samples.index >= period.period_start]
     return {
         "operating": operating_chart(week, words),
-        "series": series_chart(in_period, period, words),
+        "series": series_chart(in_period, period, well.site.analysis.max_gap_minutes, words),
         "histograms": list(histograms(in_period[in_period["regime"] == "steady"], period, words)),
         "profiles": list(profiles(samples[samples["regime"] == "steady"], words)),
         "profile_days": words.days(samples.index[0], period.period_end),

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats
+from wellwatt.quality import gaps
 from wellwatt.report.charts.axes import BULK_QUANTILES, Axis, days, number_axis, time_axis
 from wellwatt.report.charts.plot import Annotation, Chart, Mark, Panel, boxes, line
 from wellwatt.report.wording import Wording
@@ -11,7 +12,6 @@ from wellwatt.schema.codes import Regime
 from wellwatt.schema.tables.assessment import Indicators
 
 _COLUMNS = 700  # about one for each pixel and a half, however fast the log
-_LINE_BREAK_STEPS = 4  # the line breaks after this many usual steps, but not for one lost sample
 _LANE_PX = 26  # the height of a lane: one line of text and its bar
 _COLOURS = {
     "idle": "grey",
@@ -22,7 +22,9 @@ _COLOURS = {
 }
 
 
-def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> Chart | None:
+def series_chart(
+    samples: pd.DataFrame, period: Indicators, max_gap_minutes: float | None, words: Wording
+) -> Chart | None:
     """Return the chart, or None if there is too little to draw."""
     if len(samples) < 2:
         return None
@@ -61,24 +63,34 @@ def series_chart(samples: pd.DataFrame, period: Indicators, words: Wording) -> C
                 bottom=ends[0],
                 top=ends[1],
             )
-            trace = _trace(values, across, is_shown)
+            trace = _trace(values, across, is_shown, max_gap_minutes)
             panels.append(Panel(up, [*shading, limits, trace], 110))
     if (depth_m := samples["depth_m"]).notna().any():
         up = number_axis(words, words.say("Depth to water"), "m", depth_m, least_span=1)
         panels.append(
-            Panel(up.reversed(), [*shading, _trace(depth_m, across, depth_m.notna())], 90)
+            Panel(
+                up.reversed(),
+                [*shading, _trace(depth_m, across, depth_m.notna(), max_gap_minutes)],
+                90,
+            )
         )
     if dropped:
         panels.append(_lanes(dropped, across, words))
     return Chart(words.say("The logs"), across, panels) if panels else None
 
 
-def _trace(values: "pd.Series[float]", across: Axis, is_shown: "pd.Series[bool]") -> Mark:
+def _trace(
+    values: "pd.Series[float]",
+    across: Axis,
+    is_shown: "pd.Series[bool]",
+    max_gap_minutes: float | None,
+) -> Mark:
     """Draw the lowest and highest value in each column, so that thinning hides no peak."""
     logged = values.notna().to_numpy()
     day, y = days(values.index[logged]), values.where(is_shown).to_numpy()[logged]
     steps = np.diff(day, prepend=day[0])
-    follows_gap = steps > _LINE_BREAK_STEPS * np.median(steps[1:] if len(day) > 1 else steps)
+    time_s = np.round(86400 * day, 3)
+    follows_gap = np.append(False, gaps.is_gap(time_s, gaps.held_s(time_s, max_gap_minutes)))
     column = np.floor(_COLUMNS * across.share(day))
     is_new_column = np.diff(column, prepend=-1) != 0
     first = np.flatnonzero(is_new_column)
