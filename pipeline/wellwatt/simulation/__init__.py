@@ -6,6 +6,8 @@ are not measurements.
 """
 
 from wellwatt.simulation.exports import CsvStyle
+from wellwatt.simulation.growth import Growth
+from wellwatt.simulation.hard_fields import SITUATIONS, hard_field
 from wellwatt.simulation.pumps import Pump
 from wellwatt.simulation.random_fields import random_field
 from wellwatt.simulation.run import Simulation, simulate
@@ -17,28 +19,35 @@ from wellwatt.simulation.specs import (
     Faults,
     Field,
     Instruments,
+    Layer,
     PumpChange,
     Regeneration,
     Riser,
     Schedule,
+    SensorError,
     SimulatedWell,
 )
 
 __all__ = [
+    "SITUATIONS",
     "Aquifer",
     "Collector",
     "CsvStyle",
     "Drive",
     "Faults",
     "Field",
+    "Growth",
     "Instruments",
+    "Layer",
     "Pump",
     "PumpChange",
     "Regeneration",
     "Riser",
     "Schedule",
+    "SensorError",
     "SimulatedWell",
     "Simulation",
+    "hard_field",
     "random_field",
     "simulate",
     "write_site",

@@ -21,6 +21,7 @@ _UNITS = {
     "A": (1.0, 1),
     "V": (1.0, 0),
     "Hz": (1.0, 2),
+    "°C": (1.0, 2),
     "": (1.0, 0),
 }
 
@@ -50,6 +51,8 @@ class CsvStyle:
             "voltage": ("Voltage", "V"),
             "frequency": ("Frequency", "Hz"),
             "running": ("Running", ""),
+            "static_depth": ("Observation well", "m"),
+            "water_temperature": ("Water temperature", "°C"),
         }[signal]
 
 

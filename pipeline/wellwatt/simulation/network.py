@@ -31,6 +31,8 @@ _MAX_ITERATIONS = 100
 _FIRST_GUESS_SHARE = 0.8
 # This is added to the slope of drawdown, to avoid dividing by zero where a well gives no flow.
 _MIN_SLOPE_M_PER_M3H = 1e-9
+# A pump draws air when the water over its intake is this shallow, so the level falls no further.
+AIR_SUBMERGENCE_M = 0.3
 
 
 def riser_resistance(riser: Riser, flow_m3h: Floats) -> Floats:
@@ -67,6 +69,9 @@ def steady_drawdown(
     confined: s = (Q/q + C·Q²)/c
     unconfined: s = h − √(h² − 2·h₀·Q/(q·c)) + C·Q²/c
 
+    The term Q/(q·c) goes with the water's viscosity. In a layer, a part of it comes from the flows
+    of the last day, and not from the present one.
+
     Parameters
     ----------
     well
@@ -84,13 +89,16 @@ def steady_drawdown(
     """
     aquifer = well.aquifer
     linear = 1 / (aquifer.specific_capacity_m2h * condition.capacity_share)
-    screen = aquifer.jacob_coefficient * flow_m3h / condition.capacity_share
+    linear = (linear - condition.delayed_m_per_m3h) * condition.viscosity_ratio
+    recent_m = condition.recent_drawdown_m * condition.viscosity_ratio
+    screen = aquifer.jacob_coefficient * np.abs(flow_m3h) / condition.capacity_share
     if aquifer.saturated_thickness_m is None:
-        return (linear + screen) * flow_m3h, linear + 2 * screen
+        return (linear + screen) * flow_m3h + recent_m, linear + 2 * screen
     thickness_m = _saturated_thickness_m(well, condition)
     dupuit = 2 * aquifer.saturated_thickness_m * linear
     min_saturated_m = _MIN_SATURATED_SHARE * thickness_m
-    saturated_m = np.sqrt(np.maximum(thickness_m**2 - dupuit * flow_m3h, min_saturated_m**2))
+    squared_m2 = thickness_m**2 - dupuit * flow_m3h - 2 * aquifer.saturated_thickness_m * recent_m
+    saturated_m = np.sqrt(np.maximum(squared_m2, min_saturated_m**2))
     return thickness_m - saturated_m + screen * flow_m3h, dupuit / (2 * saturated_m) + 2 * screen
 
 
@@ -118,7 +126,7 @@ class Branch:
 class _BranchFlow:
     """A branch's flow at a given collector head, with its losses linearised at the last flow."""
 
-    def __init__(self, branch: Branch) -> None:
+    def __init__(self, branch: Branch, guess_m3h: Floats) -> None:
         condition, well = branch.condition, branch.well
         self._branch = branch
         lift_m = condition.static_depth_m + well.gauge_height_m - branch.unfilled_riser_m
@@ -127,9 +135,9 @@ class _BranchFlow:
         self._resistance = (
             condition.pump_resistance + condition.valve_resistance + condition.branch_resistance
         )
-        self.flow_m3h: Floats = np.where(
-            branch.is_running, _FIRST_GUESS_SHARE * well.pump.best_flow_m3h, 0.0
-        )
+        self._pump_slope = condition.pump_slope * condition.speed
+        self._pump_cubic = condition.pump_cubic / condition.speed
+        self.flow_m3h = guess_m3h
         self.slope_m3h_per_m: Floats = np.zeros_like(self.flow_m3h)
 
     def update(self, collector_m: Floats) -> float:
@@ -139,16 +147,39 @@ class _BranchFlow:
         intercept_m = branch.developed_share * (drawdown_m - slope * last_m3h)
         linear = branch.developed_share * slope + _MIN_SLOPE_M_PER_M3H
         quadratic = self._resistance + riser_resistance(branch.well.riser, last_m3h)
+        limit_m3h = self._limit_m3h(intercept_m, linear)
+        # The pump's Q³ term is replaced by a parabola with the same value and slope.
+        cubic = self._pump_cubic * last_m3h
+        quadratic += 1.5 * cubic
+        intercept_m -= 0.5 * cubic * last_m3h**2
+        linear += self._pump_slope
         # Without surplus head, the check valve stays shut and there is no flow.
         surplus_m = np.maximum(self._surplus_m - intercept_m - collector_m, 0.0)
         root = np.sqrt(linear**2 + 4 * quadratic * surplus_m)
-        self.flow_m3h = 2 * surplus_m / (linear + root)
-        self.slope_m3h_per_m = (surplus_m > 0) / root
+        self.flow_m3h = np.minimum(2 * surplus_m / (linear + root), limit_m3h)
+        self.slope_m3h_per_m = ((surplus_m > 0) & (self.flow_m3h < limit_m3h)) / root
         return float(np.abs(self.flow_m3h - last_m3h).max())
+
+    def _limit_m3h(self, intercept_m: Floats, slope_m_per_m3h: Floats) -> Floats:
+        """Return the demand on a drive, or the flow that takes the level to the pump if less."""
+        well, condition = self._branch.well, self._branch.condition
+        if well.intake_depth_m is None:
+            return condition.demand_m3h
+        room_m = well.intake_depth_m - AIR_SUBMERGENCE_M - condition.static_depth_m - intercept_m
+        return np.clip(room_m / slope_m_per_m3h, 0.0, condition.demand_m3h)
+
+
+def first_guess(branch: Branch) -> Floats:
+    """Return the flows in m³/h from which the search starts."""
+    return np.where(branch.is_running, _FIRST_GUESS_SHARE * branch.well.pump.best_flow_m3h, 0.0)
 
 
 def solve_flows(
-    branches: list[Branch], base_head_m: Floats, resistance: Floats
+    branches: list[Branch],
+    base_head_m: Floats,
+    resistance: Floats,
+    guesses_m3h: list[Floats] | None = None,
+    tolerance_m3h: float = _TOLERANCE_M3H,
 ) -> tuple[list[Floats], Floats]:
     """Return each branch's flow in m³/h and the collector's head in m, for all steps at once.
 
@@ -164,12 +195,17 @@ def solve_flows(
         The collector's head H₀ at zero flow, m.
     resistance
         The collector's resistance S, m per (m³/h)².
+    guesses_m3h
+        The flows from which the search starts, if better ones than the default are known.
+    tolerance_m3h
+        The search ends when no flow moves by more than this.
     """
-    branch_flows = [_BranchFlow(branch) for branch in branches]
+    guesses_m3h = guesses_m3h or [first_guess(branch) for branch in branches]
+    branch_flows = [_BranchFlow(*each) for each in zip(branches, guesses_m3h, strict=True)]
     collector_m = base_head_m + resistance * sum(each.flow_m3h for each in branch_flows) ** 2
     for iteration in range(_MAX_ITERATIONS):
         largest_move_m3h = max(each.update(collector_m) for each in branch_flows)
-        if largest_move_m3h < _TOLERANCE_M3H and iteration > 0:
+        if largest_move_m3h < tolerance_m3h and iteration > 0:
             return [each.flow_m3h for each in branch_flows], collector_m
         total_m3h = sum(each.flow_m3h for each in branch_flows)
         slope_m3h_per_m = sum(each.slope_m3h_per_m for each in branch_flows)

@@ -5,6 +5,7 @@ or the order of the draws, changes the field that a seed gives.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -82,26 +83,26 @@ def random_field(
     fault_counts = stream.permutation(np.resize(_FAULT_COUNTS, wells)).tolist()
     best_flows_m3h = stream.choice(_BEST_FLOWS_M3H, wells).tolist()
     collector = Collector(
-        static_head_m=_draw(stream, 18, 35, 1),
+        static_head_m=draw(stream, 18, 35, 1),
         rated_flow_m3h=round(0.75 * sum(best_flows_m3h)),
-        main_loss_m=_draw(stream, 2, 4, 1),
-        clean_filter_loss_m=_draw(stream, 1, 2, 1),
-        loaded_filter_loss_m=_draw(stream, 4, 6, 1),
-        filter_run_hours=_draw(stream, 26, 70, 0),
-        surge_m=_draw(stream, 2, 5, 1),
-        surge_minutes=_draw(stream, 1, 2, 1),
+        main_loss_m=draw(stream, 2, 4, 1),
+        clean_filter_loss_m=draw(stream, 1, 2, 1),
+        loaded_filter_loss_m=draw(stream, 4, 6, 1),
+        filter_run_hours=draw(stream, 26, 70, 0),
+        surge_m=draw(stream, 2, 5, 1),
+        surge_minutes=draw(stream, 1, 2, 1),
     )
     drawn = []
     for index, zone in enumerate(zones):
         name = f"W{index + 1}"
-        flow_ratio = _draw(stream, *_FLOW_RATIOS[zone], 2)
+        flow_ratio = draw(stream, *_FLOW_RATIOS[zone], 2)
         well = _draw_well(stream, name, best_flows_m3h[index], flow_ratio, zone)
         well = _size_pump(well, collector, flow_ratio)
         if has_faults:
             fault_stream = random_stream(seed, name, "faults")
             well = _plant_faults(fault_stream, well, flow_ratio, zone, fault_counts[index])
             well = _size_pump(well, collector, flow_ratio)
-        drawn.append(_add_bias(random_stream(seed, name, "bias"), well) if is_biased else well)
+        drawn.append(add_bias(random_stream(seed, name, "bias"), well) if is_biased else well)
     return Field(
         wells=tuple(drawn),
         collector=collector,
@@ -112,12 +113,26 @@ def random_field(
         # ISO 4217's code for testing. Prices span enough for the economic-factor rule to have a
         # solution for some worn pumps and none for others.
         currency="XTS",
-        electricity_price_per_kwh=_draw(stream, 0.3, 2.5, 2),
+        electricity_price_per_kwh=draw(stream, 0.3, 2.5, 2),
     )
 
 
-def _draw(stream: Generator, low: float, high: float, decimals: int) -> float:
+def draw(stream: Generator, low: float, high: float, decimals: int) -> float:
+    """Return a rounded value that is drawn evenly from a range."""
     return round(float(stream.uniform(low, high)), decimals)
+
+
+def draw_riser(
+    stream: Generator, best_flow_m3h: float, static_depth_m: float, drawdown_m: float
+) -> Riser:
+    """Draw a riser of a usual diameter, which is long enough for the level to fall."""
+    ideal_diameter_mm = 1000 * np.sqrt(best_flow_m3h / 3600 / _RISER_VELOCITY_M_S * 4 / np.pi)
+    return Riser(
+        length_m=round(static_depth_m + 2.5 * drawdown_m + 15),
+        diameter_mm=int(_RISER_DIAMETERS_MM[abs(_RISER_DIAMETERS_MM - ideal_diameter_mm).argmin()]),
+        roughness_mm=draw(stream, 0.1, 0.6, 2),
+        fittings_k=draw(stream, 1, 3, 1),
+    )
 
 
 def _draw_well(
@@ -126,35 +141,29 @@ def _draw_well(
     """Draw a well without faults. Its pump's head is chosen afterwards, by `_size_pump`."""
     drive = None
     if zone == "inside" and stream.random() < _DRIVE_CHANCE:
-        swing = _draw(stream, 0.02, 0.035, 3) if stream.random() < 0.5 else 0.0
-        drive = Drive(_draw(stream, 0.85, 0.94, 2), swing)
+        swing = draw(stream, 0.02, 0.035, 3) if stream.random() < 0.5 else 0.0
+        drive = Drive(draw(stream, 0.85, 0.94, 2), swing)
     flow_m3h = best_flow_m3h * flow_ratio * (drive.speed if drive else 1.0)
-    drawdown_m = _draw(stream, 7, 14, 1)
+    drawdown_m = draw(stream, 7, 14, 1)
     law = stream.choice(["linear", "jacob", "unconfined"], p=[0.5, 0.25, 0.25])
-    jacob_share = _draw(stream, 0.1, 0.3, 2) if law == "jacob" else 0.0
+    jacob_share = draw(stream, 0.1, 0.3, 2) if law == "jacob" else 0.0
     aquifer = Aquifer(
-        static_depth_m=_draw(stream, 12, 50, 1),
+        static_depth_m=draw(stream, 12, 50, 1),
         specific_capacity_m2h=round(flow_m3h / (drawdown_m * (1 - jacob_share)), 2),
         jacob_coefficient=round(jacob_share * drawdown_m / flow_m3h**2, 6),
-        saturated_thickness_m=_draw(stream, 70, 100, 0) if law == "unconfined" else None,
-        time_constant_minutes=_draw(stream, 5, 20, 0),
-        seasonal_amplitude_m=_draw(stream, 0.2, 0.8, 2),
-        wander_m=_draw(stream, 0.04, 0.1, 2),
+        saturated_thickness_m=draw(stream, 70, 100, 0) if law == "unconfined" else None,
+        time_constant_minutes=draw(stream, 5, 20, 0),
+        seasonal_amplitude_m=draw(stream, 0.2, 0.8, 2),
+        wander_m=draw(stream, 0.04, 0.1, 2),
     )
-    ideal_diameter_mm = 1000 * np.sqrt(best_flow_m3h / 3600 / _RISER_VELOCITY_M_S * 4 / np.pi)
-    riser = Riser(
-        length_m=round(aquifer.static_depth_m + 2.5 * drawdown_m + 15),
-        diameter_mm=int(_RISER_DIAMETERS_MM[abs(_RISER_DIAMETERS_MM - ideal_diameter_mm).argmin()]),
-        roughness_mm=_draw(stream, 0.1, 0.6, 2),
-        fittings_k=_draw(stream, 1, 3, 1),
-    )
+    riser = draw_riser(stream, best_flow_m3h, aquifer.static_depth_m, drawdown_m)
     schedule = Schedule(
-        hours_per_day=24 if stream.random() < _NEVER_RESTS_CHANCE else _draw(stream, 10, 18, 1),
+        hours_per_day=24 if stream.random() < _NEVER_RESTS_CHANCE else draw(stream, 10, 18, 1),
         starts_per_day=int(stream.choice([1, 1, 1, 2])),
-        first_start_hour=_draw(stream, 0, 12, 2),
+        first_start_hour=draw(stream, 0, 12, 2),
     )
     instruments = Instruments(
-        flow_noise_pct=_draw(stream, 0.5, 1, 2), pressure_noise_kpa=_draw(stream, 2, 3, 1)
+        flow_noise_pct=draw(stream, 0.5, 1, 2), pressure_noise_kpa=draw(stream, 2, 3, 1)
     )
     if stream.random() < _NO_POWER_METER_CHANCE:
         signals = tuple(signal for signal in instruments.signals if signal != "power")
@@ -164,7 +173,7 @@ def _draw_well(
         best_flow_m3h,
         best_head_m=1.0,
         best_efficiency_pct=round(50 + 0.06 * best_flow_m3h + stream.uniform(0, 8), 1),
-        shutoff_ratio=_draw(stream, *((1.34, 1.42) if zone == "left" else (1.27, 1.38)), 2),
+        shutoff_ratio=draw(stream, *((1.34, 1.42) if zone == "left" else (1.27, 1.38)), 2),
     )
     return SimulatedWell(
         name,
@@ -175,10 +184,10 @@ def _draw_well(
         drive,
         instruments,
         pump_age_days=int(stream.integers(0, 900)),
-        gauge_height_m=_draw(stream, 0.3, 1.2, 1),
-        branch_loss_m=_draw(stream, 0.5, 2.5, 1),
-        labour_cost=_draw(stream, 300, 600, -1),
-        salvage_value=_draw(stream, 100, 300, -1),
+        gauge_height_m=draw(stream, 0.3, 1.2, 1),
+        branch_loss_m=draw(stream, 0.5, 2.5, 1),
+        labour_cost=draw(stream, 300, 600, -1),
+        salvage_value=draw(stream, 100, 300, -1),
     )
 
 
@@ -236,8 +245,8 @@ def _plant_faults(
         ),
         "scale": ("power_scale", stream.uniform(0.5, 0.65)),
     }
-    faults = Faults(**{planted[kind][0]: round(float(planted[kind][1]), 3) for kind in kinds})
-    well = replace(well, faults=faults)
+    sizes: dict[str, Any] = {planted[kind][0]: round(float(planted[kind][1]), 3) for kind in kinds}
+    well = replace(well, faults=Faults(**sizes))
     if "wear" in kinds:
         well = replace(well, pump_age_days=int(stream.integers(0, 60)))
     if kinds & {"drift", "scale"}:
@@ -245,18 +254,18 @@ def _plant_faults(
     return well
 
 
-def _add_bias(stream: Generator, well: SimulatedWell) -> SimulatedWell:
+def add_bias(stream: Generator, well: SimulatedWell) -> SimulatedWell:
     """Give each instrument a constant error, and the pump a tolerance on its catalogue head.
 
     The limits for flow (2 %) and pressure (16 kPa) are those of the instruments in Anufriyev et al.
     """
     instruments = replace(
         well.instruments,
-        flow_bias_pct=_draw(stream, -2, 2, 2),
-        wellhead_bias_kpa=_draw(stream, -16, 16, 1),
-        outlet_bias_kpa=_draw(stream, -16, 16, 1),
-        level_bias_m=_draw(stream, -0.1, 0.1, 2),
-        power_bias_pct=_draw(stream, -1.5, 1.5, 2),
+        flow_bias_pct=draw(stream, -2, 2, 2),
+        wellhead_bias_kpa=draw(stream, -16, 16, 1),
+        outlet_bias_kpa=draw(stream, -16, 16, 1),
+        level_bias_m=draw(stream, -0.1, 0.1, 2),
+        power_bias_pct=draw(stream, -1.5, 1.5, 2),
     )
-    tolerance_pct = 0.0 if well.faults.head_shortfall_pct else _draw(stream, -3, 3, 1)
+    tolerance_pct = 0.0 if well.faults.head_shortfall_pct else draw(stream, -3, 3, 1)
     return replace(well, instruments=instruments, head_tolerance_pct=tolerance_pct)

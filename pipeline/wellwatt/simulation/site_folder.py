@@ -4,6 +4,7 @@ import json
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from pathlib import Path
 
 from wellwatt.simulation.condition import pump_history
@@ -11,8 +12,9 @@ from wellwatt.simulation.exports import CsvStyle, Export, plan_exports, write_ex
 from wellwatt.simulation.pumps import RATED_FREQUENCY_HZ, Pump
 from wellwatt.simulation.run import Simulation
 from wellwatt.simulation.specs import Field, SimulatedWell
+from wellwatt.simulation.timeline import MINUTES_PER_DAY, MINUTES_PER_MONTH
 
-# Comments for the site file. Each is written beside the first line that sets its key.
+# Comments for the site file. Each is written beside the first line that has its key or its text.
 _HINTS = {
     "timezone": "of the timestamps in the logs, and of reporting weeks",
     "currency": "optional, as is the price: without them, no money figures",
@@ -27,7 +29,7 @@ _HINTS = {
     "installed": "each installation holds until the next",
     "labour_cost": "pulling, fitting, commissioning",
     "salvage_value": "of the pump that comes out",
-    "kind": "the screen was cleaned",
+    'kind = "regeneration"': "the screen was cleaned",
     "files": "relative to this file; may hold a * pattern",
     "signals.wellhead_pressure": "before the valve",
     "signals.outlet_pressure": "after the valve",
@@ -74,12 +76,13 @@ def _site_toml(field: Field, exports: list[Export]) -> str:
     ]
     for pump in pumps:
         lines += _pump_lines(pump, is_spare=pump not in installed)
-    lines += _heading("Wells: all on one collector")
+    is_shared = all(well.own_collector is None for well in field.wells)
+    lines += _heading("Wells: all on one collector" if is_shared else "Wells")
     for well in field.wells:
         lines += _well_lines(field, well)
     lines += _heading("Sources: the separator, decimal mark and encoding are found from each file")
     for export in exports:
-        lines += _source_lines(export)
+        lines += _source_lines(field, export)
     return "\n".join(_with_hints(lines)) + "\n"
 
 
@@ -99,15 +102,14 @@ def _pump_lines(pump: Pump, *, is_spare: bool) -> list[str]:
 
 
 def _well_lines(field: Field, well: SimulatedWell) -> list[str]:
-    key, riser, aquifer = f"wells.{_key(well.name)}", well.riser, well.aquifer
+    key, aquifer = f"wells.{_key(well.name)}", well.aquifer
     lines = [
         "",
         *textwrap.wrap(well.story, 96, initial_indent="# ", subsequent_indent="# "),
         f"[{key}]",
         f"gauge_height_m = {well.gauge_height_m:g}",
         f"static_depth_m = {aquifer.static_depth_m:g}",
-        f"riser = {{ length_m = {riser.length_m:g}, diameter_mm = {riser.diameter_mm:g}, "
-        f"roughness_mm = {riser.roughness_mm:g}, fittings_k = {riser.fittings_k:g} }}",
+        *_equipment_lines(well),
     ]
     if "level_above_sensor" in well.logged_signals:
         lines.append(f"level_sensor_depth_m = {well.level_sensor_depth_m:g}")
@@ -121,7 +123,7 @@ def _well_lines(field: Field, well: SimulatedWell) -> list[str]:
             lines += [
                 "",
                 f"[[{key}.installations]]",
-                f"pump = {_text(installation.pump.name)}",
+                f"pump = {_text(installation.recorded_pump.name)}",
                 f"installed = {installation.installed}",
                 f"labour_cost = {well.labour_cost:g}",
                 f"salvage_value = {well.salvage_value:g}",
@@ -129,10 +131,36 @@ def _well_lines(field: Field, well: SimulatedWell) -> list[str]:
     for event in well.regenerations:
         if event.is_recorded:
             lines += ["", f"[[{key}.events]]", f"date = {event.day}", 'kind = "regeneration"']
+    for change in well.faults.sensor_errors:
+        if change.is_recorded:
+            days = change.error.start_month * MINUTES_PER_MONTH / MINUTES_PER_DAY
+            lines += [
+                "",
+                f"[[{key}.events]]",
+                f"date = {field.start + timedelta(days=int(days))}",
+                'kind = "sensor_changed"',
+                f"signal = {_text(change.signal)}",
+            ]
     return lines
 
 
-def _source_lines(export: Export) -> list[str]:
+def _equipment_lines(well: SimulatedWell) -> list[str]:
+    riser, lines = well.riser, []
+    if riser.is_stated:
+        lines.append(
+            f"riser = {{ length_m = {riser.length_m:g}, diameter_mm = {riser.diameter_mm:g}, "
+            f"roughness_mm = {riser.roughness_mm:g}, fittings_k = {riser.fittings_k:g} }}"
+        )
+    if well.intake_depth_m not in (None, riser.length_m):
+        lines.append(f"intake_depth_m = {well.intake_depth_m:g}")
+    if well.drive and well.drive.is_stated:
+        lines.append("has_drive = true")
+    if well.own_collector:
+        lines.append(f"collector = {_text(well.name)}")
+    return lines
+
+
+def _source_lines(field: Field, export: Export) -> list[str]:
     lines = [
         "",
         "[[sources]]",
@@ -140,6 +168,8 @@ def _source_lines(export: Export) -> list[str]:
         f"well = {_text(export.well)}",
         'time = "Time"',
     ]
+    if any(well.name == export.well and well.instruments.logs_means for well in field.wells):
+        lines += ['stamped_at = "start"', f"interval_minutes = {field.interval_minutes}"]
     for signal in export.signals:
         heading, unit = export.style.column(signal)
         unit_entry = f", unit = {_text(unit)}" if unit else ""
@@ -150,7 +180,7 @@ def _source_lines(export: Export) -> list[str]:
 def _with_hints(lines: list[str]) -> Iterable[str]:
     unused = dict(_HINTS)
     for line in lines:
-        hint = unused.pop(line.partition(" = ")[0], None)
+        hint = unused.pop(line.partition(" = ")[0], None) or unused.pop(line, None)
         yield f"{line:<34}  # {hint}" if hint else line
 
 

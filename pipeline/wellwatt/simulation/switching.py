@@ -10,16 +10,23 @@ from math import exp
 import numpy as np
 
 from wellwatt.simulation.pumps import Floats, Mask
-from wellwatt.simulation.specs import Field, SimulatedWell
-from wellwatt.simulation.timeline import MINUTES_PER_DAY, Timeline, random_stream
+from wellwatt.simulation.specs import Collector, Field, SimulatedWell
+from wellwatt.simulation.timeline import (
+    MINUTES_PER_DAY,
+    MINUTES_PER_MONTH,
+    PEAK_DEMAND_DAY_OF_YEAR,
+    Timeline,
+    daily_cycle,
+    random_stream,
+)
 
 # On the day of a pump change or a regeneration, the well is off from midnight until 14:00.
 _MAINTENANCE_MINUTES = 14 * 60
 # A run or a rest lasts at least this long, so that random shifts cannot put a stop before its
 # start.
 _MIN_RUN_OR_REST_MINUTES = 10.0
-# Demand is highest in mid-July.
-_PEAK_DEMAND_DAY_OF_YEAR = 196
+# A standby well is run on one day in this many, to keep it fit.
+_STANDBY_RUN_EVERY_DAYS = 30
 # A time so long before the record that every transient from it has decayed.
 _LONG_AGO_MINUTE = -1e7
 # A decay is held at its value after this many time constants. That is zero for any purpose, and it
@@ -86,15 +93,21 @@ def _planned_switches(field: Field, well: SimulatedWell, timeline: Timeline) -> 
     stream = random_stream(field.seed, well.name, "schedule")
     jitter = stream.uniform(-jitter_minutes, jitter_minutes, (len(cycles), 2))
     nominal = schedule.first_start_hour * 60 + cycles * cycle_minutes
-    season = timeline.season(nominal, _PEAK_DEMAND_DAY_OF_YEAR)
-    run_share = schedule.hours_per_day / 24 * (1 + field.seasonal_demand_pct / 100 * season)
+    season = timeline.season(nominal, PEAK_DEMAND_DAY_OF_YEAR)
+    hours = schedule.hours_per_day + schedule.extra_hours.at(nominal / MINUTES_PER_MONTH)
+    run_share = hours / 24 * (1 + field.seasonal_demand_pct / 100 * season)
+    run_share *= 1 + schedule.daily_swing_pct / 100 * daily_cycle(nominal)
     starts = nominal + jitter[:, 0]
     stops = np.clip(
         nominal + run_share * cycle_minutes + jitter[:, 1],
         starts + _MIN_RUN_OR_REST_MINUTES,
         np.append(starts[1:], np.inf) - _MIN_RUN_OR_REST_MINUTES,
     )
-    return np.column_stack((starts, stops)).ravel()
+    runs = np.column_stack((starts, stops))
+    if schedule.standby_months:
+        has_joined = nominal >= schedule.standby_months * MINUTES_PER_MONTH
+        runs = runs[has_joined | (nominal // MINUTES_PER_DAY % _STANDBY_RUN_EVERY_DAYS == 0)]
+    return runs.ravel()
 
 
 def _with_maintenance_stops(planned: Floats, outage_starts: Floats) -> Floats:
@@ -106,12 +119,11 @@ def _with_maintenance_stops(planned: Floats, outage_starts: Floats) -> Floats:
     return edges[np.flatnonzero(np.diff(is_running, prepend=0))]
 
 
-def surge_head_m(field: Field, switchings: list[Switching], timeline: Timeline) -> Floats:
+def surge_head_m(collector: Collector, switchings: list[Switching], timeline: Timeline) -> Floats:
     """Return the brief rise of the collector's head after any start, and its dip after any stop.
 
     At all other times it is exactly 0.
     """
-    collector = field.collector
     surge = np.zeros_like(timeline.minutes)
     for switching in switchings:
         steps = np.flatnonzero(switching.minutes_since_switch < collector.surge_minutes)
@@ -120,12 +132,11 @@ def surge_head_m(field: Field, switchings: list[Switching], timeline: Timeline) 
     return surge
 
 
-def collector_resistance(field: Field, timeline: Timeline) -> Floats:
+def collector_resistance(field: Field, collector: Collector, timeline: Timeline) -> Floats:
     """Return the resistance of the main and the filter together, in m per (m³/h)².
 
     It rises steadily while the filter loads, and drops at each backwash.
     """
-    collector = field.collector
     run_minutes = collector.filter_run_hours * 60
     run_count = int(timeline.end_minute / (_FILTER_RUN_FACTOR_RANGE[0] * run_minutes)) + 3
     runs = (

@@ -11,6 +11,14 @@ from wellwatt.simulation.specs import Field
 
 MINUTES_PER_DAY = 1440
 MINUTES_PER_MONTH = 30 * MINUTES_PER_DAY
+# Demand for water is highest in mid-July, and at 14:00.
+PEAK_DEMAND_DAY_OF_YEAR = 196
+_PEAK_MINUTE_OF_DAY = 14 * 60
+
+
+def daily_cycle(minutes: Floats) -> Floats:
+    """Return a daily cosine that is +1 at 14:00 and −1 at 02:00."""
+    return np.cos(2 * np.pi * (minutes - _PEAK_MINUTE_OF_DAY) / MINUTES_PER_DAY)
 
 
 def random_stream(seed: int, *purpose: str) -> np.random.Generator:

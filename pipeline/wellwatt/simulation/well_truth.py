@@ -59,7 +59,11 @@ def well_row(field: Field, state: WellState, timeline: Timeline, is_logged: Mask
         "head_loss_m_per_month": current.wear_m_per_month,
     }
     steady = steps[state.is_steady[steps]]
-    if current.wear_m_per_month <= 0 or len(steady) < 2:
+    faults = state.well.faults
+    follows_the_rule = faults.wear_law == "drop" and not state.well.holds_pressure
+    if len(state.history) == 1 and faults.wear_m.size:
+        return row | {"head_loss_m_per_month": nan}  # Such wear has no single rate.
+    if current.wear_m_per_month <= 0 or len(steady) < 2 or not follows_the_rule:
         return row
     ages_months = (timeline.minutes[steady[[0, -1]]] - installed_minute) / MINUTES_PER_MONTH
     return row | _wear_economics(field, state, steady, ages_months, hours_per_month)
@@ -67,15 +71,25 @@ def well_row(field: Field, state: WellState, timeline: Timeline, is_logged: Mask
 
 def _causes(state: WellState, *, is_off_design: bool) -> tuple[str, ...]:
     faults = state.well.faults
+    is_first_pump = len(state.history) == 1
+    wrong_sensors = {each.signal for each in faults.sensor_errors}
     is_planted = {
-        "pump_wear": state.history[-1].wear_m_per_month > 0,
-        "well_clogging": faults.clogging_pct_per_month > 0,
-        "static_level_decline": faults.level_fall_m_per_month > 0,
+        "pump_wear": state.history[-1].wear_m_per_month > 0
+        or (is_first_pump and faults.wear_m.size > 0),
+        "well_clogging": faults.clogging_pct_per_month > 0 or faults.clogging_pct.size > 0,
+        "static_level_decline": faults.level_fall_m_per_month > 0 or faults.level_fall_m.size > 0,
         "pipe_resistance": faults.branch_growth_m_per_month > 0,
-        "throttling": faults.throttling_m > 0,
+        "throttling": faults.throttling_m > 0 or faults.valve_loss_m.size > 0,
         "off_design": is_off_design,
-        "below_curve": faults.head_shortfall_pct > 0 and len(state.history) == 1,
-        "meter_suspect": faults.flow_drift_pct_per_month != 0 or faults.power_scale != 1,
+        "below_curve": faults.head_shortfall_pct > 0 and is_first_pump,
+        "meter_suspect": faults.flow_drift_pct_per_month != 0
+        or faults.power_scale != 1
+        or bool(wrong_sensors & {"flow", "power"}),
+        "sensor_suspect": bool(wrong_sensors - {"flow", "power"}),
+        "efficiency_loss": faults.extra_power_pct.size > 0 and is_first_pump,
+        "check_valve_leak": faults.backflow_pct.size > 0,
+        "low_submergence": bool(state.is_drawing_air.any()),
+        "curve_suspect": state.well.catalogue is not None,
     }
     return tuple(cause for cause, is_present in is_planted.items() if is_present)
 
