@@ -13,10 +13,11 @@ from wellwatt.store.connection import reading
 from wellwatt.store.results import WELL_TABLES, load_table
 
 
-def results_of(simulation: Simulation) -> dict[str, pd.DataFrame]:
+def results_of(simulation: Simulation, keep_in: Path | None = None) -> dict[str, pd.DataFrame]:
+    """Return each well's result tables. The site is deleted, unless `keep_in` names its folder."""
     with TemporaryDirectory() as directory:
-        write_site(simulation, directory)
-        folder = open_site(Path(directory))
+        write_site(simulation, keep_in or directory)
+        folder = open_site(keep_in or Path(directory))
         ingest(folder)
         if failures := assess(folder).set_aside:
             raise RuntimeError(failures)
