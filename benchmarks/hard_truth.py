@@ -18,15 +18,20 @@ MATERIAL_SIZES = {
     "pipe_resistance": ("pipe_loss_m", 4.0),
     "throttling": ("throttling_m", 7.6),
     "below_curve": ("head_shortfall_pct", 14.0),
-    "meter_suspect": ("flow_error_pct", 10.0),
     # The sizes below were fixed before these causes had thresholds. Each is several times what the
     # instruments' errors could fake.
     "efficiency_loss": ("extra_power_pct", 8.0),
     "check_valve_leak": ("backflow_pct", 5.0),
     "low_submergence": ("drawing_air_pct", 10.0),
 }
-MATERIAL_LEVEL_ERROR_M = 2.0
-MATERIAL_GAUGE_ERROR_M = 4.0
+# The same for each sensor that drifts or is changed. A level sensor's or a gauge's error is
+# material where the fall of level or the loss in a pipe that it fakes would be.
+MATERIAL_ERRORS = {
+    "flow": ("meter_suspect", "flow_error_pct", 10.0),
+    "level_depth": ("sensor_suspect", "level_error_m", 2.0),
+    "wellhead_pressure": ("sensor_suspect", "gauge_error_m", 4.0),
+    "outlet_pressure": ("sensor_suspect", "gauge_error_m", 4.0),
+}
 # Either name will do for a wrong instrument.
 INSTRUMENT_CAUSES = frozenset({"meter_suspect", "sensor_suspect"})
 # If more pumping has lowered the rested level by this much, it is true that the level has fallen.
@@ -73,12 +78,13 @@ def _expected(well: SimulatedWell, sizes: pd.Series, causes: set[str]) -> Expect
         cause for cause, (size, limit) in MATERIAL_SIZES.items() if abs(sizes[size]) >= limit
     }
     material |= planted & {"off_design"}
-    if abs(sizes["level_error_m"]) >= MATERIAL_LEVEL_ERROR_M:
-        material.add("sensor_suspect")
-    if sizes["gauge_error_m"] >= MATERIAL_GAUGE_ERROR_M:
-        material.add("sensor_suspect")
-    if any(each.is_recorded for each in well.faults.sensor_errors):
-        material -= INSTRUMENT_CAUSES  # The user knows of the change already.
+    # A recorded change of sensor need not be found, since the user knows of it.
+    unrecorded = {each.signal for each in well.faults.sensor_errors if not each.is_recorded}
+    material |= {
+        cause
+        for signal, (cause, size, limit) in MATERIAL_ERRORS.items()
+        if signal in unrecorded and abs(sizes[size]) >= limit
+    }
     signals = set(well.logged_signals)
     return Expected(
         material=frozenset(material),
