@@ -244,7 +244,7 @@ def test_a_dead_flow_meter_is_found():
 def test_a_closing_valve_behind_the_only_gauge_does_not_condemn_the_pump():
     readings = logs(valve=0.0004 * MONTHS).drop(columns="wellhead_pressure")
     row = decided(diagnosis(readings, site(price=6)))
-    assert (row.decision, row.is_rule_met) == ("plan", True)
+    assert row.decision == "insufficient_data"
     assert "gauge before the valve" in row.reason
 
 
@@ -252,8 +252,8 @@ def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
     readings = logs(is_running=True).drop(columns="power")
     readings["flow"] *= 1 - 0.02 * MONTHS
     row = decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))
-    assert (row.decision, row.is_rule_met) == ("plan", True)
-    assert "check the meter" in row.reason
+    assert row.decision == "insufficient_data"
+    assert "flow meter" in row.reason
 
 
 def test_wear_that_a_drifting_meter_doubles_does_not_condemn_the_pump():

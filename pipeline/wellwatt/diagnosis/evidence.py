@@ -7,7 +7,12 @@ from math import inf
 import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
-from wellwatt.diagnosis.meters import Drift, find_drift, find_offset, is_drift_ruled_out
+from wellwatt.diagnosis.instruments.carrying import carried_across
+from wellwatt.diagnosis.instruments.changes import SensorChange, find_changes
+from wellwatt.diagnosis.instruments.flow_meter import Drift, find_offset
+from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instruments
+from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
+from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss
 from wellwatt.diagnosis.trends.columns import with_derived_columns
 from wellwatt.diagnosis.trends.history import History, find_history
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, Weeks, to_month
@@ -23,11 +28,8 @@ from wellwatt.site.wells import Installation, Well
 
 # If the meter is off by more than this share of the flow, the error is too large to correct for.
 _MAX_USABLE_OFFSET_SHARE = 0.4
-# A trend starts in the middle of its first week. The pump may have run for about a week by then.
-_MONTHS_BEFORE_TREND = 0.25
-# A short record cannot show much loss of head. This share of the threshold is enough if wear at the
-# fitted rate since installation also explains a deficit that is now beyond tolerance.
-_SHORT_RECORD_THRESHOLD_SHARE = 0.5
+# Power that is worked out from current moves this far with the voltage and the power factor.
+_POWER_FROM_CURRENT_PCT = 4.0
 
 
 @dataclass(frozen=True)
@@ -60,33 +62,6 @@ class DiagnosisSettings:
         return kwh * (self.price_per_kwh or np.nan)
 
 
-@dataclass(frozen=True)
-class HeadLoss:
-    """A steady loss of head that the trend has established.
-
-    Parameters
-    ----------
-    lost_m
-        The head lost so far, at rated speed, m.
-    months
-        How long the loss has been growing, months.
-    new_deficit_m
-        The head deficit before the loss began, m.
-    power_rise_per_month
-        The monthly rise in power, as a share of the power on the pump's curve.
-    """
-
-    lost_m: float
-    months: float
-    new_deficit_m: float
-    power_rise_per_month: float
-
-    def removed_from(self, model: WellModel) -> WellModel:
-        """Return the model as it would be without this loss."""
-        power_scale = model.power_scale - self.power_rise_per_month * self.months
-        return replace(model, deficit_m=model.deficit_m - self.lost_m, power_scale=power_scale)
-
-
 class WellEvidence:
     """One well's weekly indicators and trends, and the conclusions that several causes need.
 
@@ -95,20 +70,25 @@ class WellEvidence:
     settings, well, rules
         The settings from the site file, with short names for two of their parts.
     all_weeks
-        Every period of the well's record, usable or not, with the derived columns.
+        Every period of the well's record, usable or not, with the derived columns. The values are
+        carried across `changes`, so they read as today's instruments would have logged them.
+    changes, instruments
+        The sudden changes of the instruments, and their slow drift.
     installation, pump, curve
         The pump that is now in the well. They are None if the site file records none.
-    history
-        The trends and the sudden steps.
+    logged_history, history
+        The trends and the sudden steps, before and after any confirmed drift is taken off.
     recent
         The last usable weeks of this pump, since any regeneration or sudden step.
-    drift
-        The drift of the flow meter, or None if none was found.
     """
 
     def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
         self.settings, self.well, self.rules = settings, settings.well, settings.rules
-        self.all_weeks = with_derived_columns(weeks, self.well)
+        logged = with_derived_columns(weeks, self.well)
+        self.changes: list[SensorChange] = find_changes(logged, self.well, settings.catalogue)
+        self.all_weeks = logged
+        if self.changes:
+            self.all_weeks = with_derived_columns(carried_across(weeks, self.changes), self.well)
         last_start = self.all_weeks["start"][-1]
         installations = [
             each
@@ -121,20 +101,23 @@ class WellEvidence:
         )
         self.curve: PumpCurve | None = self.pump.curve if self.pump else None
         recorded = to_month(installations[-1].installed) if installations else None
-        self.history: History = find_history(
+        self.logged_history = find_history(
             self.all_weeks, self.well, recorded, self.curve, self.rules
         )
-        self.drift: Drift | None = None
-        # The weeks before a regeneration or a sudden step no longer describe the well.
-        changes = [to_month(event.date) for event in self.well.events_of(EventKind.REGENERATION)]
+        self.instruments: InstrumentReview = review_instruments(
+            self.logged_history, self.curve, self.well, self.rules
+        )
+        self.history: History = self.instruments.history
+        # The weeks before work on the well or a sudden step no longer describe it.
+        work = (EventKind.REGENERATION, EventKind.VALVE_ADJUSTED)
+        changes = [to_month(event.date) for event in self.well.events if event.kind in work]
+        changes += [step.month for step in self.history.power_record.rises]
         changes += [step.month for step in self.history.steps]
         weeks_now = self.history.weeks
         since = max(
             (m for m in changes if len(weeks_now) and m <= weeks_now["start"][-1]), default=-inf
         )
         self.recent: Weeks = weeks_now.since(since).recent
-        if self.curve and self.is_head_measured:
-            self.drift = find_drift(self.history, self.curve, self.rules)
 
     @cached_property
     def model(self) -> WellModel | None:
@@ -160,6 +143,14 @@ class WellEvidence:
         """The age of the pump, or NaN if its installation is not known."""
         installed = self.history.installed_month
         return np.nan if installed is None else self.month - installed
+
+    @property
+    def replacement_cost(self) -> float:
+        """The price of the pump, less salvage, plus labour. It is NaN if the pump has no price."""
+        if self.installation is None or self.pump is None or self.pump.price is None:
+            return np.nan
+        fitting_cost = self.installation.labour_cost - self.installation.salvage_value
+        return max(self.pump.price + fitting_cost, 0.0)
 
     @cached_property
     def volume_m3_per_year(self) -> float:
@@ -215,49 +206,131 @@ class WellEvidence:
         return float(np.hypot(recent.mean("head_uncertainty_m") / speed**2, by_meter_m))
 
     @property
+    def catalogue_tolerance_m(self) -> float:
+        """How far from its curve a new pump may be."""
+        return self.rules.head_tolerance_pct / 100 * self.reference_head_m
+
+    @property
     def head_tolerance_m(self) -> float:
         """How far from its curve a sound pump may seem, by catalogue tolerance and instruments."""
-        return self.rules.head_tolerance_pct / 100 * self.reference_head_m + self.measuring_error_m
+        return self.catalogue_tolerance_m + self.measuring_error_m
 
     @property
     def open_valve_limit_m(self) -> float:
         """The most that an open valve may seem to lose, if its two gauges err in opposite ways."""
-        return 2 * gauge_uncertainty_m(self.well) + OPEN_VALVE_M
+        wellhead_m = self.doubted_rise(Source.WELLHEAD_GAUGE)
+        moved_m = max(wellhead_m - self.doubted_rise(Source.OUTLET_GAUGE), 0.0)
+        return 2 * gauge_uncertainty_m(self.well) + OPEN_VALVE_M + moved_m
+
+    def unrecorded_step(self, source: Source) -> float:
+        """Return the sum of an instrument's steps since its last recorded change.
+
+        The unit is that of `SensorChange.sizes`.
+        """
+        total = 0.0
+        for change in self.changes:
+            if source in change.sizes:
+                total = total + change.sizes[source] if source in change.unrecorded else 0.0
+        return total
+
+    def doubted_rise(self, source: Source) -> float:
+        """Return how much a level sensor or a gauge may read too high by steps and drift, in m."""
+        drifts = (each.rise_m for each in self.instruments.sensor_drifts if each.source is source)
+        return self.unrecorded_step(source) + sum(drifts)
+
+    @property
+    def doubted_head_m(self) -> float:
+        """How much the head may read too high, by the steps and drift of its sensors."""
+        is_after_valve = self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+        gauges = [each for each in GAUGES if each is not Source.OUTLET_GAUGE or is_after_valve]
+        return sum(map(self.doubted_rise, [Source.LEVEL_SENSOR, *gauges]))
+
+    @property
+    def drift(self) -> Drift | None:
+        """The flow meter's slow drift, confirmed or not, if it reaches `flow_drift_pct`."""
+        drift = self.instruments.meter_drift
+        return drift if drift and abs(drift.share) >= self.rules.flow_drift_pct / 100 else None
+
+    @property
+    def meter_step_share(self) -> float:
+        """The share of the flow that the meter has lost in unrecorded steps, if it is material."""
+        share = -float(np.expm1(self.unrecorded_step(Source.FLOW_METER)))
+        return share if abs(share) >= self.rules.flow_drift_pct / 100 else 0.0
 
     @cached_property
-    def head_loss(self) -> HeadLoss | None:
-        """The growth of the head deficit, if it is clear and large enough, whatever its cause."""
-        trend = self.history.deficit
-        if trend is None or not trend.is_clear or trend.per_month < 0:
+    def head_loss(self) -> Loss | None:
+        """The growth of the head deficit, m, if it is clear and nearly material or more."""
+        if self.curve is None:
             return None
-        now_m, new_m = trend.at(self.month), trend.at(self.month - self.age_months)
-        is_supported_by_total = abs(new_m) < self.head_tolerance_m < now_m
-        min_loss_m = self.rules.head_loss_pct / 100 * self.recent.mean("head_m")
-        if is_supported_by_total:
-            min_loss_m *= _SHORT_RECORD_THRESHOLD_SHARE
-        if not trend.change > min_loss_m:
-            return None
-        # No pump starts well above its curve: if the line says so, the wear began later.
-        highest_m = 0.0 if new_m < -self.head_tolerance_m else -self.measuring_error_m
-        new_m = max(new_m, min(highest_m, trend.at(trend.first_month - _MONTHS_BEFORE_TREND)))
-        power = self.history.power
-        power_rise = power.per_month / 100 if power and power.is_clear else 0.0
-        return HeadLoss(
-            lost_m=now_m - new_m,
-            months=(now_m - new_m) / trend.per_month,
-            new_deficit_m=new_m,
-            power_rise_per_month=power_rise,
+        # The first weeks were moved to today's instruments, and the pump's curve was not.
+        moved_m = sum(change.deficit_m for change in self.changes) + self.instruments.drift_m
+        return find_head_loss(
+            self.history,
+            self.curve,
+            self.instruments.rivals_m,
+            month=self.month,
+            min_loss_m=self.rules.head_loss_pct / 100 * self.recent.mean("head_m"),
+            new_range_m=(moved_m - self.measuring_error_m, moved_m),
+            catalogue_tolerance_m=self.catalogue_tolerance_m,
         )
 
     @property
-    def wear(self) -> HeadLoss | None:
-        """The head loss, unless the logs point to something other than the pump."""
-        return self.head_loss if self.is_head_measured and not self.drift else None
+    def wear(self) -> Loss | None:
+        """The head loss, if it is still material after all that its rivals could explain."""
+        loss = self.head_loss
+        is_own_head = self.is_head_measured and not self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+        return loss if loss and loss.is_established and is_own_head else None
+
+    @cached_property
+    def power_loss(self) -> Loss | None:
+        """The rise of the power above the curve, %, if it is clear and nearly material or more."""
+        if self.curve is None or self.is_power_suspect:
+            return None
+        limit_pct = self.well.instruments.power_pct
+        if self.recent.mostly(Flag.POWER_FROM_CURRENT):
+            limit_pct = max(limit_pct, _POWER_FROM_CURRENT_PCT)
+        return find_power_loss(
+            self.history,
+            self.curve,
+            {
+                # One meter may have been changed for another, each within its limit of error.
+                Source.POWER_METER: np.sqrt(2) * limit_pct,
+                Source.FLOW_METER: self.instruments.meter_rival_pct,
+            },
+            month=self.month,
+            min_rise_pct=self.rules.power_rise_pct,
+        )
+
+    @property
+    def efficiency_loss(self) -> Loss | None:
+        """The power loss, if it is still material after all that the meters could explain."""
+        return self.power_loss if self.power_loss and self.power_loss.is_established else None
+
+    @property
+    def wear_power_pct(self) -> float:
+        """The change of power that came with the wear, unless it is a finding of its own, in %."""
+        wear, power = self.wear, self.history.power
+        if wear is None or power is None or not power.is_clear or self.efficiency_loss:
+            return 0.0
+        return power.per_month * (wear.months or power.months)
+
+    def without_wear(self, model: WellModel) -> WellModel:
+        """Return a model with any established wear removed."""
+        return replace(
+            model,
+            deficit_m=model.deficit_m - (self.wear.lost if self.wear else 0.0),
+            power_scale=model.power_scale - self.wear_power_pct / 100,
+        )
+
+    def without_efficiency_loss(self, model: WellModel) -> WellModel:
+        """Return a model with any established loss of efficiency removed."""
+        lost_pct = self.efficiency_loss.lost if self.efficiency_loss else 0.0
+        return replace(model, power_scale=model.power_scale - lost_pct / 100)
 
     @property
     def unworn_model(self) -> WellModel | None:
-        """The model with any established wear removed."""
-        return self.wear.removed_from(self.model) if self.wear and self.model else self.model
+        """The model with any established wear and loss of efficiency removed."""
+        return self.model and self.without_efficiency_loss(self.without_wear(self.model))
 
     @property
     def unworn_tolerance_m(self) -> float:
@@ -275,12 +348,13 @@ class WellEvidence:
             or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         ):
             return 0.0
+        model = replace(model, deficit_m=model.deficit_m + self.doubted_head_m)
         return find_offset(model, self.unworn_tolerance_m, self.rules)
 
     @property
     def unmetered_share(self) -> float:
-        """The share of the true flow that the meter misses now, by drift or by a constant error."""
-        return self.drift.share if self.drift else self.meter_offset
+        """The share of the true flow that the meter misses now, by drift, steps or from the start."""
+        return self.drift.share if self.drift else self.meter_step_share or self.meter_offset
 
     @property
     def is_running_without_flow(self) -> bool:
@@ -297,8 +371,3 @@ class WellEvidence:
     def is_flow_suspect(self) -> bool:
         """Whether the flow meter drifts, has a constant error, or shows no flow."""
         return bool(self.unmetered_share) or self.is_running_without_flow
-
-    @property
-    def is_meter_drift_ruled_out(self) -> bool:
-        """Whether power or drawdown shows that a loss of head is not the flow meter's drift."""
-        return self.curve is not None and is_drift_ruled_out(self.history, self.curve)

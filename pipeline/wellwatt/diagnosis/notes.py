@@ -128,7 +128,7 @@ def _inseparable_causes(evidence: WellEvidence) -> list[Sentence]:
                 loss_m=valve_m,
             )
         )
-    if evidence.drift and evidence.head_loss:
+    if evidence.drift and evidence.head_loss and not evidence.wear:
         notes.append(
             sentence(
                 "While the flow meter is in doubt, wear cannot be told from its drift. Check the "

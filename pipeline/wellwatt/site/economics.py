@@ -22,6 +22,7 @@ class Diagnosis(Section):
     head_tolerance_pct: NotNegative = 7
     power_tolerance_pct: NotNegative = 12
     flow_drift_pct: Positive = 5
+    power_rise_pct: Positive = 2
 
 
 class Economics(Section):

@@ -2,8 +2,23 @@
 
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import (
+    lack_of_head,
+    log_the_level,
+)
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of
+from wellwatt.diagnosis.weeks import to_time
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
@@ -11,26 +26,95 @@ from wellwatt.sentences import translatable as _
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    """Look for low head or high power that neither tolerances nor wear can explain."""
+    """Look for low head or high power that neither tolerances nor a measured loss can explain."""
+    if lack := lack_of_head(evidence):
+        return lack
+    if evidence.is_flow_suspect:
+        return NotChecked([sentence("The flow meter is in doubt.")], check_of(Source.FLOW_METER))
     model, recent = evidence.unworn_model, evidence.recent
-    if model is None or evidence.is_flow_suspect:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
-    is_head_low = evidence.is_head_measured and model.deficit_m > evidence.unworn_tolerance_m
-    is_head_low &= not recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+    assert model is not None  # or the head would be lacking
+    is_head_low = (
+        _is_own_head(evidence) and _unexplained_m(evidence, model) > evidence.unworn_tolerance_m
+    )
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(
         "specific_energy_kwh_m3"
     )
-    # A pump that gives more head than its curve is expected to draw more power too.
-    head_share = (
-        1 - model.deficit_m / evidence.reference_head_m if evidence.is_head_measured else 1.0
-    )
-    excess_power_share = model.power_scale / max(head_share, 1.0) - 1
-    is_power_high = (
-        excess_power_share > evidence.rules.power_tolerance_pct / 100 + meter_error_share
-    )
-    if not is_head_low and not is_power_high:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
+    power_tolerance_share = evidence.rules.power_tolerance_pct / 100
+    is_power_high = _excess_power_share(evidence, model) > power_tolerance_share + meter_error_share
+    if is_head_low or is_power_high:
+        return _detection(evidence, model, is_head_low, is_power_high)
+    if suspicion := _suspicion(evidence, model):
+        return suspicion
+    return RuledOut([sentence("The pump is as near to its curve as a new one must be.")])
 
+
+def _is_own_head(evidence: WellEvidence) -> bool:
+    """Tell whether the head is the pump's alone, with no part of the valve's or the screen's."""
+    return evidence.is_head_measured and not evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+
+
+def _unexplained_m(evidence: WellEvidence, model: WellModel) -> float:
+    """Return the head deficit, less what a doubted sensor or suspected wear could explain."""
+    suspected = evidence.head_loss if evidence.wear is None else None
+    by_sensors_m = max(-evidence.doubted_head_m, 0.0) / model.speed**2
+    return model.deficit_m - max(by_sensors_m, suspected.lost if suspected else 0.0)
+
+
+def _excess_power_share(evidence: WellEvidence, model: WellModel) -> float:
+    """Return the power above the curve's, as a share of it, less any suspected rise."""
+    suspected = evidence.power_loss if evidence.efficiency_loss is None else None
+    scale = model.power_scale - (suspected.lost / 100 if suspected else 0.0)
+    # A pump that gives more head than its curve is expected to draw more power too.
+    head_share = 1 - model.deficit_m / evidence.reference_head_m if evidence.is_head_measured else 1
+    return scale / max(head_share, 1.0) - 1
+
+
+def _suspicion(evidence: WellEvidence, model: WellModel) -> Suspected | None:
+    """Suspect a pump that is beyond the catalogue's tolerance, but within the measuring error."""
+    if (deficit_m := _unexplained_m(evidence, model)) > evidence.catalogue_tolerance_m:
+        seen = sentence(
+            "The head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below the pump's curve.",
+            deficit_m=deficit_m,
+            deficit_pct=100 * deficit_m / evidence.reference_head_m,
+        )
+        rival, settled_by = _rival_of_low_head(evidence)
+        return Suspected([seen, rival], settled_by)
+    if _excess_power_share(evidence, model) > evidence.rules.power_tolerance_pct / 100:
+        seen = sentence(
+            "The pump draws {excess_pct:.0f} % more power than its curve says.",
+            excess_pct=100 * (model.power_scale - 1),
+        )
+        doubt = sentence("The errors of the instruments could explain that.")
+        return Suspected([seen, doubt], check_of(Source.POWER_METER))
+    steps = [step for step in evidence.history.steps if step.indicator == "head_deficit_m"]
+    if steps and steps[-1].size > 0:
+        seen = sentence(
+            "The pump lost {size_m:.1f} m of head at a stroke around {week}.",
+            size_m=steps[-1].size,
+            week=f"{to_time(steps[-1].month):%Y-%m-%d}",
+        )
+        return Suspected([seen], sentence("Check the riser for a leak, and the pump for damage."))
+    return None
+
+
+def _rival_of_low_head(evidence: WellEvidence) -> tuple[Sentence, Sentence]:
+    """Return what else could explain a low head, and the measurement that would tell."""
+    if not evidence.is_head_measured:
+        rival = sentence("With no level logged, the screen or the aquifer would look the same.")
+        return rival, log_the_level()
+    if evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        rival = sentence("A partly shut valve would look the same.")
+        return rival, sentence("Read a gauge before the valve.")
+    if evidence.well.riser is None:
+        rival = sentence("The riser's loss is not known, and could explain that.")
+        return rival, sentence("Add the riser to the site file.")
+    rival = sentence("The errors of the instruments could explain that.")
+    return rival, sentence("Test the pump with a test gauge and a clamp-on meter.")
+
+
+def _detection(
+    evidence: WellEvidence, model: WellModel, is_head_low: bool, is_power_high: bool
+) -> Detection:
     observations, action = [], []
     if is_head_low:
         observations.append(

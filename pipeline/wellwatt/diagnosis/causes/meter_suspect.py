@@ -1,27 +1,90 @@
 """A flow meter or a power meter whose readings cannot be right."""
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import (
+    lack_of_head,
+    too_few_weeks,
+)
+from wellwatt.diagnosis.instruments.changes import SensorChange
+from wellwatt.diagnosis.instruments.flow_meter import Drift
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of, record_the_change
+from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
+from wellwatt.diagnosis.weeks import to_time
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
     if observations := _flow_meter_observations(evidence):
-        action = sentence(
-            "Check the flow meter against a clamp-on or station meter before pulling the pump."
-        )
-    elif evidence.is_power_suspect:
-        observations = [
-            sentence("The readings give a power or efficiency that this pump cannot have.")
+        if not _is_witnessed(evidence):
+            return Suspected(observations, check_of(Source.FLOW_METER))
+        action = [
+            sentence(
+                "Check the flow meter against a clamp-on or station meter before pulling the pump."
+            )
         ]
-        action = sentence(
+        return Detection(
+            observations, action + [record_the_change()] * bool(evidence.meter_step_share)
+        )
+    if evidence.is_power_suspect:
+        observation = sentence(
+            "The readings give a power or efficiency that this pump cannot have."
+        )
+        advice = sentence(
             "Check the power meter and its transformer ratio, the flow meter, and the units "
             "and pump model in the site file."
         )
-    else:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
-    return Detection(observations, [action])
+        return Detection([observation], [advice])
+    drift, min_share = evidence.instruments.meter_drift, evidence.rules.flow_drift_pct / 100
+    if drift and abs(drift.share) >= SUSPECTED_SHARE * min_share:
+        return Suspected([_drift_sentence(drift)], check_of(Source.FLOW_METER))
+    if lack := lack_of_head(evidence):
+        return lack
+    if evidence.history.deficit is None:
+        return too_few_weeks(evidence)
+    if not evidence.instruments.is_meter_witnessed and evidence.head_loss:
+        reason = sentence("Neither power nor drawdown can tell the meter's drift from wear.")
+        return NotChecked([reason], check_of(Source.FLOW_METER))
+    return RuledOut([sentence("The metered flow agrees with the pump's other readings.")])
+
+
+def _is_witnessed(evidence: WellEvidence) -> bool:
+    """Tell whether no real change of the well would explain the flow meter's fault as well."""
+    if evidence.is_running_without_flow:
+        return True
+    if evidence.drift:
+        return evidence.drift.is_confirmed
+    return not evidence.meter_step_share or _largest_step(evidence).is_witnessed
+
+
+def _largest_step(evidence: WellEvidence) -> SensorChange:
+    steps = [change for change in evidence.changes if Source.FLOW_METER in change.unrecorded]
+    return max(steps, key=lambda change: abs(change.sizes[Source.FLOW_METER]))
+
+
+def _drift_sentence(drift: Drift) -> Sentence:
+    figures = {"drift_pct": 100 * abs(drift.share), "months": drift.months}
+    if drift.share > 0:
+        return sentence(
+            "The flow meter seems to read {drift_pct:.0f} % lower than it did {months:.0f} "
+            "months ago: the pump's other readings have not moved with the flow it shows.",
+            **figures,
+        )
+    return sentence(
+        "The pump seems to have gained head over {months:.0f} months, which no pump does. "
+        "A flow meter that reads {drift_pct:.0f} % higher than before would explain it.",
+        **figures,
+    )
 
 
 def _flow_meter_observations(evidence: WellEvidence) -> list[Sentence]:
@@ -31,23 +94,19 @@ def _flow_meter_observations(evidence: WellEvidence) -> list[Sentence]:
             sentence("The motor runs, but the meter shows no flow. It, or the pump, has failed.")
         ]
     if (drift := evidence.drift) is not None:
-        figures = {"drift_pct": 100 * abs(drift.share), "months": drift.months}
-        if drift.share > 0:
-            observation = sentence(
-                "The flow meter seems to read {drift_pct:.0f} % lower than it did {months:.0f} "
-                "months ago: the pump's other readings have not moved with the flow it shows.",
-                **figures,
-            )
-        else:
-            observation = sentence(
-                "The pump seems to have gained head over {months:.0f} months, which no pump does. "
-                "A flow meter that reads {drift_pct:.0f} % higher than before would explain it.",
-                **figures,
-            )
         caution = sentence(
             "Wear with clogging, or wear that raises the power, would look the same."
         )
-        return [observation] if drift.is_confirmed else [observation, caution]
+        return [_drift_sentence(drift), *[caution] * (not drift.is_confirmed)]
+    if evidence.meter_step_share:
+        return [
+            sentence(
+                "The metered flow stepped by {step_pct:+.0f} % around {week}, and the pump's other "
+                "readings did not move with it.",
+                step_pct=-100 * evidence.meter_step_share,
+                week=f"{to_time(_largest_step(evidence).month):%Y-%m-%d}",
+            )
+        ]
     if not evidence.meter_offset:
         return []
     flows = {

@@ -1,39 +1,95 @@
-"""A worn pump, whose head falls further below its curve each month."""
+"""A worn pump, whose head has fallen further and further below its curve."""
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import keep_logging, lack_of_head, log_the_level, too_few_weeks
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
+from wellwatt.diagnosis.pump_losses import Loss
+from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    wear, trend = evidence.wear, evidence.history.deficit
-    if wear is None or trend is None:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
-    observations = [
+    if lack := lack_of_head(evidence):
+        return lack
+    if (trend := evidence.history.deficit) is None:
+        return too_few_weeks(evidence)
+    if (loss := evidence.head_loss) is None:
+        return _without_loss(evidence, trend)
+    if evidence.wear is None:
+        return _suspicion(evidence, loss)
+    action = sentence(
+        "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
+    )
+    return Detection(_observations(loss, trend), [action], evidence.without_wear)
+
+
+def _observations(loss: Loss, trend: Trend) -> list[Sentence]:
+    if not loss.per_month:
+        return [
+            sentence(
+                "The pump lost {lost_m:.1f} m of head early in the record, and has lost little "
+                "since.",
+                lost_m=loss.lost,
+            )
+        ]
+    return [
         sentence(
             "The pump loses {rate_m:.2f} m of head a month ({low_m:.2f} to {high_m:.2f}), and has "
             "lost {lost_m:.1f} m.",
             rate_m=trend.per_month,
             low_m=trend.low,
             high_m=trend.high,
-            lost_m=wear.lost_m,
+            lost_m=loss.lost,
         )
     ]
+
+
+def _suspicion(evidence: WellEvidence, loss: Loss) -> Suspected:
+    """Name what keeps a loss of head from being a finding."""
+    seen = sentence("The head has fallen by {lost_m:.1f} m against the curve.", lost_m=loss.seen)
+    if not evidence.is_head_measured:
+        rival = sentence("With no level logged, the screen or the aquifer would look the same.")
+        return Suspected([seen, rival], log_the_level())
     if evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
-        observations.append(
-            sentence("A valve closed bit by bit would look the same; a gauge before it would tell.")
+        rival = sentence("A valve that is closed bit by bit would look the same.")
+        return Suspected([seen, rival], sentence("Read a gauge before the valve."))
+    if not loss.is_lasting:
+        return Suspected([seen, sentence("Only the latest weeks show it.")], keep_logging())
+    if loss.seen <= loss.threshold:
+        return Suspected([seen, sentence("That is just short of a finding.")], keep_logging())
+    return Suspected([seen, rival_sentence(loss.chief_rival)], check_of(loss.chief_rival))
+
+
+def _without_loss(evidence: WellEvidence, trend: Trend) -> CheckResult:
+    """Rule wear out, unless the record could hide it."""
+    if (drift := evidence.drift) and not drift.is_confirmed:
+        reason = sentence("The flow meter is in doubt, and its drift could hide wear.")
+        return NotChecked([reason], check_of(Source.FLOW_METER))
+    min_loss_m = evidence.rules.head_loss_pct / 100 * evidence.recent.mean("head_m")
+    if trend.could_hide(min_loss_m):
+        reason = sentence(
+            "The weekly heads vary too much to tell: up to {lost_m:.1f} m may have been lost.",
+            lost_m=trend.high * trend.months,
         )
-    elif not evidence.is_meter_drift_ruled_out:
-        observations.append(
-            sentence("A flow meter that reads ever lower would look the same: check it.")
-        )
-    action = sentence(
-        "Replace the pump when it is due. First check the gauge and the riser: a drifting gauge, "
-        "a leak or scale looks like wear."
+        if trend.low > 0 and trend.change > min_loss_m:
+            return Suspected([reason], keep_logging())
+        return NotChecked([reason], check_of(Source.FLOW_METER) if drift else keep_logging())
+    reason = sentence(
+        "The pump has lost no material head in {months:.0f} months.", months=trend.months
     )
-    return Detection(observations, [action], wear.removed_from)
+    return RuledOut([reason])
 
 
 CAUSE = Cause(

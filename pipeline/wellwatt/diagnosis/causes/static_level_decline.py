@@ -2,21 +2,50 @@
 
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked
+import numpy as np
+
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.sentences import Sentence, sentence
+from wellwatt.diagnosis.gaps import (
+    keep_logging,
+    log_the_level,
+    too_few_weeks,
+)
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
+from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
+from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.weeks import to_time
+from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    trend = evidence.history.static_level
-    if trend is None or not trend.is_clear or trend.change < evidence.rules.level_fall_m:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
+    trend, min_fall_m = evidence.history.static_level, evidence.rules.level_fall_m
+    if trend is None:
+        return _lack_of_levels(evidence)
+    if not trend.is_clear or trend.change < SUSPECTED_SHARE * min_fall_m:
+        return _without_clear_fall(evidence, trend)
     observation = sentence(
         "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, season apart.",
         fall_m=trend.change,
         months=trend.months,
     )
+    if trend.change < min_fall_m:
+        return Suspected(
+            [observation, sentence("That is just short of a finding.")], keep_logging()
+        )
+    if not trend.change - _by_sensor_m(evidence, trend) >= min_fall_m:
+        sensor = Source.LEVEL_SENSOR
+        return Suspected([observation, rival_sentence(sensor)], check_of(sensor))
     action = sentence(
         "Check the level with a dip meter, then spread the draw over more wells or reduce it. "
         "Neither a new pump nor regeneration would cure this."
@@ -26,6 +55,64 @@ def _check(evidence: WellEvidence) -> CheckResult:
         [action],
         lambda model: replace(model, static_depth_m=model.static_depth_m - trend.change),
     )
+
+
+def _by_sensor_m(evidence: WellEvidence, level: Trend) -> float:
+    """Return how much of the fall a drifting level sensor could explain, in m.
+
+    A sensor that reads ever deeper makes the pump seem to gain as much head. Without the pump's
+    head, nothing limits the drift.
+    """
+    deficit = evidence.history.deficit
+    if deficit is None or not evidence.is_head_measured:
+        return level.change
+    gain_m_per_month = max(-deficit.low, 0.0) * evidence.history.weeks.median("speed") ** 2
+    return gain_m_per_month * level.months
+
+
+def _without_clear_fall(evidence: WellEvidence, trend: Trend) -> CheckResult:
+    """Rule a fall out, unless the record could hide one or the level fell in a step."""
+    min_fall_m = evidence.rules.level_fall_m
+    steps = [step for step in evidence.history.steps if step.indicator == "static_depth_m"]
+    if (fall_m := sum(step.size for step in steps)) + trend.change > min_fall_m and fall_m > 0:
+        reason = sentence(
+            "The rested level fell {fall_m:.1f} m at a stroke around {week}.",
+            fall_m=fall_m,
+            week=f"{to_time(steps[-1].month):%Y-%m-%d}",
+        )
+        return Suspected([reason], check_of(Source.LEVEL_SENSOR))
+    if trend.could_hide(min_fall_m):
+        reason = sentence(
+            "The record cannot yet tell a lasting fall from the seasons: the level may have fallen "
+            "by up to {fall_m:.1f} m.",
+            fall_m=trend.high * trend.months,
+        )
+        is_likely = trend.low > 0 and trend.change > min_fall_m
+        return (Suspected if is_likely else NotChecked)([reason], keep_logging())
+    reason = sentence(
+        "The rested level has not fallen materially in {months:.0f} months.", months=trend.months
+    )
+    return RuledOut([reason])
+
+
+def _lack_of_levels(evidence: WellEvidence) -> CheckResult:
+    """Say why there is no trend of the rested level."""
+    weeks = evidence.all_weeks
+    if np.isfinite(weeks["rested_depth_m"]).any():
+        return too_few_weeks(evidence)
+    if not np.isfinite(weeks["logged_depth_m"]).any():
+        return NotChecked([sentence("No level is logged.")], log_the_level())
+    rest = sentence("Stop the pump for six hours once a month, to log the rested level.")
+    level = evidence.history.pumping_level
+    if level and level.is_clear and level.change > evidence.rules.level_fall_m:
+        reason = sentence(
+            "The pumping level has fallen {fall_m:.1f} m in {months:.0f} months. A clogging screen "
+            "would look the same.",
+            fall_m=level.change,
+            months=level.months,
+        )
+        return Suspected([reason], rest)
+    return NotChecked([sentence("The logs show no rested level.")], rest)
 
 
 CAUSE = Cause(

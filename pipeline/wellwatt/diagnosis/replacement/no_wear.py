@@ -7,6 +7,7 @@ from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.replacement.recommendation import Recommendation
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.schema.codes import Decision
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 
 
@@ -63,7 +64,7 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
         return sentence("The motor runs but no flow is metered: check the meter, then the pump.")
     if evidence.history.deficit is None or evidence.model is None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
-    if evidence.drift:
+    if evidence.drift or evidence.meter_step_share:
         return sentence(
             "The flow meter seems to drift, which mimics wear: check it before the pump."
         )
@@ -74,4 +75,15 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
             "The well is losing head, but without a logged level that may be the screen or the "
             "aquifer and not the pump."
         )
+    if evidence.head_loss and evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        return sentence(
+            "The pump seems to lose head, but a closing valve would look the same: read a gauge "
+            "before the valve first."
+        )
+    for loss in (evidence.head_loss, evidence.power_loss):
+        if loss and loss.seen > loss.threshold:
+            return sentence(
+                "The pump may be getting worse, but the logs cannot confirm it: check the meters "
+                "and sensors first."
+            )
     return None

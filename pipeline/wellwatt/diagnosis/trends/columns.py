@@ -10,6 +10,7 @@ from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
 _MIN_THICKNESS_M = 1.0  # keeps Dupuit's law defined if the level falls to the aquifer's base
+_USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
 
 
 def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
@@ -47,6 +48,19 @@ def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
             "collector_rise_m": collector_rise_m,
         }
     )
+
+
+def with_usual_sensors(weeks: Weeks) -> Weeks:
+    """Drop the weeks whose head comes from another gauge or source of level than is usual now.
+
+    Heads from different sensors cannot be compared.
+    """
+    has_head = np.isfinite(weeks["head_m"])
+    sensors = weeks[Flag.LEVEL_FROM_SITE_FILE] + 2 * weeks[Flag.VALVE_LOSS_UNKNOWN]
+    if not has_head.any():
+        return weeks
+    usual = np.bincount(sensors[has_head][-_USUAL_SENSOR_WEEKS:].astype(int)).argmax()
+    return weeks.only(~has_head | (sensors == usual))
 
 
 def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:

@@ -8,6 +8,7 @@ from math import inf
 
 import numpy as np
 
+from wellwatt.diagnosis.trends.columns import with_usual_sensors
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
 from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
@@ -43,7 +44,7 @@ _COLLECTOR_ERROR_SHARE = 0.5  # of the correction for total flow, which rests on
 _LEVEL_STEP_FACTOR = 2
 _PRESSURE_STEP_FACTOR = 1.5
 
-_USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
+_EVENT_SLACK_MONTHS = 0.5  # a step this near to a recorded event is explained by it
 # These only keep the thresholds finite. A well that has no such value has no trend of it either.
 _FALLBACK_HEAD_M = 100.0
 _FALLBACK_CAPACITY_M2H = 1.0
@@ -63,6 +64,26 @@ class UnrecordedStep:
 
 
 @dataclass(frozen=True)
+class PowerRecord:
+    """The weeks that show the present pump's power above its curve.
+
+    Parameters
+    ----------
+    unbroken_weeks
+        The weeks since the power last fell suddenly. Each sudden rise is added to the weeks before
+        it, so that they show only the gradual change.
+    weeks
+        Those of them since any knee.
+    rises
+        The sudden rises, in % of the power on the curve.
+    """
+
+    unbroken_weeks: Weeks
+    weeks: Weeks
+    rises: list[UnrecordedStep]
+
+
+@dataclass(frozen=True)
 class History:
     """A well's trends. A trend is None if fewer than `min_weeks` weeks show its indicator.
 
@@ -74,6 +95,12 @@ class History:
         When that pump was installed. A sudden gain of head counts as an installation.
     deficit, power
         Head below the pump's curve, m, and power above it, %.
+    unbroken_weeks
+        `weeks`, with those before any knee.
+    power_record
+        The weeks behind the trend of power, and its sudden rises.
+    renewed_month
+        When the pump was installed or repaired, or its head last stepped. It may be −∞.
     flow, specific_energy
         Flow, m³/h, and specific energy, kWh/m³, since the last change of any kind.
     capacity
@@ -93,6 +120,9 @@ class History:
     installed_month: float | None
     deficit: Trend | None
     power: Trend | None
+    unbroken_weeks: Weeks
+    power_record: PowerRecord
+    renewed_month: float
     flow: Trend | None
     specific_energy: Trend | None
     capacity: Trend | None
@@ -124,24 +154,36 @@ def find_history(
     usable = all_weeks.usable
     regenerated_month = _last_regeneration_month(well, before_month=all_weeks["end"][-1])
 
-    pump = usable.since(-inf if installed_month is None else installed_month)
-    pump = _with_usual_sensors(pump)
+    fitted = with_usual_sensors(usable.since(-inf if installed_month is None else installed_month))
+    repair_months = _event_months(well, EventKind.PUMP_REPAIRED, all_weeks["end"][-1])
+    pump = fitted.since(max(repair_months, default=-inf))
     head_m = pump.median("head_m", default=_FALLBACK_HEAD_M)
-    pump, pump_steps = _since_last_change_of_head(pump, head_m, rules)
+    min_loss_m = rules.head_loss_pct / 100 * head_m
+    unbroken, pump_steps = _since_last_step(
+        pump, "head_deficit_m", "head_deficit_m", min_loss_m, sudden_sign=-1
+    )
+    pump = _since_knee(unbroken, "head_deficit_m", min_loss_m, rules)
     head_gain_months = [step.month for step in pump_steps if step.size < 0]
+    power = _power_record(fitted.since(max(head_gain_months, default=-inf)), repair_months, rules)
 
     # A new pump changes neither the screen nor the aquifer, so their trends go on across it.
     capacity, sudden_loss_m2h, screen_steps = _capacity_trend(
         usable.since(regenerated_month), rules
     )
     static_level, level_steps = _static_level_trend(all_weeks, rules)
-    pipe_loss, pipe_steps = _pipe_loss_trend(pump, rules)
-    deficit, power = _pump_trends(pump, head_m, installed_month, curve, rules)
+    valve_months = _event_months(well, EventKind.VALVE_ADJUSTED, all_weeks["end"][-1])
+    adjusted_month = max(valve_months, default=-inf)
+    pipe_loss, pipe_steps = _pipe_loss_trend(
+        pump.since(adjusted_month if pump.mostly(Flag.NO_OUTLET_PRESSURE) else -inf), rules
+    )
+    pipe_steps = [step for step in pipe_steps if not _is_near(step.month, valve_months)]
 
     # Flow, specific energy and the pumping level respond to every cause, so any change restarts
     # them.
     steps = [*pump_steps, *screen_steps, *level_steps, *pipe_steps]
-    unchanged = pump.since(max([regenerated_month, *(step.month for step in steps)]))
+    unchanged = pump.since(
+        max([regenerated_month, adjusted_month, *(step.month for step in steps)])
+    )
     flow_season_m3h = _FLOW_SEASON_SHARE * pump.median("flow_m3h")
     energy_season_kwh_m3 = _ENERGY_SEASON_SHARE * pump.median("specific_energy_kwh_m3")
     flow = _trend(unchanged, "flow_m3h", flow_season_m3h, rules)
@@ -153,8 +195,13 @@ def find_history(
     return History(
         weeks=pump,
         installed_month=max(head_gain_months, default=installed_month),
-        deficit=deficit,
-        power=power,
+        deficit=_deficit_trend(pump, head_m, installed_month, curve, rules),
+        power=_power_trend(power.weeks, curve, rules),
+        unbroken_weeks=unbroken,
+        power_record=power,
+        renewed_month=max(
+            [installed_month or -inf, *repair_months, *(s.month for s in pump_steps)]
+        ),
         flow=_with_flow_meter_error(flow),
         specific_energy=_with_flow_meter_error(specific_energy),
         capacity=capacity,
@@ -167,46 +214,71 @@ def find_history(
 
 
 def _last_regeneration_month(well: Well, before_month: float) -> float:
-    months = (to_month(event.date) for event in well.events_of(EventKind.REGENERATION))
-    return max((month for month in months if month < before_month), default=-inf)
+    return max(_event_months(well, EventKind.REGENERATION, before_month), default=-inf)
 
 
-def _since_last_change_of_head(
-    weeks: Weeks, head_m: float, rules: Diagnosis
-) -> tuple[Weeks, list[UnrecordedStep]]:
-    """Return the weeks since the last step or knee in the head deficit, and the steps."""
-    min_change_m = rules.head_loss_pct / 100 * head_m
-    weeks, steps = _since_last_step(
-        weeks, "head_deficit_m", "head_deficit_m", min_change_m, sudden_sign=-1
-    )
-    is_measured = np.isfinite(weeks["head_deficit_m"]) & ~weeks.has(Flag.LEVEL_FROM_SITE_FILE)
-    known = np.flatnonzero(is_measured)
-    months, deficit_m = weeks["month"][known], weeks["head_deficit_m"][known]
-    if knee := find_knee(months, deficit_m, min_change_m, rules.min_weeks):
-        weeks = weeks.only(slice(known[knee], None))
-    return weeks, steps
+def _event_months(well: Well, kind: EventKind, before_month: float) -> list[float]:
+    months = (to_month(event.date) for event in well.events_of(kind))
+    return [month for month in months if month < before_month]
 
 
-def _pump_trends(
+def _is_near(month: float, event_months: list[float]) -> bool:
+    return any(abs(month - event) < _EVENT_SLACK_MONTHS for event in event_months)
+
+
+def _since_knee(weeks: Weeks, column: WeekColumn, min_change: float, rules: Diagnosis) -> Weeks:
+    """Return the weeks since a column began to rise faster, or all of them if it has no knee."""
+    known = np.flatnonzero(np.isfinite(weeks[column]) & ~weeks.has(Flag.LEVEL_FROM_SITE_FILE))
+    knee = find_knee(weeks["month"][known], weeks[column][known], min_change, rules.min_weeks)
+    return weeks.only(slice(known[knee], None)) if knee else weeks
+
+
+def _power_record(weeks: Weeks, repair_months: list[float], rules: Diagnosis) -> PowerRecord:
+    """Find the steps of the power above the curve, in the weeks of one pump.
+
+    A sudden fall or a repair restarts the record. A sudden rise is a loss, and the record goes on
+    across it, also where a repair made it, as the rewinding of a motor can.
+    """
+    column: WeekColumn = "plausible_power_over_curve_pct"
+    weeks = weeks.only(np.isfinite(weeks[column]))
+    _, steps = _since_last_step(weeks, column, "power_over_curve_pct", rules.power_rise_pct / 2)
+    rise_months = [step.month for step in steps if step.size > 0]
+    restarts = [step.month for step in steps if step.size < 0]
+    restarts += [month for month in repair_months if not _is_near(month, rise_months)]
+    restarted_month = max(restarts, default=-inf)
+    rises = [step for step in steps if step.size > 0 and step.month > restarted_month]
+    weeks = weeks.since(restarted_month)
+    shift_pct = sum(step.size * (weeks["start"] < step.month) for step in rises)
+    weeks = weeks.with_columns({column: weeks[column] + shift_pct})
+    return PowerRecord(weeks, _since_knee(weeks, column, rules.power_rise_pct, rules), rises)
+
+
+def _deficit_trend(
     weeks: Weeks,
     head_m: float,
     installed_month: float | None,
     curve: PumpCurve | None,
     rules: Diagnosis,
-) -> tuple[Trend | None, Trend | None]:
-    """Return the trends of the head deficit and of the power above the curve."""
+) -> Trend | None:
+    """Return the trend of the head deficit."""
     deficit = _trend(weeks, "head_deficit_m", _DEFICIT_SEASON_SHARE * head_m, rules)
-    power = _trend(weeks, "plausible_power_over_curve_pct", _POWER_SEASON_PCT, rules)
     if not (deficit and curve):
-        return deficit, power
-    head_drift_m, power_drift_pct = _drift_along_curve(weeks, curve)
+        return deficit
+    head_drift_m, _ = _drift_along_curve(weeks, curve)
     # If the pump was far off its curve when new, the curve's slope is likely to be wrong too. Later
     # wear does not count, because it does not change the slope.
     offset_m = min(abs(deficit.first), abs(deficit.at(installed_month or deficit.first_month)))
     slope_error_share = _HEAD_SLOPE_ERROR_SHARE + offset_m / head_m
     deficit = deficit.widened(slope_error_share * head_drift_m)
-    deficit = deficit.widened(_GAUGE_ERROR_SHARE * deficit.per_month)
-    return deficit, power and power.widened(_POWER_SLOPE_ERROR_SHARE * power_drift_pct)
+    return deficit.widened(_GAUGE_ERROR_SHARE * deficit.per_month)
+
+
+def _power_trend(weeks: Weeks, curve: PumpCurve | None, rules: Diagnosis) -> Trend | None:
+    """Return the trend of the power above the curve."""
+    power = _trend(weeks, "plausible_power_over_curve_pct", _POWER_SEASON_PCT, rules)
+    if not (power and curve):
+        return power
+    return power.widened(_POWER_SLOPE_ERROR_SHARE * _drift_along_curve(weeks, curve)[1])
 
 
 def _capacity_trend(
@@ -281,19 +353,6 @@ def _trend(
 
 def _with_flow_meter_error(trend: Trend | None) -> Trend | None:
     return trend and trend.widened(_FLOW_METER_ERROR_SHARE * trend.per_month)
-
-
-def _with_usual_sensors(weeks: Weeks) -> Weeks:
-    """Drop the weeks whose head comes from another gauge or source of level than is usual now.
-
-    Heads from different sensors cannot be compared.
-    """
-    has_head = np.isfinite(weeks["head_m"])
-    sensors = weeks[Flag.LEVEL_FROM_SITE_FILE] + 2 * weeks[Flag.VALVE_LOSS_UNKNOWN]
-    if not has_head.any():
-        return weeks
-    usual = np.bincount(sensors[has_head][-_USUAL_SENSOR_WEEKS:].astype(int)).argmax()
-    return weeks.only(~has_head | (sensors == usual))
 
 
 def _drift_along_curve(weeks: Weeks, curve: PumpCurve) -> tuple[float, float]:

@@ -8,6 +8,8 @@ from wellwatt.arrays import Floats
 
 # A finding needs more than the 95 % interval, or one sound well in twenty would get each of them.
 _CLEAR_MARGINS = 1.5
+# A fault is ruled out only if it is below this many times its threshold even at the interval's end.
+_HIDDEN_THRESHOLDS = 2.5
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,15 @@ class Trend:
     def is_clear(self) -> bool:
         """Whether the slope differs from zero clearly enough for a finding."""
         return abs(self.per_month) > _CLEAR_MARGINS * self.margin
+
+    def could_hide(self, threshold: float) -> bool:
+        """Tell whether the interval allows a rise that is far above a threshold."""
+        return self.high * self.months > _HIDDEN_THRESHOLDS * threshold
+
+    def less(self, per_month: float) -> "Trend":
+        """Return the trend with this much taken off its slope, and the same last value."""
+        turned = self.mean_value + per_month * (self.last_month - self.mean_month)
+        return replace(self, per_month=self.per_month - per_month, mean_value=turned)
 
     def widened(self, bias_per_month: float) -> "Trend":
         """Return the trend with a systematic error of the slope added to its margin.

@@ -39,7 +39,9 @@ class Step:
     size: float
 
 
-def find_steps(months: Floats, values: Floats, min_size: float, sudden_sign: int = 0) -> list[Step]:
+def find_steps(
+    months: Floats, values: Floats, min_size: float, sudden_sign: int | tuple[int, ...] = 0
+) -> list[Step]:
     """Find the sudden, lasting changes that neither the drift nor the weekly noise explains.
 
     Parameters
@@ -52,8 +54,8 @@ def find_steps(months: Floats, values: Floats, min_size: float, sudden_sign: int
         The smallest step to report, in the unit of `values`.
     sudden_sign
         A step must normally last three weeks. At the end of the record, a step in this direction
-        (+1 or −1) counts from its first week. So a pump that was changed last week is not judged on
-        the old pump's history.
+        (+1, −1 or both) counts from its first week. So a pump that was changed last week is not
+        judged on the old pump's history.
 
     Examples
     --------
@@ -76,7 +78,7 @@ def find_steps(months: Floats, values: Floats, min_size: float, sudden_sign: int
     medians = np.nanmedian(sliding_window_view(level, _SIDE_WEEKS), axis=1)
     sizes = medians[_SIDE_WEEKS:] - medians[:-_SIDE_WEEKS]
     rows = np.arange(1, len(values))
-    is_lasting = (len(values) - rows >= _SIDE_WEEKS) | (np.sign(sizes) == sudden_sign)
+    is_lasting = (len(values) - rows >= _SIDE_WEEKS) | np.isin(np.sign(sizes), sudden_sign)
     is_step = (np.abs(sizes) > limits) & (jumps * np.sign(sizes) > _MIN_JUMP_SHARE * np.abs(sizes))
     found = np.flatnonzero(is_step & is_lasting & (rows >= _SIDE_WEEKS))
     # A step that is split between two weeks is found twice. The later week is kept.
@@ -86,12 +88,30 @@ def find_steps(months: Floats, values: Floats, min_size: float, sudden_sign: int
     ]
 
 
+def without_steps(months: Floats, values: Floats, min_size: float) -> Floats:
+    """Return the values with those before each step moved by it, so that they end as they did."""
+    rows = np.arange(len(values))
+    steps = find_steps(months, values, min_size)
+    return values + sum(step.size * (rows < step.row) for step in steps)
+
+
+def weekly_noise(values: Floats) -> float:
+    """Return the standard deviation of weekly values, from their changes between weeks.
+
+    A trend, a step and a few unusual weeks do not affect it.
+    """
+    changes = np.diff(values)
+    return _SIGMA_PER_MEDIAN_CHANGE * float(np.median(np.abs(changes - np.median(changes))))
+
+
 def find_knee(months: Floats, values: Floats, min_size: float, weeks_after: int) -> int | None:
     """Return the index of the week from which the values rise faster, or None if there is none.
 
     The knee t_k is the time that gives the best least-squares fit of
 
     y = a + b·t + c·max(t − t_k, 0), with c > 0
+
+    Values that speed up smoothly, so that a parabola fits them better, have no knee.
 
     Parameters
     ----------
@@ -123,6 +143,8 @@ def find_knee(months: Floats, values: Floats, min_size: float, weeks_after: int)
     bend = sizes[best] * bends[:, best]
     max_residual = _MAX_KNEE_RESIDUAL_SHARE * np.median(np.abs(residuals))
     is_better_fit = np.median(np.abs(residuals - bend)) < max_residual
+    parabola = np.polynomial.Polynomial.fit(months, values, 2)
+    is_better_fit &= np.std(residuals - bend) < np.std(values - parabola(months))
     return (
         int(rows[best]) if is_better_fit and sizes[best] > 0 and np.ptp(bend) > min_size else None
     )

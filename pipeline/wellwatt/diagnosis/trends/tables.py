@@ -61,7 +61,7 @@ def trend_row(evidence: WellEvidence) -> WellTrends:
 
 def line_rows(evidence: WellEvidence) -> list[TrendLine]:
     """Return a row of `trend_lines` for each fitted trend that the reports draw."""
-    history = evidence.history
+    history = evidence.logged_history
     capacity = history.capacity
     if capacity and history.sudden_capacity_loss_m2h:
         # The line matches the weeks since the last sudden loss, so it is drawn only through them.
@@ -115,7 +115,7 @@ def _pump_ageing(evidence: WellEvidence) -> float:
     if trend is None or evidence.curve is None:
         return nan
     shutoff_m = float(evidence.curve.head_m(0.0))
-    new_deficit_m = evidence.head_loss.new_deficit_m if evidence.head_loss else trend.first
+    new_deficit_m = evidence.head_loss.new if evidence.head_loss else trend.first
     return (shutoff_m - new_deficit_m) / (shutoff_m - trend.at(evidence.month))
 
 

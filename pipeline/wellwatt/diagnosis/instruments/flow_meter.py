@@ -9,9 +9,11 @@ method is Wellwatt's own, and its thresholds are judgements.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from wellwatt.diagnosis.instruments.sensor_drift import depth_at_usual_flow_m, steady_trend
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.well_model import WellModel
@@ -35,10 +37,7 @@ _MIN_POWER_EXCESS_PCT = 3.0  # a smaller excess over the curve may be the power 
 # Power must change by this many % for 1 % of flow. A flatter curve says nothing about the flow.
 _MIN_POWER_RESPONSE = 0.1
 _RESPONSE_TEST_SHARE = 0.1  # the response is measured over a typical error of the meter
-# Drift is ruled out if power or drawdown leaves it less than this part of the loss of head.
-_MAX_DRIFT_PART = 0.25
-_SAME_TIME_MONTHS = 0.3  # steps in the same week or in neighbouring weeks count as one event
-_FIRST_WEEKS = 3  # the fewest weeks whose median ignores one unusual week
+_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,70 @@ class Drift:
     is_confirmed: bool
 
 
-def find_drift(history: History, curve: PumpCurve, rules: Diagnosis) -> Drift | None:
-    """Return the flow meter's sudden or gradual drift, if it reaches `flow_drift_pct`."""
-    drift = _sudden_drift(history, curve) or _gradual_drift(history, curve, rules)
-    return drift if drift and abs(drift.share) >= rules.flow_drift_pct / 100 else None
+class Shares(NamedTuple):
+    """The drift that would explain each trend on its own. None is a trend that cannot tell."""
+
+    by_head: float
+    by_level: float | None
+    by_power: float | None
+
+    @property
+    def is_witnessed(self) -> bool:
+        """Whether anything besides the head would show a drift."""
+        return self.by_level is not None or self.by_power is not None
+
+    @property
+    def greatest(self) -> float:
+        """The greatest share that the meter can have come to miss.
+
+        Wear, clogging and lost efficiency only raise the estimates, so it is the smallest of them.
+        """
+        return max(min(share for share in self if share is not None), 0.0)
+
+
+def shares_from_trends(
+    history: History, deficit: Trend, curve: PumpCurve, rules: Diagnosis
+) -> Shares:
+    """Return the drift that would explain each trend, over the weeks of the head deficit's."""
+    capacity, power, rated_m3h = history.capacity, history.power, _rated_m3h(history)
+    by_level = by_power = None
+    if capacity is not None and (first_m2h := capacity.at(deficit.first_month)) > 0:
+        by_level = 1 - capacity.at(deficit.last_month) / first_m2h
+    elif deficit.is_clear:
+        by_level = _share_from_depth(history, deficit.months, rules)
+    if power is not None:
+        by_power = _share_from_power(curve, rated_m3h, power.per_month * deficit.months)
+    return Shares(_share_from_head(curve, rated_m3h, deficit.change), by_level, by_power)
+
+
+def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None:
+    """Return the drift on which two of the trends of head, drawdown and power agree, if any."""
+    by_head, by_level, by_power = shares
+    is_alike = by_level is not None and (
+        abs(by_head - by_level) < _CLOSE_AGREEMENT_SHARE * abs(by_head)
+    )
+    if history.power is None or by_power is None:
+        # The capacity must be measured: the pumping level alone also falls with the aquifer.
+        is_drifting = deficit.is_clear and is_alike
+        is_confirmed = history.capacity is not None or by_head < 0
+        return Drift(by_head, deficit.months, is_confirmed) if is_drifting else None
+    share = by_head if by_level is None else min(by_head, by_level)
+    if not (history.power.is_clear and _agree(share, by_power)):
+        return None
+    # A pump that leaks inside moves head and power just as a meter that reads low does. Only a
+    # drawdown that points to the same share tells them apart.
+    is_confirmed = share < 0 or (by_level is not None and _agree(by_level, by_power))
+    return Drift(by_head if is_alike else share, deficit.months, is_confirmed)
+
+
+def imitated_losses(history: History, curve: PumpCurve, share: float) -> tuple[float, float]:
+    """Return the head deficit, m, and the power above the curve, %, that a share x imitates.
+
+    They are H(Q) − H(Q/(1 − x)) and 100·(P(Q/(1 − x))/P(Q) − 1), at the recent metered flow Q.
+    """
+    flows_m3h = _rated_m3h(history) / np.array([1, 1 - min(share, _TRIED_SHARES[-1])])
+    head_m, power_kw = curve.head_m(flows_m3h), curve.power_kw(flows_m3h)
+    return float(head_m[0] - head_m[1]), float(np.nan_to_num(100 * (power_kw[1] / power_kw[0] - 1)))
 
 
 def find_offset(unworn: WellModel, tolerance_m: float, rules: Diagnosis) -> float:
@@ -93,16 +152,6 @@ def find_offset(unworn: WellModel, tolerance_m: float, rules: Diagnosis) -> floa
     if is_clear and by_power and _agree(by_power, by_head, slack=_OFFSET_SLACK_SHARE):
         return by_head
     return 0.0
-
-
-def is_drift_ruled_out(history: History, curve: PumpCurve) -> bool:
-    """Tell whether power or drawdown shows that drift explains little of the loss of head."""
-    if history.deficit is None:
-        return False
-    by_head, by_level, by_power = _shares_from_trends(history, history.deficit, curve)
-    return any(
-        share is not None and share < _MAX_DRIFT_PART * by_head for share in (by_power, by_level)
-    )
 
 
 def _share_from_head(curve: PumpCurve, rated_m3h: float, deficit_m: float) -> float:
@@ -150,56 +199,17 @@ def _agree(share: float, other: float, slack: float = _DRIFT_SLACK_SHARE) -> boo
     return abs(share - other) < _AGREEMENT_SHARE * abs(other) + slack
 
 
-def _sudden_drift(history: History, curve: PumpCurve) -> Drift | None:
-    """Look for steps in head and in specific capacity that one change of the meter explains.
+def _share_from_depth(history: History, months: float, rules: Diagnosis) -> float | None:
+    """Return the drift that would explain the pumping level, in a well with no specific capacity.
 
-    A pump and a screen are unlikely to fail in the same week and by the same share.
+    A meter that comes to miss the share x makes the drawdown s at the usual flow seem s·x deeper.
     """
-    latest = {step.indicator: step for step in history.steps}
-    head, screen = latest.get("head_deficit_m"), latest.get("specific_capacity_m2h")
-    if (
-        not head
-        or not screen
-        or head.size < 0
-        or abs(head.month - screen.month) > _SAME_TIME_MONTHS
-    ):
+    weeks = history.weeks
+    drawdown_m = weeks.median("logged_depth_m") - weeks.median("static_depth_m")
+    if not drawdown_m > 0:
         return None
-    capacity_m2h = history.weeks.only(slice(_FIRST_WEEKS)).median("screen_capacity_m2h")
-    by_level = -screen.size / (capacity_m2h - screen.size)
-    if not _agree(_share_from_head(curve, _rated_m3h(history), head.size), by_level):
-        return None
-    return Drift(share=by_level, months=history.weeks["end"][-1] - head.month, is_confirmed=True)
-
-
-def _gradual_drift(history: History, curve: PumpCurve, rules: Diagnosis) -> Drift | None:
-    """Look for trends in head, drawdown and power that one drift of the meter explains."""
-    if (deficit := history.deficit) is None:
-        return None
-    by_head, by_level, by_power = _shares_from_trends(history, deficit, curve)
-    min_change_m = rules.head_loss_pct / 100 * history.weeks.mean("head_m")
-    is_head_moved = deficit.is_clear and abs(deficit.change) > min_change_m
-    if is_head_moved and deficit.change < 0:  # a pump cannot gain head with age
-        return Drift(share=by_head, months=deficit.months, is_confirmed=True)
-    is_alike = by_level is not None and abs(by_head - by_level) < _CLOSE_AGREEMENT_SHARE * by_head
-    if history.power is None or by_power is None:
-        unconfirmed = Drift(share=by_head, months=deficit.months, is_confirmed=False)
-        return unconfirmed if is_head_moved and is_alike else None
-    # Wear and clogging can only raise these two estimates, so the smaller is closer to the drift.
-    share = by_head if by_level is None else min(by_head, by_level)
-    is_drifting = history.power.is_clear and _agree(share, by_power)
-    return Drift(share=share, months=deficit.months, is_confirmed=is_alike) if is_drifting else None
-
-
-def _shares_from_trends(
-    history: History, deficit: Trend, curve: PumpCurve
-) -> tuple[float, float | None, float | None]:
-    """Return the drift that would explain each of the trends of head, drawdown and power."""
-    capacity, power, rated_m3h = history.capacity, history.power, _rated_m3h(history)
-    by_level = None
-    if capacity is not None and (first_m2h := capacity.at(deficit.first_month)) > 0:
-        by_level = 1 - capacity.at(deficit.last_month) / first_m2h
-    by_power = None if power is None else _share_from_power(curve, rated_m3h, power.change)
-    return _share_from_head(curve, rated_m3h, deficit.change), by_level, by_power
+    depth = steady_trend(weeks, depth_at_usual_flow_m(weeks), _LEVEL_SEASON_M, rules)
+    return None if depth is None else depth.per_month * months / drawdown_m
 
 
 def _rated_m3h(history: History) -> float:

@@ -1,0 +1,79 @@
+"""A pump that draws more power than it did for the same flow, as with drag or a rewound motor."""
+
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import keep_logging, lack_of_power, too_few_weeks
+from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
+from wellwatt.diagnosis.pump_losses import Loss
+from wellwatt.diagnosis.weeks import to_time
+from wellwatt.sentences import Sentence, sentence
+from wellwatt.sentences import translatable as _
+
+
+def _check(evidence: WellEvidence) -> CheckResult:
+    if lack := lack_of_power(evidence):
+        return lack
+    if (trend := evidence.history.power) is None:
+        return too_few_weeks(evidence)
+    if (loss := evidence.power_loss) is None:
+        if trend.could_hide(evidence.rules.power_rise_pct):
+            return NotChecked(
+                [sentence("The weekly power varies too much to tell.")], keep_logging()
+            )
+        reason = sentence(
+            "For the same flow, the power has not risen materially in {months:.0f} months.",
+            months=trend.months,
+        )
+        return RuledOut([reason])
+    observations = _observations(evidence, loss)
+    if not loss.is_lasting:
+        return Suspected(
+            [*observations, sentence("Only the latest weeks show it.")], keep_logging()
+        )
+    if not loss.is_established:
+        rival = loss.chief_rival
+        return Suspected([*observations, rival_sentence(rival)], check_of(rival))
+    action = sentence(
+        "Confirm the power with a second meter. Then have the bearings, the motor and its supply "
+        "checked, and replace the pump when it is due."
+    )
+    return Detection(observations, [action], evidence.without_efficiency_loss)
+
+
+def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
+    observations = [
+        sentence(
+            "For the same flow, the pump draws {rise_pct:.0f} % more power than it did.",
+            rise_pct=loss.lost / (1 + loss.new / 100),
+        )
+    ]
+    if loss.per_month:
+        observations.append(
+            sentence("The power rises by {rate_pct:.2f} % a month.", rate_pct=loss.per_month)
+        )
+    if rises := evidence.history.power_record.rises:
+        step = max(rises, key=lambda step: step.size)
+        observations.append(
+            sentence(
+                "It rose by {rise_pct:.0f} % at a stroke around {week}.",
+                rise_pct=step.size / (1 + loss.new / 100),
+                week=f"{to_time(step.month):%Y-%m-%d}",
+            )
+        )
+    return observations
+
+
+CAUSE = Cause(
+    code="efficiency_loss",
+    title=_("Lost efficiency"),
+    location=Location.PUMP,
+    check=_check,
+)

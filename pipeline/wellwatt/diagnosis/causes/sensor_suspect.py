@@ -1,0 +1,130 @@
+"""A level sensor or a pressure gauge that drifts, or was changed or moved without a record."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wellwatt.assessment.uncertainty import gauge_uncertainty_m
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    RuledOut,
+    Suspected,
+)
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import lack_of_head, too_few_weeks
+from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
+from wellwatt.diagnosis.instruments.wording import check_of, record_the_change
+from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
+from wellwatt.diagnosis.weeks import to_time
+from wellwatt.sentences import Sentence, sentence
+from wellwatt.sentences import translatable as _
+
+
+class _Trace(NamedTuple):
+    """A rise of a sensor's reading, m, that the flow did not answer."""
+
+    source: Source
+    rise_m: float
+    is_witnessed: bool
+    observation: Sentence
+
+
+def _check(evidence: WellEvidence) -> CheckResult:
+    def size(trace: _Trace) -> float:
+        """Return the trace as a multiple of the smallest that is reported."""
+        is_level = trace.source is Source.LEVEL_SENSOR
+        limit_m = evidence.rules.level_fall_m if is_level else gauge_uncertainty_m(evidence.well)
+        return abs(trace.rise_m) / limit_m
+
+    traces = sorted([*_steps(evidence), *_drifts(evidence)], key=size, reverse=True)
+    if found := [trace for trace in traces if trace.is_witnessed and size(trace) >= 1]:
+        witness = sentence("The flow did not change as it would after a real change of head.")
+        checks = {str(check): check for check in (check_of(trace.source) for trace in found)}
+        return Detection(
+            [*(trace.observation for trace in found), witness],
+            [*checks.values(), record_the_change()],
+        )
+    if traces and size(traces[0]) >= SUSPECTED_SHARE:
+        doubt = sentence("The logs cannot confirm that the sensor is at fault.")
+        return Suspected([traces[0].observation, doubt], check_of(traces[0].source))
+    if lack := lack_of_head(evidence):
+        return lack
+    if (trend := evidence.history.deficit) is None:
+        return too_few_weeks(evidence)
+    min_change_m = evidence.rules.head_loss_pct / 100 * evidence.recent.mean("head_m")
+    if trend.is_clear and -trend.change > min_change_m and evidence.is_head_measured:
+        reason = sentence(
+            "The pump seems to have gained {gain_m:.1f} m of head, which no pump does.",
+            gain_m=-trend.change,
+        )
+        return Suspected([reason], check_of(Source.BOTH_GAUGES))
+    if trend.could_hide(min_change_m) and evidence.wear is None:
+        reason = sentence("The head does not follow the curve closely enough to check the sensors.")
+        return NotChecked([reason], check_of(Source.BOTH_GAUGES))
+    return RuledOut([sentence("The flow has answered each change of level and pressure.")])
+
+
+def _steps(evidence: WellEvidence) -> Iterator[_Trace]:
+    """Give the sum of each sensor's unrecorded steps, dated by the largest of them."""
+    for source in (Source.LEVEL_SENSOR, *GAUGES):
+        if not (rise_m := evidence.unrecorded_step(source)):
+            continue
+        steps = [change for change in evidence.changes if source in change.unrecorded]
+        largest = max(steps, key=lambda change: abs(change.sizes[source]))
+        week = f"{to_time(largest.month):%Y-%m-%d}"
+        yield _Trace(source, rise_m, largest.is_witnessed, _step_sentence(source, rise_m, week))
+
+
+def _drifts(evidence: WellEvidence) -> Iterator[_Trace]:
+    for drift in evidence.instruments.sensor_drifts:
+        observation = _drift_sentence(drift.source, drift.rise_m, drift.months)
+        yield _Trace(drift.source, drift.rise_m, drift.is_confirmed, observation)
+
+
+def _step_sentence(source: Source, rise_m: float, week: str) -> Sentence:
+    figures: dict[str, float | str] = {"rise_m": rise_m, "week": week}
+    match source:
+        case Source.LEVEL_SENSOR:
+            return sentence("The logged depth stepped by {rise_m:+.1f} m around {week}.", **figures)
+        case Source.WELLHEAD_GAUGE:
+            return sentence(
+                "The gauge before the valve stepped by {rise_m:+.1f} m around {week}.", **figures
+            )
+        case Source.OUTLET_GAUGE:
+            return sentence(
+                "The gauge after the valve stepped by {rise_m:+.1f} m around {week}.", **figures
+            )
+    return sentence("Both gauges stepped by {rise_m:+.1f} m around {week}.", **figures)
+
+
+def _drift_sentence(source: Source, rise_m: float, months: float) -> Sentence:
+    figures = {"rise_m": rise_m, "months": months}
+    match source:
+        case Source.LEVEL_SENSOR:
+            return sentence(
+                "The logged depth has drifted by {rise_m:+.1f} m in {months:.0f} months.", **figures
+            )
+        case Source.WELLHEAD_GAUGE:
+            return sentence(
+                "The gauge before the valve has drifted by {rise_m:+.1f} m in {months:.0f} months.",
+                **figures,
+            )
+        case Source.OUTLET_GAUGE:
+            return sentence(
+                "The gauge after the valve has drifted by {rise_m:+.1f} m in {months:.0f} months.",
+                **figures,
+            )
+    return sentence(
+        "Both gauges have drifted by {rise_m:+.1f} m in {months:.0f} months.", **figures
+    )
+
+
+CAUSE = Cause(
+    code="sensor_suspect",
+    title=_("Suspect level sensor or gauge"),
+    location=Location.INSTRUMENTS,
+    check=_check,
+)

@@ -1,0 +1,74 @@
+"""Says why a well's logs cannot show how its pump compares with its curve."""
+
+from wellwatt.diagnosis.cause import NotChecked
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of
+from wellwatt.schema.flags import Flag
+from wellwatt.sentences import Sentence, sentence
+
+
+def lack_of_head(evidence: WellEvidence) -> NotChecked | None:
+    """Say why the recent weeks have no head deficit, or return None if they have one."""
+    if lack := _lack_of_operating_point(evidence):
+        return lack
+    if evidence.model is not None:
+        return None
+    if evidence.recent.mostly(Flag.NO_PRESSURE):
+        reason = sentence("No pressure is logged, so the pump's head is not known.")
+        return NotChecked([reason], sentence("Log the pressure before the valve."))
+    reason = sentence("No pumping level is known, so the pump's head is not known.")
+    return NotChecked([reason], log_the_level())
+
+
+def lack_of_power(evidence: WellEvidence) -> NotChecked | None:
+    """Say why the recent weeks have no power to compare with the curve's, or return None."""
+    if lack := _lack_of_operating_point(evidence):
+        return lack
+    if evidence.is_power_suspect:
+        reason = sentence("The readings give a power or efficiency that this pump cannot have.")
+        return NotChecked([reason], check_of(Source.POWER_METER))
+    if evidence.recent.mean("plausible_power_over_curve_pct", default=-100) > -100:
+        return None
+    if evidence.curve and not evidence.curve.has_power:
+        reason = sentence("The pump's curve has no power.")
+        return NotChecked([reason], sentence("Add power or efficiency to the pump's curve."))
+    return NotChecked([sentence("The power is not logged.")], sentence("Log the power."))
+
+
+def too_few_weeks(evidence: WellEvidence) -> NotChecked:
+    """Say that a trend needs more weeks than the record has."""
+    reason = sentence(
+        "A trend needs {needed:.0f} usable weeks, and there are fewer.",
+        needed=evidence.rules.min_weeks,
+    )
+    return NotChecked([reason], keep_logging())
+
+
+def keep_logging() -> Sentence:
+    """Ask for a longer record."""
+    return sentence("Keep logging: more weeks will settle it.")
+
+
+def log_the_level() -> Sentence:
+    """Ask for the water level."""
+    return sentence("Log the water level.")
+
+
+def _lack_of_operating_point(evidence: WellEvidence) -> NotChecked | None:
+    """Say why the pump cannot be placed on its curve, or return None."""
+    recent = evidence.recent
+    if evidence.curve is None:
+        reason = sentence("The site file records no pump for this well.")
+        return NotChecked([reason], sentence("Add the pump and its curve to the site file."))
+    if evidence.is_running_without_flow or evidence.is_flow_unusable:
+        return NotChecked(
+            [sentence("The metered flow cannot be right.")], check_of(Source.FLOW_METER)
+        )
+    if not len(recent):
+        reason = sentence("No week of this pump has enough steady running.")
+        return NotChecked([reason], sentence("Log the flow through four hours of steady running."))
+    if not recent.mean("speed") > 0:
+        reason = sentence("The pump's speed is not known, so it cannot be placed on its curve.")
+        return NotChecked([reason], sentence("Log the drive's frequency."))
+    return None

@@ -1,0 +1,269 @@
+"""Finds the weeks in which an instrument was changed or moved, and measures its step.
+
+The rules are Wellwatt's own, and their thresholds are judgements.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from wellwatt.arrays import Floats
+from wellwatt.diagnosis.instruments.signatures import (
+    INSTRUMENTS,
+    OperatingPoint,
+    Source,
+    Witnesses,
+    explain,
+    signatures,
+)
+from wellwatt.diagnosis.trends.columns import with_usual_sensors
+from wellwatt.diagnosis.trends.steps import find_steps, weekly_noise
+from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WeekColumn, Weeks, to_month
+from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.schema.codes import EventKind
+from wellwatt.schema.flags import Flag
+from wellwatt.site.pumps import Pump
+from wellwatt.site.wells import Well
+
+# The smallest steps that are looked into. Even a line through a smaller one stays far below the
+# threshold of any finding.
+_MIN_STEP_M = 0.4
+_MIN_POWER_STEP_PCT = 1.0
+_SIDE_WEEKS = 8  # over this many weeks on each side, a season or a trend is still nearly straight
+_LASTING_WEEKS = 3  # a step that has lasted less may be one unusual week
+_SAME_STEP_WEEKS = 1  # a change in the middle of a week shows in that week and in the next
+_EVENT_SLACK_WEEKS = 2  # dates of events are often written down afterwards
+# No step is known better than this, whatever the scatter of its weeks.
+_MIN_ERRORS = Witnesses(0.05, 0.1, 0.05, 0.05, 0.1)
+# When the flow changes, each value is corrected along a curve. These shares of the corrections may
+# be wrong: the catalogue's head is known best, and the back pressure is not corrected at all.
+_CORRECTION_ERROR_SHARES = Witnesses(0.1, 0.25, 0.1, 0.25, 0.0)
+_RESPONSE_STEP = 0.03  # the slopes of the curves are taken over this share of the flow, each way
+
+_SOURCE_OF_SIGNAL = {
+    "flow": Source.FLOW_METER,
+    "volume": Source.FLOW_METER,
+    "wellhead_pressure": Source.WELLHEAD_GAUGE,
+    "outlet_pressure": Source.OUTLET_GAUGE,
+    "level_depth": Source.LEVEL_SENSOR,
+    "level_above_sensor": Source.LEVEL_SENSOR,
+    "absolute_pressure": Source.LEVEL_SENSOR,
+    "barometric_pressure": Source.LEVEL_SENSOR,
+    "power": Source.POWER_METER,
+    "energy": Source.POWER_METER,
+    "current": Source.POWER_METER,
+    "voltage": Source.POWER_METER,
+}
+_PUMP_WORK = {Source.PUMP_HEAD, Source.PUMP_POWER}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorChange:
+    """A sudden change in the error of one or more instruments.
+
+    Parameters
+    ----------
+    month
+        The start of the first week that shows most of it.
+    sizes
+        The rise in each instrument's reading, in the units of `signatures`.
+    unrecorded
+        The instruments among them whose change the site file does not record.
+    is_witnessed
+        Whether the step has lasted, and no real change of the well would explain it as well.
+    deficit_m, power_over_curve_pct
+        The steps that the instruments made in these two indicators.
+    shares
+        The share of the step that shows in the weeks around it, by the start of each week.
+    curve
+        The curve of the pump that was then in the well.
+    """
+
+    month: float
+    sizes: dict[Source, float]
+    unrecorded: set[Source]
+    is_witnessed: bool
+    deficit_m: float
+    power_over_curve_pct: float
+    shares: dict[float, float] = field(default_factory=dict)
+    curve: PumpCurve | None = None
+
+
+class _Jump(NamedTuple):
+    """A step in one value, with its standard error and the share of it that each week shows."""
+
+    size: float
+    error: float
+    shares: Floats
+
+
+def find_changes(all_weeks: Weeks, well: Well, catalogue: Mapping[str, Pump]) -> list[SensorChange]:
+    """Return the changes of the well's instruments, recorded or not, oldest first."""
+    weeks = with_usual_sensors(all_weeks.usable)
+    candidates = _candidates(weeks, well)
+    edges = [0, *candidates, len(weeks)]
+    changes = []
+    for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
+        # The weeks next to a neighbouring step may hold a part of that step.
+        first = max(min(before + (before > 0), row - 1), row - _SIDE_WEEKS)
+        end = min(max(after - (after < len(weeks)), row + 1), row + _SIDE_WEEKS)
+        fitted = [e for e in well.history if to_month(e.installed) < weeks["end"][row]]
+        curve = catalogue[fitted[-1].pump].curve if fitted else None
+        is_lasting = len(weeks) - row >= _LASTING_WEEKS
+        around = weeks.only(slice(first, end))
+        if change := _change(around, row - first, candidates[row], curve, is_lasting):
+            changes.append(change)
+    return changes
+
+
+def _candidates(weeks: Weeks, well: Well) -> dict[int, set[Source]]:
+    """Return the rows at which something may have changed, each with its recorded sources."""
+    min_sizes: dict[WeekColumn, float] = {
+        "head_deficit_m": _MIN_STEP_M,
+        "plausible_power_over_curve_pct": _MIN_POWER_STEP_PCT,
+        "throttling_loss_m": _MIN_STEP_M,
+    }
+    rows: dict[int, set[Source]] = {}
+    for column, min_size in min_sizes.items():
+        known = np.flatnonzero(np.isfinite(weeks[column]))
+        for step in find_steps(weeks["month"][known], weeks[column][known], min_size, (-1, 1)):
+            row = int(known[step.row])
+            if all(abs(row - other) > _SAME_STEP_WEEKS for other in rows):
+                rows[row] = set()
+    for month, sources in _records(well):
+        row = int(np.searchsorted(weeks["month"], month - MONTH_ROUNDING))
+        nearest = min(rows, key=lambda other: abs(other - row), default=None)
+        if nearest is not None and abs(nearest - row) <= _EVENT_SLACK_WEEKS:
+            rows[nearest] |= sources
+        elif 0 < row < len(weeks):
+            rows[row] = set(sources)
+    return dict(sorted(rows.items()))
+
+
+def _records(well: Well) -> Iterator[tuple[float, set[Source]]]:
+    """Give the time of each recorded piece of work, and the sources that it may have moved."""
+    for installation in well.history[1:]:
+        yield to_month(installation.installed), _PUMP_WORK
+    for event in well.events_of(EventKind.PUMP_REPAIRED):
+        yield to_month(event.date), _PUMP_WORK
+    for event in well.events_of(EventKind.VALVE_ADJUSTED):
+        yield to_month(event.date), {Source.VALVE}
+    for event in well.events_of(EventKind.REGENERATION):
+        yield to_month(event.date), {Source.WATER_LEVEL}
+    for event in well.events_of(EventKind.SENSOR_CHANGED):
+        if event.signal in _SOURCE_OF_SIGNAL:
+            yield to_month(event.date), {_SOURCE_OF_SIGNAL[event.signal]}
+
+
+def _change(
+    weeks: Weeks, row: int, recorded: set[Source], curve: PumpCurve | None, is_lasting: bool
+) -> SensorChange | None:
+    """Explain the step at `row` of the weeks around it. Return None if no instrument made it."""
+    point = _operating_point(weeks, curve)
+    flow_share = np.log(weeks["flow_m3h"] / weeks.median("flow_m3h"))
+    values = (
+        weeks["head_deficit_m"],
+        weeks["plausible_power_over_curve_pct"],
+        weeks["throttling_loss_m"] - point.valve_m * np.expm1(2 * flow_share),
+        weeks["logged_depth_m"] - point.drawdown_m * np.expm1(flow_share),
+        weeks["adjusted_pressure_m"],
+    )
+    jumps = [_jump(weeks["month"], each, row) for each in values]
+    step = Witnesses(*(jump.size for jump in jumps))
+    if np.isnan(step).all():
+        return None
+    known = signatures(point)
+    corrections = np.multiply(known[Source.FLOW_METER], _jump(weeks["month"], flow_share, row).size)
+    errors = np.hypot(
+        np.maximum([jump.error for jump in jumps], _MIN_ERRORS),
+        np.nan_to_num(corrections) * np.array(_CORRECTION_ERROR_SHARES),
+    )
+    if np.isnan(step.power_over_curve_pct) and weeks.mostly(*_SOLVED_FROM_POWER):
+        known[Source.POWER_METER] = Witnesses(deficit_m=1)
+    sizes, witnessed = explain(step, Witnesses(*errors), known, recorded)
+    # With a gauge only after the valve, a moved valve is an error of the measured head.
+    is_hidden_valve = point.gauges == (Source.OUTLET_GAUGE,) and Source.VALVE in sizes
+    instruments = {source: size for source, size in sizes.items() if source in INSTRUMENTS}
+    if not instruments and not is_hidden_valve:
+        return None
+    parts = [np.multiply(known[each], sizes[each]) for each in sizes if each not in _PUMP_WORK]
+    moved = Witnesses(*np.sum(parts, axis=0))
+    clearest = jumps[int(np.nanargmax(np.abs(step) / errors))]
+    if known[Source.POWER_METER].deficit_m:
+        instruments.pop(Source.POWER_METER, None)  # its size is not in % of power
+    unrecorded = set(instruments) - recorded
+    return SensorChange(
+        month=weeks["start"][row],
+        sizes=instruments,
+        unrecorded=unrecorded,
+        is_witnessed=is_lasting and unrecorded <= witnessed,
+        deficit_m=_part(step.deficit_m, moved.deficit_m, Source.PUMP_HEAD in sizes),
+        power_over_curve_pct=_part(
+            step.power_over_curve_pct, moved.power_over_curve_pct, Source.PUMP_POWER in sizes
+        ),
+        shares=dict(zip(weeks["start"].tolist(), clearest.shares.tolist(), strict=True)),
+        curve=curve,
+    )
+
+
+def _part(measured: float, fitted: float, is_shared: bool) -> float:
+    """Return the instruments' part of a step: all of it, unless the pump has a part too."""
+    return float(
+        np.nan_to_num(fitted if is_shared or not fitted or np.isnan(measured) else measured)
+    )
+
+
+def _operating_point(weeks: Weeks, curve: PumpCurve | None) -> OperatingPoint:
+    speed = weeks.median("speed", default=1.0)
+    head_m = power_pct = 0.0
+    if curve:
+        flows_m3h = weeks.mean("flow_m3h") / speed * np.exp([-_RESPONSE_STEP, _RESPONSE_STEP])
+        head_m = np.diff(curve.head_m(flows_m3h))[0] / (2 * _RESPONSE_STEP)
+        power_kw = curve.power_kw(flows_m3h)
+        power_pct = 100 * np.diff(power_kw)[0] / power_kw.mean() / (2 * _RESPONSE_STEP)
+    gauges: tuple[Source, ...] = (Source.WELLHEAD_GAUGE, Source.OUTLET_GAUGE)
+    if weeks.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        gauges = (Source.OUTLET_GAUGE,)
+    elif np.isnan(weeks.median("throttling_loss_m")):
+        gauges = (Source.WELLHEAD_GAUGE,)
+    drawdown_m = weeks.median("logged_depth_m") - weeks.median("static_depth_m")
+    return OperatingPoint(
+        speed=speed,
+        head_response_m=head_m,
+        power_response_pct=power_pct,
+        drawdown_m=float(np.fmax(drawdown_m, 0.0)),
+        valve_m=max(weeks.median("throttling_loss_m", default=0.0), 0.0),
+        gauges=gauges,
+    )
+
+
+def _jump(months: Floats, values: Floats, row: int) -> _Jump:
+    """Fit y = a + b·t + c·[week ≥ row], and return c.
+
+    The weeks on either side of the step may each hold a part of it. They are left out of the fit
+    where their side has others.
+    """
+    # statsmodels takes a second to load, and a well without steps does not need it here.
+    from statsmodels.regression.linear_model import OLS
+
+    is_known, is_after = np.isfinite(values), np.arange(len(values)) >= row
+    before, after = np.flatnonzero(is_known & ~is_after), np.flatnonzero(is_known & is_after)
+    if not (before.size and after.size):
+        return _Jump(np.nan, np.nan, is_after.astype(float))
+    used = np.append(before[: max(len(before) - 1, 1)], after[min(len(after) - 1, 1) :])
+    design = np.column_stack([np.ones(len(months)), is_after, months - months[row]])
+    if len(used) < 2 * _LASTING_WEEKS:
+        design = design[:, :2]  # too few weeks to measure a slope
+    fit = OLS(values[used], design[used], hasconst=True).fit()
+    scatter = np.sqrt(fit.scale) if fit.df_resid else 0.0
+    scatter = max(scatter, weekly_noise(values[is_known]) if len(used) > _LASTING_WEEKS else 0.0)
+    size, shares = float(fit.params[1]), is_after.astype(float)
+    if size:
+        split = [before[-1], after[0]]
+        shares[split] = np.clip(shares[split] + (values - design @ fit.params)[split] / size, 0, 1)
+    return _Jump(size, float(scatter * np.sqrt(fit.normalized_cov_params[1, 1])), shares)
+
+
+_SOLVED_FROM_POWER = (Flag.NO_SPEED,)

@@ -1,0 +1,173 @@
+"""Takes the slow drift of the instruments off a well's trends, and limits what is left in doubt."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from wellwatt.assessment.uncertainty import gauge_uncertainty_m
+from wellwatt.diagnosis.instruments.flow_meter import (
+    Drift,
+    find_drift,
+    imitated_losses,
+    shares_from_trends,
+)
+from wellwatt.diagnosis.instruments.sensor_drift import (
+    SensorDrift,
+    find_head_drift,
+    find_outlet_drift,
+    head_readings,
+)
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.trends.history import History
+from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks
+from wellwatt.diagnosis.well_model import OPEN_VALVE_M
+from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.schema.flags import Flag
+from wellwatt.site.economics import Diagnosis
+from wellwatt.site.wells import Well
+
+# A drift is only an estimate, so a trend that is corrected for it may be wrong by this share of it.
+_DRIFT_ERROR_SHARE = 0.15
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstrumentReview:
+    """What a well's trends say about the slow drift of its instruments.
+
+    Parameters
+    ----------
+    history
+        The trends, with each confirmed drift taken off. That of specific capacity is as logged.
+    meter_drift, sensor_drifts
+        The drifts of the flow meter, and of the level sensor and the gauges, whatever their size.
+    drift_m
+        The growth of the head deficit that was taken off, m.
+    rivals_m
+        How much of the remaining growth each instrument could still explain, m.
+    meter_rival_pct
+        How much of the remaining rise in power the flow meter could still explain, %.
+    is_meter_witnessed
+        Whether power or drawdown would show a drift of the flow meter.
+    """
+
+    history: History
+    meter_drift: Drift | None = None
+    sensor_drifts: list[SensorDrift] = field(default_factory=list)
+    drift_m: float = 0.0
+    rivals_m: dict[Source, float] = field(default_factory=dict)
+    meter_rival_pct: float = 0.0
+    is_meter_witnessed: bool = False
+
+
+def review_instruments(
+    history: History, curve: PumpCurve | None, well: Well, rules: Diagnosis
+) -> InstrumentReview:
+    """Look for drift in the flow meter, then in the sensors of the head, then after the valve."""
+    weeks = history.weeks
+    open_m = 2 * gauge_uncertainty_m(well) + OPEN_VALVE_M
+    ends = (weeks.only(slice(RECENT_WEEKS)), weeks.recent)
+    is_throttled = min(end.median("throttling_loss_m", default=0.0) for end in ends) > open_m
+    review = InstrumentReview(history=history)
+    if curve and history.deficit and not weeks.recent.mostly(Flag.LEVEL_FROM_SITE_FILE):
+        review = _review_head(history, history.deficit, curve, is_throttled, rules)
+    if any(each.source is not Source.LEVEL_SENSOR for each in review.sensor_drifts):
+        return review
+    if outlet := find_outlet_drift(weeks, history.pipe_loss, is_throttled, rules):
+        return replace(
+            review,
+            history=_without_reading_drift(review.history, outlet),
+            sensor_drifts=[*review.sensor_drifts, outlet],
+        )
+    return review
+
+
+def _review_head(
+    history: History, deficit: Trend, curve: PumpCurve, is_throttled: bool, rules: Diagnosis
+) -> InstrumentReview:
+    """Find the instrument whose drift explains the head deficit, or what each could explain."""
+    shares = shares_from_trends(history, deficit, curve, rules)
+    meter = find_drift(history, deficit, shares)
+    review = InstrumentReview(history=history, is_meter_witnessed=shares.is_witnessed)
+    if meter and meter.is_confirmed:
+        return _without_meter_drift(review, meter, curve)
+
+    speed = history.weeks.median("speed", default=1.0)
+    readings = head_readings(history.weeks, rules) if deficit.is_clear else {}
+    sensor = find_head_drift(deficit, speed, readings, is_throttled)
+    if sensor and sensor.is_confirmed:
+        corrected = _without_deficit(history, deficit.per_month)
+        if sensor.source is not Source.WELLHEAD_GAUGE or Source.BOTH_GAUGES not in readings:
+            corrected = _without_reading_drift(corrected, sensor)
+        return replace(review, history=corrected, sensor_drifts=[sensor], drift_m=deficit.change)
+    if deficit.is_clear and shares.by_head <= -rules.flow_drift_pct / 100:
+        # No pump gains head with age, and no other instrument explains the gain.
+        return _without_meter_drift(review, Drift(shares.by_head, deficit.months, True), curve)
+
+    meter_m, meter_pct = imitated_losses(history, curve, shares.greatest)
+    rivals_m = {
+        source: max(-reading.per_month * deficit.months, 0.0) / speed**2
+        for source, reading in readings.items()
+        # Two gauges witness each other, unless the flow has not answered their common change.
+        if source is not Source.BOTH_GAUGES or (sensor and sensor.source is source)
+    }
+    return replace(
+        review,
+        meter_drift=meter,
+        sensor_drifts=[sensor] if sensor else [],
+        rivals_m=rivals_m | {Source.FLOW_METER: deficit.change if meter else meter_m},
+        meter_rival_pct=meter_pct,
+    )
+
+
+def _without_meter_drift(
+    review: InstrumentReview, meter: Drift, curve: PumpCurve
+) -> InstrumentReview:
+    history = review.history
+    deficit_m, power_pct = imitated_losses(history, curve, meter.share)
+    history = _without_deficit(history, deficit_m / meter.months)
+    column: WeekColumn = "plausible_power_over_curve_pct"
+    record, rate = history.power_record, power_pct / meter.months
+    record = replace(record, unbroken_weeks=_less(record.unbroken_weeks, column, rate))
+    history = replace(history, power=_corrected(history.power, rate), power_record=record)
+    return replace(review, history=history, meter_drift=meter, drift_m=deficit_m)
+
+
+def _without_deficit(history: History, per_month: float) -> History:
+    """Take a drift that began with the trend of the head deficit off that trend and its weeks."""
+    assert history.deficit is not None
+    weeks = _less(history.unbroken_weeks, "head_deficit_m", per_month, history.deficit.first_month)
+    return replace(
+        history,
+        deficit=_corrected(history.deficit, per_month),
+        unbroken_weeks=weeks,
+        weeks=weeks.only(slice(len(weeks) - len(history.weeks), None)),
+    )
+
+
+def _without_reading_drift(history: History, drift: SensorDrift) -> History:
+    """Take a sensor's drift off the trend of what it reads."""
+
+    def corrected(trend: Trend | None) -> Trend | None:
+        # The trend may be longer than the drift was seen to last.
+        return trend and _corrected(trend, drift.rise_m / max(drift.months, trend.months))
+
+    if drift.source is not Source.LEVEL_SENSOR:
+        return replace(history, pipe_loss=corrected(history.pipe_loss))
+    return replace(
+        history,
+        static_level=corrected(history.static_level),
+        pumping_level=corrected(history.pumping_level),
+    )
+
+
+def _corrected(trend: Trend | None, per_month: float) -> Trend | None:
+    return trend and trend.less(per_month).widened(_DRIFT_ERROR_SHARE * per_month)
+
+
+def _less(weeks: Weeks, column: WeekColumn, per_month: float, since: float = -np.inf) -> Weeks:
+    """Return the weeks with a steady rise taken off one column, whose last value stays."""
+    if not len(weeks):
+        return weeks
+    months_ago = weeks["month"][-1] - np.maximum(weeks["month"], since)
+    return weeks.with_columns({column: weeks[column] + per_month * months_ago})

@@ -1,0 +1,173 @@
+"""Tells a level sensor or a gauge that drifts from a real change of the head.
+
+A real change of level or pressure moves the flow along the pump's curve, and leaves the head
+deficit as it was. A sensor that drifts by e moves no flow, so the deficit moves by −e. The method
+is Wellwatt's own, and its thresholds are judgements.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wellwatt.arrays import Floats
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.trends.line import Trend, fit_trend
+from wellwatt.diagnosis.trends.steps import without_steps
+from wellwatt.diagnosis.weeks import Weeks
+from wellwatt.schema.flags import Flag
+from wellwatt.site.economics import Diagnosis
+
+# A reading and the deficit mirror each other if their changes differ by less than this share of the
+# change, plus this slack. Wear and a real change would seldom match so closely.
+_AGREEMENT_SHARE = 0.15
+_AGREEMENT_SLACK_M = 0.15
+# No pump gains head, so a gain needs only a reading that has risen by most of it.
+_MIN_EXPLAINED_GAIN_SHARE = 0.7
+_MIN_DRIFT_M = 0.4  # a smaller drift changes no result
+_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
+_PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
+_VALVE_SEASON_M = 0.1  # temperature moves the zero of a gauge a little
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorDrift:
+    """A slow change in the error of a level sensor or a gauge.
+
+    Parameters
+    ----------
+    source
+        The instrument.
+    rise_m
+        How much more it reads than at first, m. A level sensor reads depth.
+    months
+        The time over which this happened, months.
+    is_confirmed
+        False if real changes could have left the same trace.
+    """
+
+    source: Source
+    rise_m: float
+    months: float
+    is_confirmed: bool
+
+    @property
+    def per_month(self) -> float:
+        return self.rise_m / self.months
+
+
+def head_readings(weeks: Weeks, rules: Diagnosis) -> dict[Source, Trend]:
+    """Return the trend of each reading that the head is made of, apart from the effect of flow."""
+    level_m = weeks["rested_depth_m"]
+    if 2 * np.isfinite(level_m).sum() < len(weeks):
+        level_m = depth_at_usual_flow_m(weeks)
+    pressure = Source.BOTH_GAUGES
+    if np.isnan(weeks.median("throttling_loss_m")):
+        is_outlet = weeks.mostly(Flag.VALVE_LOSS_UNKNOWN)
+        pressure = Source.OUTLET_GAUGE if is_outlet else Source.WELLHEAD_GAUGE
+    trends = {
+        Source.LEVEL_SENSOR: steady_trend(weeks, level_m, _LEVEL_SEASON_M, rules),
+        pressure: steady_trend(weeks, weeks["adjusted_pressure_m"], _PRESSURE_SEASON_M, rules),
+    }
+    if pressure is Source.BOTH_GAUGES:
+        trends[Source.WELLHEAD_GAUGE] = _valve_trend(weeks, rules)
+    return {source: trend for source, trend in trends.items() if trend}
+
+
+def find_head_drift(
+    deficit: Trend, speed: float, readings: dict[Source, Trend], is_throttled: bool
+) -> SensorDrift | None:
+    """Return the drift of the instrument whose reading mirrors the head deficit, if there is one.
+
+    Parameters
+    ----------
+    deficit
+        The trend of the head deficit, at rated speed.
+    speed
+        The pump's usual relative speed.
+    readings
+        The trends of `head_readings` over the same weeks.
+    is_throttled
+        Whether the valve has been partly shut. It may then have been opened to hold the flow.
+    """
+    rise_m = -deficit.change * speed**2
+    if not deficit.is_clear or abs(rise_m) < _MIN_DRIFT_M:
+        return None
+    changes = {source: trend.per_month * deficit.months for source, trend in readings.items()}
+    for source in sorted(changes, key=lambda source: abs(changes[source] - rise_m)):
+        if rise_m > 0 and changes[source] > _MIN_EXPLAINED_GAIN_SHARE * rise_m:
+            is_confirmed = True
+        elif _agree(changes[source], rise_m):
+            is_valve = is_throttled and Source.BOTH_GAUGES in readings
+            is_doubtful = source is Source.BOTH_GAUGES or (
+                source is Source.WELLHEAD_GAUGE and is_valve
+            )
+            is_confirmed = readings[source].is_clear and not is_doubtful
+        else:
+            continue
+        return SensorDrift(
+            source=source, rise_m=rise_m, months=deficit.months, is_confirmed=is_confirmed
+        )
+    return None
+
+
+def find_outlet_drift(
+    weeks: Weeks, pressure: Trend | None, is_throttled: bool, rules: Diagnosis
+) -> SensorDrift | None:
+    """Return the drift of the gauge after the valve, if the loss across the valve mirrors it.
+
+    This gauge is not part of the head, so the gauge before the valve is its only witness. The drift
+    is confirmed if it would take an open valve that opens further to explain it.
+    """
+    if pressure is None or abs(pressure.change) < _MIN_DRIFT_M:
+        return None
+    valve_m = weeks["throttling_loss_m"][np.isfinite(weeks["throttling_loss_m"])]
+    if not valve_m.size or np.ptp(valve_m) < 2 * _MIN_DRIFT_M:
+        return None
+    valve = _valve_trend(weeks, rules)
+    if valve is None or not valve.is_clear or abs(valve.change) < 2 * _MIN_DRIFT_M:
+        return None
+    rise_m, change_m = -valve.change, pressure.per_month * valve.months
+    is_opening = rise_m > 0 and change_m > _MIN_EXPLAINED_GAIN_SHARE * rise_m
+    if not (is_opening or _agree(change_m, rise_m)):
+        return None
+    return SensorDrift(
+        source=Source.OUTLET_GAUGE,
+        rise_m=rise_m,
+        months=valve.months,
+        is_confirmed=is_opening and not is_throttled,
+    )
+
+
+def depth_at_usual_flow_m(weeks: Weeks) -> Floats:
+    """Return the pumping depth that each week would have had at the usual flow, in m.
+
+    d − s·(Q/Q_usual − 1), where s is the usual drawdown.
+    """
+    drawdown_m = np.fmax(weeks.median("logged_depth_m") - weeks.median("static_depth_m"), 0.0)
+    flow_share = weeks["flow_m3h"] / weeks.median("flow_m3h") - 1
+    depth_m: Floats = weeks["logged_depth_m"] - drawdown_m * flow_share
+    return depth_m
+
+
+def steady_trend(weeks: Weeks, values: Floats, season_m: float, rules: Diagnosis) -> Trend | None:
+    """Fit a trend to values in metres with their sudden steps taken out, as no drift is sudden."""
+    is_known = np.isfinite(values)
+    if is_known.sum() < rules.min_weeks:
+        return None
+    months = weeks["month"][is_known]
+    return fit_trend(months, without_steps(months, values[is_known], rules.level_fall_m), season_m)
+
+
+def _valve_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:
+    """Return the trend of the loss h across the valve, less its change with flow, 2·h·Δ(ln Q)."""
+    weeks = weeks.only(np.isfinite(weeks["throttling_loss_m"]))
+    if not len(weeks):
+        return None
+    valve_m = weeks["throttling_loss_m"]
+    by_flow_m = np.maximum(valve_m[1:] + valve_m[:-1], 0) * np.diff(np.log(weeks["flow_m3h"]))
+    values = valve_m - np.append(0.0, np.cumsum(by_flow_m))
+    return steady_trend(weeks, values, _VALVE_SEASON_M, rules)
+
+
+def _agree(change_m: float, other_m: float) -> bool:
+    return abs(change_m - other_m) < _AGREEMENT_SHARE * abs(other_m) + _AGREEMENT_SLACK_M
