@@ -253,7 +253,7 @@ def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
     readings["flow"] *= 1 - 0.02 * MONTHS
     row = decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))
     assert row.decision == "insufficient_data"
-    assert "flow meter" in row.reason
+    assert "check the meter" in row.reason
 
 
 def test_wear_that_a_drifting_meter_doubles_does_not_condemn_the_pump():

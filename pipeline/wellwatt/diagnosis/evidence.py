@@ -353,7 +353,7 @@ class WellEvidence:
 
     @property
     def unmetered_share(self) -> float:
-        """The share of the true flow that the meter misses now, by drift, steps or from the start."""
+        """The share of the true flow that the meter misses now, for whatever reason."""
         return self.drift.share if self.drift else self.meter_step_share or self.meter_offset
 
     @property

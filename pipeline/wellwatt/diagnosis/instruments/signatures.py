@@ -190,5 +190,5 @@ def _is_open(source: Source, columns: Mapping[Source, Floats]) -> bool:
 def _fit(observed: Floats, columns: list[Floats]) -> tuple[Floats, float]:
     """Return the least-squares sizes of some sources, and the χ² that they leave."""
     design = np.array(columns).reshape(len(columns), len(observed)).T
-    sizes = np.linalg.lstsq(design, observed)[0]
+    sizes = np.linalg.lstsq(design, observed)[0].astype(float)
     return sizes, float(((observed - design @ sizes) ** 2).sum())
