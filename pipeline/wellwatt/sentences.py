@@ -4,6 +4,9 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
+# A value named `texts` is a list of translatable texts, joined by this. A report translates each.
+TEXT_SEPARATOR = "; "
+
 
 def translatable(text: str) -> str:
     """Mark a text for the translators' catalogue, and return it unchanged."""

@@ -134,7 +134,9 @@ def test_throttling_loss():
 
 def test_uncertainty_adds_the_instruments_in_quadrature():
     row = week(DAILY)
-    head_error_m = np.hypot(16 / 9.81, 0.1)
+    # The well has no riser. One of 32 + 10 m carries 60 m³/h at 2.5 m/s if it is 92.1 mm wide.
+    riser_m = (0.025 * 42 / np.sqrt(4 * 60 / 3600 / 2.5 / np.pi) + 2 + 1) * 2.5**2 / (2 * 9.81)
+    head_error_m = np.linalg.norm([16 / 9.81, 0.1, riser_m])
     assert row["head_uncertainty_m"] == pytest.approx(head_error_m)
     assert row["specific_energy_uncertainty_kwh_m3"] == pytest.approx(0.36 * 0.025)
     expected_pct = EFFICIENCY_PCT * np.hypot(0.025, head_error_m / 83)

@@ -65,7 +65,7 @@ def specific_energy(**state):
         ({"valve": 0.014}, {"throttling"}),  # left of its range, but only through the valve
         ({"outlet_m": 20.0}, {"off_design"}),
         ({"deficit_m": 13.0}, {"below_curve"}),
-        ({"deficit_m": 13 + 0.3 * MONTHS}, {"below_curve", "pump_wear"}),
+        ({"deficit_m": 15 + 0.3 * MONTHS}, {"below_curve", "pump_wear"}),
         ({"capacity": np.where(MONTHS < 14, 5 - 0.1 * MONTHS, 2.6)}, {"well_clogging"}),
         ({"capacity": np.where(MONTHS < 7, 5, 3.5)}, {"well_clogging"}),
         ({"deficit_m": 0.6 * MONTHS, "capacity": 5 - 0.1 * MONTHS}, {"pump_wear", "well_clogging"}),
@@ -327,14 +327,16 @@ def test_options_for_a_throttled_well():
 
     open_valve = 0.5 / now_m3h**2
     flow_m3h = operating_flow(deficit_m=11, valve=open_valve - 0.00075)
-    saving_kwh = (
-        (specific_energy(valve=0.005) - 0.8 * power_kw(flow_m3h) / flow_m3h) * now_m3h * YEAR_HOURS
-    )
+    opened_kwh_m3, volume_m3 = specific_energy(valve=open_valve), now_m3h * YEAR_HOURS
+    free = options["open_valve", "P"]
+    free_kwh = (specific_energy(valve=0.005) - opened_kwh_m3) * volume_m3
+    assert (free.rank, free.saving_kwh_per_year) == (1, pytest.approx(free_kwh, rel=0.02))
+    saving_kwh = (opened_kwh_m3 - 0.8 * power_kw(flow_m3h) / flow_m3h) * volume_m3
     fit = options["new_pump", "Fit"]
     assert fit.saving_kwh_per_year == pytest.approx(saving_kwh, rel=0.02)
     assert fit.payback_years == pytest.approx(2300 / (0.35 * saving_kwh), rel=0.02)
     assert fit.net_present_value == pytest.approx(5 * 0.35 * saving_kwh - 2300, rel=0.02)
-    assert (fit.rank, fit.preferred_share_pct) == (1, 100)
+    assert (fit.rank, fit.preferred_share_pct) == (2, 100)
 
     share = np.sqrt((71.5 + now_m3h / 5 + 0.0075 * now_m3h**2) / 110)
     trimmed_kwh_m3 = share**3 * power_kw(now_m3h / share) / now_m3h

@@ -11,6 +11,7 @@ import pandas as pd
 from wellwatt import __version__
 from wellwatt.analysis.staleness import Window
 from wellwatt.analysis.survey import Survey, load_well_input, take_survey
+from wellwatt.analysis.verdicts import renew_verdicts
 from wellwatt.analysis.well_work import (
     WellInput,
     WellResult,
@@ -19,14 +20,12 @@ from wellwatt.analysis.well_work import (
     failed,
 )
 from wellwatt.assessment.periods import to_local
-from wellwatt.diagnosis.fleet import rank_actions
 from wellwatt.errors import InputError
 from wellwatt.messages import counted
 from wellwatt.outcome import Outcome, Progress, no_progress
 from wellwatt.parallel import side_by_side
 from wellwatt.schema.tables.assessment import WellAssessment
 from wellwatt.schema.tables.base import Row
-from wellwatt.schema.tables.decisions import WellOption
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.store import results as stored
@@ -77,7 +76,7 @@ def load_well(folder: SiteFolder, survey: Survey, well: str) -> WellInput:
 
 
 def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
-    """Store the results, the ranking of actions and the decisions' history in one transaction."""
+    """Store the results, actions, verdicts and the decisions' history in one transaction."""
     site = folder.settings
     with writing(folder.store_path) as connection:
         wells = list_wells(connection)
@@ -86,8 +85,7 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
             for name, rows in _period_tables(results).items():
                 stored.append(connection, name, rows)
             stored.append_rows(connection, _rows(site, results))
-            options = stored.load_rows(connection, WellOption)
-            stored.replace_actions(connection, rank_actions(options, site.economics.budget))
+            renew_verdicts(connection, site.economics.budget)
             stored.record_decisions(connection)
             seen = [result.last_change for result in results if result.last_change is not None]
             stored.mark_assessed(connection, min(seen, default=0))

@@ -8,6 +8,7 @@ import numpy as np
 
 from wellwatt.arrays import Floats
 from wellwatt.assessment.columns import Columns
+from wellwatt.hydraulics.head import unknown_riser_head_m
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
@@ -61,7 +62,8 @@ def uncertainties(indicators: Columns, well: Well) -> Columns:
     δη = √(δe² + (ΔH/H)²)
 
     Δ is an error in m, and δ is a relative error. The riser's loss goes with Q², so its relative
-    error includes 2·δQ.
+    error includes 2·δQ. If the site file gives no riser, the head leaves out its loss, and Δh_riser
+    is all that `unknown_riser_head_m` allows.
 
     Parameters
     ----------
@@ -84,6 +86,8 @@ def uncertainties(indicators: Columns, well: Well) -> Columns:
         well.instruments.level_m,
     )
     riser_m = well.wellhead.riser_head_m(flow_m3h) * np.hypot(_RISER_LOSS_SHARE, 2 * flow_share)
+    if well.riser is None:
+        riser_m = unknown_riser_head_m(flow_m3h, indicators["pumping_depth_m"])
     head_error_m = np.sqrt(gauge_uncertainty_m(well) ** 2 + level_m**2 + riser_m**2) + 0 * head_m
     is_unmeasured = (
         indicators.flags[Flag.POWER_FROM_CURVE] | indicators.flags[Flag.POWER_FROM_CURRENT]

@@ -13,6 +13,9 @@ from wellwatt.sentences import Sentence
 # Takes the model of a well, and returns that model without one fault.
 Cure = Callable[[WellModel], WellModel]
 
+# For a fault whose size has no interval of its own. The value is a judgement.
+_USUAL_SIZE_ERROR_SHARE = 0.25
+
 
 class Location(Enum):
     """Where a cause lies. This decides whether a new pump would remove it."""
@@ -37,12 +40,16 @@ class Detection:
         Removes the cause from the well's model. The cause is priced by the energy that this saves.
     excess_kwh_m3
         The energy that it wastes, kWh/m³, for a cause that has no cure but can be priced.
+    size_error_share
+        The limit of error of the fault's size, as a share of that size. It comes from the interval
+        of a trend, or from the instruments that measure the fault.
     """
 
     observations: list[Sentence]
     action: list[Sentence]
     cure: Cure | None = None
     excess_kwh_m3: float = nan
+    size_error_share: float = _USUAL_SIZE_ERROR_SHARE
 
 
 @dataclass(frozen=True)
@@ -108,6 +115,8 @@ class Cause:
         with this cause cured.
     is_essential
         Whether a well can be called sound only after this cause has been checked.
+    is_shared
+        Whether it is one fault of several wells, which is reported and alerted once for them all.
     with_new_pump
         For a cause outside the pump, the work that removes it whenever a new pump is fitted.
     """
@@ -119,4 +128,5 @@ class Cause:
     check_after_cures: Callable[[WellEvidence, WellModel | None], CheckResult] | None = None
     repairs: Callable[[WellEvidence, WellModel, WellModel], Iterable[Option]] | None = None
     is_essential: bool = False
+    is_shared: bool = False
     with_new_pump: Sentence | None = None

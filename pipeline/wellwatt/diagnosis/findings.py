@@ -1,9 +1,10 @@
 """Finds the causes of a well's waste, and prices them in parts that add up to the whole."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import reduce
 from itertools import product
-from math import comb, nan
+from math import comb, hypot, nan
 
 import numpy as np
 
@@ -11,26 +12,40 @@ from wellwatt.arrays import Floats
 from wellwatt.diagnosis.cause import Cause, Cure, Detection
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.hydraulics.head import unknown_riser_head_m
 from wellwatt.schema.tables.diagnosis import Finding
 from wellwatt.sentences import as_json, as_text
+
+# A cure moves the pump along its curves, whose slopes are only the catalogue's. This is the error
+# that they leave in the energy saved. The value is a judgement.
+_CURVE_SLOPE_ERROR_SHARE = 0.1
 
 
 def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:
     """Price each cause that was found, over the well's yearly volume."""
-    gains: dict[Cause, Floats] = {}
-    if model := evidence.trusted_model:
-        cures = _cures(found)
-        gains = dict(zip(cures, shared_gains(model, list(cures.values())), strict=True))
+    gains = _gains(evidence.trusted_model, found)
+    with_riser = _gains(_with_unknown_riser(evidence), found)
+    in_money = evidence.settings.in_money
     rows = []
     for cause, detection in found.items():
         kwh_m3, flow_m3h = gains.get(cause, (detection.excess_kwh_m3, nan))
+        by_riser_kwh_m3 = with_riser[cause][0] - kwh_m3 if cause in with_riser else 0.0
+        error_kwh_m3 = _error_kwh_m3(evidence, detection, kwh_m3, by_riser_kwh_m3)
         excess_kwh = kwh_m3 * evidence.volume_m3_per_year
+        error_kwh = error_kwh_m3 * evidence.volume_m3_per_year
+        low_kwh, high_kwh = excess_kwh - error_kwh, excess_kwh + error_kwh
+        if excess_kwh > 0:
+            low_kwh = max(low_kwh, 0.0)
         rows.append(
             Finding(
                 well=evidence.settings.name,
                 cause=cause.code,
                 excess_kwh_per_year=excess_kwh,
-                excess_cost_per_year=evidence.settings.in_money(excess_kwh),
+                excess_kwh_per_year_low=low_kwh,
+                excess_kwh_per_year_high=high_kwh,
+                excess_cost_per_year=in_money(excess_kwh),
+                excess_cost_per_year_low=in_money(low_kwh),
+                excess_cost_per_year_high=in_money(high_kwh),
                 lost_flow_m3h=flow_m3h,
                 evidence=as_text(detection.observations),
                 action=as_text(detection.action),
@@ -38,6 +53,47 @@ def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> li
             )
         )
     return rows
+
+
+def _gains(model: WellModel | None, found: Mapping[Cause, Detection]) -> dict[Cause, Floats]:
+    if model is None:
+        return {}
+    cures = _cures(found)
+    return dict(zip(cures, shared_gains(model, list(cures.values())), strict=True))
+
+
+def _error_kwh_m3(
+    evidence: WellEvidence, detection: Detection, excess_kwh_m3: float, by_riser_kwh_m3: float
+) -> float:
+    """Return the limit of error of a cause's excess specific energy Δe, in kWh/m³.
+
+    δ(Δe) = √(Δe²·(δ_size² + δ_e² + δ_curve²) + Δe_riser²)
+
+    δ_size, δ_e and δ_curve are the relative errors of the fault's size, of the specific energy and
+    of the curves' slopes. δ_e includes the tolerance of a power that is read from the curve.
+    Δe_riser is the change in Δe that an unknown riser could make.
+    """
+    recent = evidence.recent
+    meters_share = recent.mean("specific_energy_uncertainty_kwh_m3", default=0.0) / recent.mean(
+        "specific_energy_kwh_m3", default=1.0
+    )
+    share = hypot(detection.size_error_share, meters_share, _CURVE_SLOPE_ERROR_SHARE)
+    return hypot(share * excess_kwh_m3, np.nan_to_num(by_riser_kwh_m3))
+
+
+def _with_unknown_riser(evidence: WellEvidence) -> WellModel | None:
+    """Return the model with the most loss that an unknown riser may have, or None if it is known.
+
+    The operating point stays the same, but the required head rises faster with the flow.
+    """
+    model = evidence.trusted_model
+    if model is None or evidence.well.riser is not None:
+        return None
+    flow_m3h = model.at_flow_m3h
+    riser_m = float(unknown_riser_head_m(flow_m3h, model.system.depth_m(flow_m3h)))
+    return replace(
+        model, unknown_riser_m=riser_m, deficit_m=model.deficit_m - riser_m / model.speed**2
+    )
 
 
 def shared_gains(model: WellModel, cures: list[Cure]) -> Floats:

@@ -7,34 +7,43 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array, vstack
 
-from wellwatt.diagnosis.options import highest_first
+from wellwatt.diagnosis.options import highest_first, is_free_saving
 from wellwatt.schema.tables.decisions import FleetAction, WellOption
 
-# An option must save this share of the well's energy. Less is within a catalogue's tolerance.
+# A purchase must save this share of the well's energy. Less is within a catalogue's tolerance.
 _MIN_SAVING_SHARE = 0.05
 
 
 def rank_actions(options: Sequence[WellOption], budget: float | None) -> list[FleetAction]:
     """Choose one option for each well where an option pays, and rank the wells.
 
-    With a budget, a well gets its option from the set that gives the greatest net present value.
-    Any other well gets its own best option. Options with a price come first, in order of payback.
-    The others follow, in order of the energy that they save.
+    A well with a free action gets that, because its logs will then show what a purchase can add.
+    With a budget, another well gets its option from the set that gives the greatest net present
+    value. Any other well gets its own best option. Free actions come first, and then options with a
+    price, in order of payback. The others follow, in order of the energy that they save.
     """
+    best_last = sorted(options, key=lambda each: -each.rank)
+    free = {option.well: option for option in best_last if is_free_saving(option)}
     worthwhile = [
         option
-        for option in options
-        if option.saving_kwh_per_year > _MIN_SAVING_SHARE * option.energy_kwh_per_year
+        for option in best_last
+        if option.well not in free
+        and option.saving_kwh_per_year > _MIN_SAVING_SHARE * option.energy_kwh_per_year
         and (option.net_present_value > 0 or isnan(option.net_present_value))
     ]
-    best = {each.well: each for each in sorted(worthwhile, key=lambda each: -each.rank)}
+    best = free | {option.well: option for option in worthwhile}
     chosen = best
     if budget is not None:
         priced = [option for option in worthwhile if option.net_present_value > 0]
-        chosen = {option.well: option for option in _best_set(priced, budget)}
+        chosen = free | {option.well: option for option in _best_set(priced, budget)}
     in_order = sorted(
         (best | chosen).values(),
-        key=lambda each: (highest_first(-each.payback_years), -each.saving_kwh_per_year, each.well),
+        key=lambda each: (
+            each.well not in free,
+            highest_first(-each.payback_years),
+            -each.saving_kwh_per_year,
+            each.well,
+        ),
     )
     return [
         FleetAction(

@@ -26,21 +26,41 @@ _MIN_BAND_M = 1e-6  # avoids a division by zero where the pressure is constant
 
 
 def option_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[WellOption]:
-    """Return the well's options, best first. There are none while a meter is in doubt."""
+    """Return the well's options, best first. There are none while a meter is in doubt.
+
+    Free actions come first. Each purchase is made after the best of them, and is credited only
+    with what it adds.
+    """
     now = evidence.trusted_model
     if now is None or not isfinite(now.specific_energy_kwh_m3):
         return []
-    options = list(_new_pumps(evidence, now, found))
-    for cause, detection in found.items():
-        if cause.repairs and detection.cure:
-            options += cause.repairs(evidence, now, detection.cure(now))
-    rows = [
-        _row(evidence, now, option)
+    repairs = {cause: _repairs(evidence, now, cause, each) for cause, each in found.items()}
+    free = [
+        (cause, option)
+        for cause, options in repairs.items()
         for option in options
+        if option.cost == 0 and _is_feasible(evidence, now, option.model)
+    ]
+    start = now
+    if free:
+        mended, best = min(free, key=lambda pair: pair[1].model.specific_energy_kwh_m3)
+        if best.model.specific_energy_kwh_m3 < now.specific_energy_kwh_m3:
+            start = best.model
+            for cause in found.keys() - {mended}:
+                repairs[cause] = _repairs(evidence, start, cause, found[cause])
+    purchases = [
+        *_new_pumps(evidence, now, found),
+        *(option for options in repairs.values() for option in options if option.cost != 0),
+    ]
+    rows = [_row(evidence, now, option) for _, option in free]
+    rows += [
+        _row(evidence, start, option)
+        for option in purchases
         if _is_feasible(evidence, now, option.model)
     ]
     rows.sort(
         key=lambda row: (
+            not is_free_saving(row),
             highest_first(row.net_present_value),
             highest_first(row.saving_kwh_per_year),
         )
@@ -48,9 +68,23 @@ def option_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> lis
     return [replace(row, rank=rank) for rank, row in enumerate(rows, start=1)]
 
 
+def is_free_saving(option: WellOption) -> bool:
+    """Tell whether an option saves energy with no purchase, as opening a valve does."""
+    is_free = option.cost == 0 and option.kind is not OptionKind.NEW_PUMP
+    return is_free and option.saving_kwh_per_year > 0
+
+
 def highest_first(value: float) -> float:
     """Return a key for sorting that puts high values first, and missing ones last."""
     return -value if isfinite(value) else inf
+
+
+def _repairs(
+    evidence: WellEvidence, model: WellModel, cause: Cause, detection: Detection
+) -> list[Option]:
+    if not (cause.repairs and detection.cure):
+        return []
+    return list(cause.repairs(evidence, model, detection.cure(model)))
 
 
 def _new_pumps(
@@ -90,11 +124,11 @@ def _is_feasible(evidence: WellEvidence, now: WellModel, after: WellModel) -> bo
     return float(after.system.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + _SAME_DEPTH_M)
 
 
-def _row(evidence: WellEvidence, now: WellModel, option: Option) -> WellOption:
+def _row(evidence: WellEvidence, before: WellModel, option: Option) -> WellOption:
     assert evidence.installation is not None  # there is no model without an installed pump
     after, economics = option.model, evidence.settings.economics
     volume_m3 = evidence.volume_m3_per_year
-    saving_kwh = (now.specific_energy_kwh_m3 - after.specific_energy_kwh_m3) * volume_m3
+    saving_kwh = (before.specific_energy_kwh_m3 - after.specific_energy_kwh_m3) * volume_m3
     saving = evidence.settings.in_money(saving_kwh)
     cost = nan if option.cost is None else option.cost
     return WellOption(

@@ -51,6 +51,8 @@ class WellModel:
         The part of `outlet_m` that is friction in the collector, m.
     collector_flow_m3h
         Total flow in the collector, this well's included, m³/h.
+    unknown_riser_m
+        A loss at `at_flow_m3h` in a riser that the site file does not give, m.
     """
 
     curve: PumpCurve
@@ -65,6 +67,7 @@ class WellModel:
     valve_m: float = 0.0
     collector_m: float = 0.0
     collector_flow_m3h: float = inf
+    unknown_riser_m: float = 0.0
 
     @classmethod
     def measured(cls, weeks: Weeks, well: Well, curve: PumpCurve) -> "WellModel | None":
@@ -97,7 +100,7 @@ class WellModel:
 
         It is the head of `SystemCurve`, at a wellhead pressure in metres of water of
 
-        outlet_m + collector_shift_m(Q) + valve_m·(Q/Q₀)²
+        outlet_m + collector_shift_m(Q) + (valve_m + unknown_riser_m)·(Q/Q₀)²
 
         Parameters
         ----------
@@ -105,8 +108,8 @@ class WellModel:
             Flow Q, m³/h.
         """
         flow = np.asarray(flow_m3h, dtype=float)
-        valve_m = self.valve_m * (flow / self.at_flow_m3h) ** 2
-        pressure_m = self.outlet_m + self.collector_shift_m(flow) + valve_m
+        losses_m = (self.valve_m + self.unknown_riser_m) * (flow / self.at_flow_m3h) ** 2
+        pressure_m = self.outlet_m + self.collector_shift_m(flow) + losses_m
         return self.system.required_head_m(flow, pressure_m * KPA_PER_M)
 
     def collector_shift_m(self, flow_m3h: Numeric) -> Numeric:

@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 from wellwatt.arrays import Floats
 from wellwatt.hydraulics.pipes import Pipe
-from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.hydraulics.water import GRAVITY_M_S2, KPA_PER_M
+
+# The riser that is assumed where none is known, to put a limit on its loss. These are judgements.
+_ASSUMED_VELOCITY_M_S = 2.5  # risers are usually sized for 1.5 to 2.5 m/s
+_ASSUMED_SUBMERGENCE_M = 10.0  # of the pump below the pumping level
+_ASSUMED_FRICTION_FACTOR = 0.025  # steel pipe after some years of service
+_ASSUMED_FITTINGS_K = 2.0  # a bend and a check valve
 
 
 @dataclass(frozen=True)
@@ -68,6 +74,33 @@ class Wellhead:
         pressure_m = np.asarray(pressure_kpa, dtype=float) / KPA_PER_M
         head_m: Floats = lift_m + pressure_m + self.riser_head_m(flow_m3h)
         return head_m
+
+
+def unknown_riser_head_m(flow_m3h: ArrayLike, depth_m: ArrayLike) -> Floats:
+    """Return how much head an unknown riser may take, in m. It is a limit, not an estimate.
+
+    h = (f·L/D + Σk + 1)·v²/2g
+
+    The riser is taken to reach 10 m below the pumping level, with the diameter D at which the
+    velocity v is 2.5 m/s. The friction factor f is 0.025, and the fittings' Σk is 2.
+
+    Parameters
+    ----------
+    flow_m3h
+        Flow, m³/h. It must be above zero.
+    depth_m
+        Depth to the pumping level, m.
+
+    References
+    ----------
+    The Darcy-Weisbach equation. The assumed riser is Wellwatt's own rule.
+    """
+    area_m2 = np.asarray(flow_m3h, dtype=float) / 3600 / _ASSUMED_VELOCITY_M_S
+    diameter_m = np.sqrt(4 * np.where(area_m2 > 0, area_m2, np.nan) / np.pi)
+    length_m = np.maximum(depth_m, 0.0) + _ASSUMED_SUBMERGENCE_M
+    coefficient = _ASSUMED_FRICTION_FACTOR * length_m / diameter_m + _ASSUMED_FITTINGS_K + 1
+    head_m: Floats = coefficient * _ASSUMED_VELOCITY_M_S**2 / (2 * GRAVITY_M_S2)
+    return head_m
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from babel.messages.pofile import read_po
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from wellwatt.schema.signals import SIGNALS
-from wellwatt.sentences import stored_sentences
+from wellwatt.sentences import TEXT_SEPARATOR, stored_sentences
 from wellwatt.sentences import translatable as _
 from wellwatt.site.model import FlowUnit, General, Language, PressureUnit
 
@@ -198,6 +198,20 @@ class Wording:
         """Format a yearly energy or sum of money. It is a forecast, so it gets few digits."""
         return self.number(value, min(_decimals_for(value, digits), 0))
 
+    def estimate_range(self, value: float, low: float, high: float) -> str:
+        """Format the limits of a yearly figure, rounded outwards to two digits of the larger.
+
+        Without limits, it is the figure itself.
+
+        >>> Wording().estimate_range(26_668, 22_912, 30_424)
+        '22,000–31,000'
+        """
+        if not (is_known(low) and is_known(high) and low < high):
+            return self.estimate(value)
+        step = 10 ** -min(_decimals_for(max(abs(low), abs(high)), 2), 0)
+        ends = math.floor(low / step) * step, math.ceil(high / step) * step
+        return ("–" if low >= 0 else " … ").join(map(self.number, ends))
+
     def with_unit(self, figure: str, kind: str) -> str:
         """Add the unit's symbol to a formatted figure."""
         symbol = self.symbol(kind)
@@ -238,6 +252,8 @@ class Wording:
         )
 
     def _field(self, name: str, value: Any, spec: str) -> str:
+        if name == "texts":
+            return TEXT_SEPARATOR.join(map(self.say, value.split(TEXT_SEPARATOR)))
         if isinstance(value, str):
             return value
         if not is_known(value):

@@ -80,6 +80,21 @@ class CheckStatus(Code):
     NOT_CHECKED = "not_checked", _("Not checked")
 
 
+class Verdict(Code):
+    """A well's state in one word. A well gets the first that applies, which is the most urgent."""
+
+    REPLACE = "replace", _("Replace the pump")
+    ACT = "act", _("Action needed")
+    CHECK = "check", _("Needs a check")
+    UNKNOWN = "unknown", _("Cannot tell")
+    SOUND = "sound", _("Sound")
+
+    @property
+    def rank(self) -> int:
+        """The place in order of urgency, with 0 for the most urgent."""
+        return list(Verdict).index(self)
+
+
 class Regime(IntEnum):
     """Why a sample is not steady. Where several apply, it gets the first.
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from wellwatt.schema.tables import TABLES, table_of
 from wellwatt.schema.tables.base import Row
-from wellwatt.schema.tables.decisions import FleetAction
+from wellwatt.schema.tables.decisions import FleetAction, WellVerdict
 from wellwatt.schema.tables.frames import AnyRow, frame_of, rows_of
 from wellwatt.store.connection import Connection
 
@@ -51,6 +51,12 @@ def replace_actions(connection: Connection, actions: Sequence[FleetAction]) -> N
     """Replace the fleet's ranked actions."""
     connection.execute("DELETE FROM fleet_actions")
     append_rows(connection, actions)
+
+
+def replace_verdicts(connection: Connection, verdicts: Sequence[WellVerdict]) -> None:
+    """Replace the verdicts of all the wells."""
+    connection.execute("DELETE FROM well_verdicts")
+    append_rows(connection, verdicts)
 
 
 def record_decisions(connection: Connection) -> None:

@@ -23,10 +23,6 @@ def recommendation_without_wear(evidence: WellEvidence, causes: Iterable[Cause])
             "in {weeks:.0f} weeks and the rule does not apply.",
             weeks=weeks,
         )
-    elif Location.WELL_OR_PIPES in locations:
-        reason = sentence(
-            "The pump is not wearing, and a new one would not cure this well's losses."
-        )
     else:
         reason = sentence("The pump shows no wear over {weeks:.0f} weeks.", weeks=weeks)
     return Recommendation(Decision.KEEP, reason)

@@ -67,6 +67,7 @@ def _summary(name: str, row_type: type[Row]) -> Table:
 
 # The workbook's sheets are in this order.
 TABLES = (
+    _result("well_verdicts", decisions.WellVerdict),
     _summary("planned_actions", decisions.PlannedAction),
     _result("replacement_decisions", decisions.ReplacementDecision),
     _result("well_findings", diagnosis.Finding),

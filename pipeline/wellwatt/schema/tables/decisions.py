@@ -5,7 +5,7 @@ from datetime import date, datetime
 from math import nan
 from typing import Annotated
 
-from wellwatt.schema.codes import Decision, OptionKind
+from wellwatt.schema.codes import Decision, OptionKind, Verdict
 from wellwatt.schema.tables.base import LowerEnd, Row, Sentences, WellName
 
 
@@ -97,7 +97,9 @@ class WellOption(Row):
     """A row for each thing that could be done to a well and would deliver no less."""
 
     well: WellName
-    rank: Annotated[int, "1 is best: by net present value, then by energy saved"]
+    rank: Annotated[
+        int, "1 is best: free actions first, then by net present value, then by energy saved"
+    ]
     kind: Annotated[OptionKind, "new_pump, open_valve, trim, drive or regenerate"]
     pump: Annotated[str, "The pump that would be in the well"]
     description: Annotated[str, "What to do"]
@@ -107,7 +109,11 @@ class WellOption(Row):
         float, "Share of the time in the pump's preferred range afterwards"
     ] = nan
     energy_kwh_per_year: Annotated[float, "Energy for the well's present yearly volume"] = nan
-    saving_kwh_per_year: Annotated[float, "Energy saved; negative where it costs more"] = nan
+    saving_kwh_per_year: Annotated[
+        float,
+        "Energy saved; negative where it costs more. For a purchase, only what it adds to the "
+        "well's best free action",
+    ] = nan
     saving_per_year: Annotated[float, "The same in money"] = nan
     cost: Annotated[float, "What it costs once; NULL where the site file does not say"] = nan
     payback_years: Annotated[float, "Cost over saving; NULL where it never pays"] = nan
@@ -119,7 +125,7 @@ class WellOption(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class FleetAction(Row):
-    """One option for each well where something pays, best return first."""
+    """The next option for each well where something pays: free ones first, then by payback."""
 
     rank: Annotated[int, "Place in the fleet"]
     well: WellName
@@ -141,3 +147,14 @@ class PlannedAction(WellOption):
         "Whether it is in the set of greatest net present value within the budget; true for all "
         "without one",
     ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WellVerdict(Row):
+    """A row for each assessed well, with its verdict and its next step."""
+
+    well: WellName
+    verdict: Annotated[Verdict, "The first that applies of replace, act, check, unknown and sound"]
+    action: Annotated[str, "The next step"]
+    reason: Annotated[str, "Why"]
+    sentences: Sentences

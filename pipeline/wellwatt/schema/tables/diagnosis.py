@@ -85,6 +85,12 @@ class Finding(Row):
     evidence: Annotated[str, "What shows it"]
     action: Annotated[str, "What to do"]
     sentences: Sentences
+    excess_kwh_per_year_low: Annotated[
+        float, "The least that the excess energy may be, within the limits of error"
+    ] = nan
+    excess_kwh_per_year_high: Annotated[float, "The most that it may be"] = nan
+    excess_cost_per_year_low: Annotated[float, "The least, in money"] = nan
+    excess_cost_per_year_high: Annotated[float, "The most, in money"] = nan
 
 
 @dataclass(frozen=True, kw_only=True)
