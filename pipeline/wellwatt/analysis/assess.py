@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from wellwatt import __version__
+from wellwatt.analysis.across_fleet import diagnose_outdated
 from wellwatt.analysis.staleness import Window
 from wellwatt.analysis.survey import Survey, load_well_input, take_survey
 from wellwatt.analysis.verdicts import renew_verdicts
@@ -29,7 +30,7 @@ from wellwatt.schema.tables.base import Row
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.store import results as stored
-from wellwatt.store.connection import reading, transaction, writing
+from wellwatt.store.connection import Connection, reading, transaction, writing
 from wellwatt.store.publishing import publish
 from wellwatt.store.readings import list_wells
 
@@ -81,10 +82,12 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
     with writing(folder.store_path) as connection:
         wells = list_wells(connection)
         with transaction(connection):
-            stored.remove_stale(connection, wells, _stale_spans(site, results))
-            for name, rows in _period_tables(results).items():
-                stored.append(connection, name, rows)
-            stored.append_rows(connection, _rows(site, results))
+            _replace_results(connection, site, wells, results)
+            # A well that fails here leaves the fleet, which may change the others' views again.
+            while again := diagnose_outdated(connection, site):
+                _replace_results(connection, site, wells, again)
+                errors = {result.well: result for result in again if result.error}
+                results = [*({result.well: result for result in results} | errors).values()]
             renew_verdicts(connection, site.economics.budget)
             stored.record_decisions(connection)
             seen = [result.last_change for result in results if result.last_change is not None]
@@ -102,6 +105,15 @@ def store_results(folder: SiteFolder, results: list[WellResult]) -> Outcome:
     done = counted(len(results) - len(set_aside), "well")
     summary = f"Assessed {done}, {counted(weeks, 'well-week')}."
     return Outcome(summary if weeks else f"Diagnosed {done} again.", set_aside, warnings)
+
+
+def _replace_results(
+    connection: Connection, site: Site, wells: list[str], results: list[WellResult]
+) -> None:
+    stored.remove_stale(connection, wells, _stale_spans(site, results))
+    for name, rows in _period_tables(results).items():
+        stored.append(connection, name, rows)
+    stored.append_rows(connection, _rows(site, results))
 
 
 def _stale_spans(site: Site, results: list[WellResult]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from wellwatt.analysis.across_fleet import expected_views
 from wellwatt.analysis.staleness import StoreState, Window, collector_fingerprint, stale_windows
 from wellwatt.analysis.well_work import WellInput, WindowReadings
 from wellwatt.assessment.collector import HourlyFlow
@@ -11,6 +12,7 @@ from wellwatt.assessment.record_profile import signals_to_learn_from
 from wellwatt.assessment.runs import Switches, find_switches
 from wellwatt.assessment.well import Neighbourhood, WellSetup
 from wellwatt.diagnosis.evidence import DiagnosisSettings
+from wellwatt.diagnosis.fleet_view import FleetView
 from wellwatt.errors import InputError
 from wellwatt.outcome import Progress
 from wellwatt.parallel import side_by_side
@@ -42,6 +44,8 @@ class Survey:
         The starts and stops, by collector and then by well.
     collector_flows
         Each collector's total flow.
+    fleet_views
+        What each well is expected to learn from the others.
     """
 
     last_change: int
@@ -50,6 +54,7 @@ class Survey:
     fingerprints: dict[str, str] = field(default_factory=dict)
     switches: dict[str, dict[str, Switches]] = field(default_factory=dict)
     collector_flows: dict[str, HourlyFlow] = field(default_factory=dict)
+    fleet_views: dict[str, FleetView] = field(default_factory=dict)
 
     @property
     def wells(self) -> list[str]:
@@ -71,6 +76,7 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
     survey = Survey(int(state.changes["change"].to_numpy().max(initial=0)))
     setups = side_by_side(partial(_setup_with_profile, connection, site, state), wells)
     survey.setups.update(zip(wells, setups, strict=True))
+    survey.fleet_views.update(expected_views(connection, site, wells))
     done = 0
     for collector, group in _by_collector(site, wells).items():
         profiles = {well: survey.setups[well].profile for well in group}
@@ -108,7 +114,9 @@ def load_well_input(connection: Connection, site: Site, survey: Survey, well: st
     return WellInput(
         well=well,
         setup=setup,
-        diagnosis_settings=DiagnosisSettings.of(site, well),
+        diagnosis_settings=replace(
+            DiagnosisSettings.of(site, well), fleet=survey.fleet_views[well]
+        ),
         new_readings=new_readings,
         stored_indicators=stored_indicators,
         last_change=survey.last_change,

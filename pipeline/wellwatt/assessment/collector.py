@@ -69,9 +69,7 @@ def collector_load(
     ----------
     Wellwatt's own rule, from the quadratic law of pipe friction.
     """
-    squared = np.full(len(samples.time_s), np.nan)
-    rows = _rows_valid_at(samples.runs.flow_m3h, total.first_hour + np.arange(len(total.flow_m3h)))
-    squared[rows[rows >= 0]] = total.flow_m3h[rows >= 0] ** 2
+    squared = total_flow_m3h(samples, total) ** 2
     has_outlet = typical.where(np.isfinite(samples.outlet_kpa)).count > 0
     pressure_m = np.where(typical.spread(has_outlet), samples.outlet_kpa, pressure_kpa) / KPA_PER_M
 
@@ -83,6 +81,14 @@ def collector_load(
     variance = hourly.mean(swing**2)
     loss_m = ratio(hourly.mean(swing * pressure_m), variance * (variance > _LEAST_SWING_SHARE**2))
     return Columns({"collector_flow_m3h": np.sqrt(typical_squared), "collector_loss_m": loss_m})
+
+
+def total_flow_m3h(samples: Samples, total: HourlyFlow) -> Floats:
+    """Return the collector's flow at each sample that is valid at a full hour, or else NaN."""
+    flow_m3h = np.full(len(samples.time_s), np.nan)
+    rows = _rows_valid_at(samples.runs.flow_m3h, total.first_hour + np.arange(len(total.flow_m3h)))
+    flow_m3h[rows[rows >= 0]] = total.flow_m3h[rows >= 0]
+    return flow_m3h
 
 
 def _rows_valid_at(flow: Series, hours: Ints | Floats) -> Ints:

@@ -100,6 +100,10 @@ class Selection:
         is_same = np.count_nonzero(both) == len(self._rows)
         return self if is_same else Selection(self._all_bounds, self._all_hours, both)
 
+    def joined(self, other: "Selection") -> "Selection":
+        """Return the samples that are in either selection."""
+        return Selection(self._all_bounds, self._all_hours, self.mask | other.mask)
+
     def preferring(self, mask: Mask, min_count: int) -> "Selection":
         """Narrow the selection to `mask`, but only in periods that keep `min_count` samples."""
         return self.where(mask | self.spread(self.where(mask).count < min_count))

@@ -26,6 +26,7 @@ from wellwatt.assessment.series import Series, to_seconds, to_times
 from wellwatt.assessment.totalisers import CounterProfile, counter_spans
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
+from wellwatt.assessment.witnesses import witness_columns
 from wellwatt.hydraulics.head import SystemCurve
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
@@ -234,6 +235,7 @@ def _indicator_columns(assessment: Assessment) -> Columns:
     total_flow = assessment.neighbourhood.total_flow
     load = collector_load(samples, assessment.band.pressure_kpa, total_flow, steady, typical)
     columns = overall | point | energy | segment | zone | load
+    columns |= witness_columns(samples, assessment.all_samples, steady, total_flow, well)
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & (typical.count == 0)
     return columns | uncertainties(columns, well)

@@ -1,17 +1,19 @@
 """What is known about one well. The causes, the decision and the options all use it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 
 import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
+from wellwatt.diagnosis.fleet_view import FleetView
 from wellwatt.diagnosis.instruments.carrying import carried_across
 from wellwatt.diagnosis.instruments.changes import SensorChange, find_changes
 from wellwatt.diagnosis.instruments.flow_meter import Drift, find_offset
 from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instruments
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
+from wellwatt.diagnosis.intake import find_starvation
 from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss
 from wellwatt.diagnosis.trends.columns import with_derived_columns
 from wellwatt.diagnosis.trends.history import History, find_history
@@ -34,7 +36,7 @@ _POWER_FROM_CURRENT_PCT = 4.0
 
 @dataclass(frozen=True)
 class DiagnosisSettings:
-    """The settings from the site file that one well's diagnosis depends on."""
+    """The settings from the site file that one well's diagnosis depends on, and its fleet."""
 
     name: str
     well: Well
@@ -43,6 +45,7 @@ class DiagnosisSettings:
     economics: Economics
     price_per_kwh: float | None
     min_samples: int
+    fleet: FleetView = field(default_factory=FleetView)
 
     @classmethod
     def of(cls, site: Site, name: str) -> "DiagnosisSettings":
@@ -74,6 +77,8 @@ class WellEvidence:
         carried across `changes`, so they read as today's instruments would have logged them.
     changes, instruments
         The sudden changes of the instruments, and their slow drift.
+    starvation
+        The weeks in which the pump drew air. In `all_weeks`, only they have the flag `at_intake`.
     installation, pump, curve
         The pump that is now in the well. They are None if the site file records none.
     logged_history, history
@@ -84,6 +89,8 @@ class WellEvidence:
 
     def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
         self.settings, self.well, self.rules = settings, settings.well, settings.rules
+        self.starvation = find_starvation(weeks, self.well, self.rules)
+        weeks = self.starvation.marked_in(weeks)
         logged = with_derived_columns(weeks, self.well)
         self.changes: list[SensorChange] = find_changes(logged, self.well, settings.catalogue)
         self.all_weeks = logged
@@ -180,7 +187,8 @@ class WellEvidence:
         """
         judged = self.all_weeks.only(self.all_weeks["typical_samples"] > 0)
         weeks = self.recent if len(self.recent) else judged.only(slice(-1, None))
-        return weeks.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+        is_implausible = weeks.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+        return is_implausible and not self.settings.fleet.is_questioned
 
     @property
     def reference_head_m(self) -> float:
@@ -329,8 +337,9 @@ class WellEvidence:
 
     @property
     def unworn_model(self) -> WellModel | None:
-        """The model with any established wear and loss of efficiency removed."""
-        return self.model and self.without_efficiency_loss(self.without_wear(self.model))
+        """The model without established wear, loss of efficiency and the fleet's shared offset."""
+        model = self.model and self.without_efficiency_loss(self.without_wear(self.model))
+        return model and self.settings.fleet.without_shared_offset(model)
 
     @property
     def unworn_tolerance_m(self) -> float:
@@ -345,6 +354,7 @@ class WellEvidence:
         if (
             model is None
             or not self.is_head_measured
+            or self.settings.fleet.is_flow_questioned
             or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         ):
             return 0.0
@@ -370,4 +380,5 @@ class WellEvidence:
     @property
     def is_flow_suspect(self) -> bool:
         """Whether the flow meter drifts, has a constant error, or shows no flow."""
-        return bool(self.unmetered_share) or self.is_running_without_flow
+        is_wrong = bool(self.unmetered_share) or self.settings.fleet.is_flow_questioned
+        return is_wrong or self.is_running_without_flow

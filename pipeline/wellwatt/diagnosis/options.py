@@ -6,6 +6,7 @@ from math import inf, isfinite, nan
 
 import numpy as np
 
+from wellwatt.assessment.witnesses import NEAR_INTAKE_M
 from wellwatt.diagnosis.cause import Cause, Detection, Location, Option
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.findings import cured
@@ -15,7 +16,6 @@ from wellwatt.schema.codes import OptionKind
 from wellwatt.schema.tables.decisions import WellOption
 from wellwatt.sentences import as_json, as_text, sentence
 
-_MIN_SUBMERGENCE_M = 1.0  # water above the foot of the riser, so that the pump draws no air
 # The limits of an option's flow, as a ratio to today's.
 _MAX_FLOW_RATIO = 1.75  # the logs cannot show how the well and its pipes behave at a higher flow
 _MIN_FLOW_RATIO = 0.995  # no meter could tell this from today's flow
@@ -119,7 +119,7 @@ def _is_feasible(evidence: WellEvidence, now: WellModel, after: WellModel) -> bo
         return False
     if after.side_of(after.curve.allowable_m3h):
         return False
-    deepest_m = evidence.well.riser.length_m - _MIN_SUBMERGENCE_M if evidence.well.riser else inf
+    deepest_m = (evidence.well.intake_m or inf) - NEAR_INTAKE_M
     now_m = float(now.system.depth_m(now.flow_m3h))
     return float(after.system.depth_m(after.flow_m3h)) <= max(deepest_m, now_m + _SAME_DEPTH_M)
 

@@ -26,7 +26,7 @@ WeekColumn = (
     IndicatorName
     | Flag
     | Zone
-    | Literal["start", "end", "month"]
+    | Literal["start", "end", "month", "is_outside_allowable"]
     | Literal[
         "plausible_power_over_curve_pct",
         "rested_depth_m",
@@ -61,6 +61,8 @@ class Weeks:
         for row, flags in enumerate(indicators["flags"].tolist()):
             for flag in flags:
                 columns[flag][row] = 1
+        is_outside = indicators["is_outside_allowable"].astype("boolean")
+        columns["is_outside_allowable"] = is_outside.to_numpy(dtype=float, na_value=np.nan)
         zones = indicators["zone"].to_numpy(dtype=object)
         return cls(columns | {zone: (zones == zone).astype(float) for zone in Zone})
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from wellwatt.diagnosis.checks import check_causes, check_rows, detections
+from wellwatt.diagnosis.comparison import comparison_row
 from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
 from wellwatt.diagnosis.findings import finding_rows
 from wellwatt.diagnosis.notes import note_rows
@@ -16,6 +17,7 @@ from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.schema.tables.base import Row
 from wellwatt.schema.tables.decisions import ReplacementDecision, WellOption
 from wellwatt.schema.tables.diagnosis import Check, Finding, Note, Saving, TrendLine, WellTrends
+from wellwatt.schema.tables.internal import FleetComparison
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class WellDiagnosis:
     decision: ReplacementDecision
     options: list[WellOption]
     savings: list[Saving]
+    comparison: FleetComparison
 
     @property
     def rows(self) -> list[Row]:
@@ -42,7 +45,12 @@ class WellDiagnosis:
             self.options,
             self.savings,
         )
-        return [self.trends, self.decision, *(row for rows in lists for row in rows)]
+        return [
+            self.trends,
+            self.comparison,
+            self.decision,
+            *(row for rows in lists for row in rows),
+        ]
 
 
 def diagnose(indicators: pd.DataFrame, settings: DiagnosisSettings) -> WellDiagnosis:
@@ -59,4 +67,5 @@ def diagnose(indicators: pd.DataFrame, settings: DiagnosisSettings) -> WellDiagn
         decision=decision_row(evidence, found),
         options=option_rows(evidence, found),
         savings=saving_rows(evidence),
+        comparison=comparison_row(evidence),
     )

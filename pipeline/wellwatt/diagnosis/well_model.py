@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wellwatt.arrays import Floats, Numeric
+from wellwatt.assessment.uncertainty import gauge_uncertainty_m
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.hydraulics.drawdown import Drawdown, confined_equivalent_m
 from wellwatt.hydraulics.head import SystemCurve, Wellhead
@@ -78,7 +79,10 @@ class WellModel:
         flow_m3h, speed = weeks.mean("flow_m3h"), weeks.mean("speed")
         depth_m = weeks.mean("pumping_depth_m")
         static_m = min(weeks.mean("static_depth_m", default=depth_m), depth_m)
-        valve_m = max(weeks.mean("throttling_loss_m", default=0.0), 0.0)
+        gauges_m = weeks.mean("throttling_loss_m", default=0.0)
+        offset_m = weeks.median("rest_gauge_difference_m", default=0.0)
+        is_offset = offset_m > -2 * gauge_uncertainty_m(well) - OPEN_VALVE_M
+        valve_m = max(gauges_m - offset_m * is_offset, 0.0)
         outlet_m = weeks.mean("pressure_kpa") / KPA_PER_M - valve_m
         model = cls(
             curve=curve,

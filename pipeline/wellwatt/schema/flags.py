@@ -99,6 +99,10 @@ class Flag(Code):
         "reverse_flow",
         _("Flow ran backwards for over an hour. Check the check valve and the meter's direction."),
     )
+    AT_INTAKE = (
+        "at_intake",
+        _("The pumping level came within a metre of the pump's intake, so the pump may draw air."),
+    )
     LEVEL_FROM_SITE_FILE = (
         "level_from_site_file",
         _(

@@ -127,6 +127,11 @@ class Well(Section):
         )
 
     @property
+    def intake_m(self) -> float | None:
+        """The depth of the pump's intake: as it is stated, or else the riser's length."""
+        return self.intake_depth_m or (self.riser.length_m if self.riser else None) or None
+
+    @property
     def history(self) -> list[Installation]:
         """The installations, oldest first."""
         return sorted(self.installations, key=lambda installation: installation.installed)

@@ -2,12 +2,30 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import isfinite, isnan
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked, Option
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    Option,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.valve import (
+    is_beyond_pipes,
+    sudden_rise_m,
+    usual_own_rise_m,
+    weeks_of_this_setting,
+)
+from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
 from wellwatt.schema.codes import OptionKind
-from wellwatt.sentences import Sentence, sentence
+from wellwatt.schema.flags import Flag
+from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
 _DRIVE_EFFICIENCY = 0.97  # usual for a small drive near full load
@@ -16,17 +34,82 @@ _MIN_TRIMMED_DIAMETER_SHARE = 0.8  # for a smaller impeller, the affinity laws n
 # error.
 _MAX_SLOWED_SPEED_SHARE = 0.98
 
+_OPEN = sentence(
+    "Open the valve and run fewer hours. If the flow must be held down, fit a smaller pump, "
+    "a trimmed impeller or a drive."
+)
+_LOOK = sentence("See whether the valve is fully open, or read the pressure on both sides of it.")
+
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    loss_m = evidence.recent.median("throttling_loss_m")
-    if not loss_m > max(evidence.rules.throttling_m, evidence.open_valve_limit_m):
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
-    observation = sentence("The valve takes {loss_m:.1f} m of head.", loss_m=loss_m)
-    action = sentence(
-        "Open the valve and run fewer hours. If the flow must be held down, fit a smaller pump, "
-        "a trimmed impeller or a drive."
+    weeks = weeks_of_this_setting(evidence)
+    if isfinite(weeks.median("throttling_loss_m")):
+        return _check_with_two_gauges(evidence, weeks)
+    if len(evidence.recent) and not len(weeks):
+        reason = sentence("No full week has been logged since the valve was adjusted.")
+        return NotChecked([reason], _LOOK)
+    if isnan(weeks.median("pressure_kpa")) or weeks.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        return NotChecked([sentence("No running pressure was logged before the valve.")], _LOOK)
+    return _check_with_one_gauge(evidence, weeks)
+
+
+def _check_with_two_gauges(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
+    """Judge the gauges' difference. What they differ by at rest is their own error."""
+    shown_m, offset_m = weeks.median("throttling_loss_m"), weeks.median("rest_gauge_difference_m")
+    loss_m = shown_m if isnan(offset_m) else shown_m - offset_m
+    if loss_m <= evidence.rules.throttling_m:
+        reason = sentence("The valve takes only {loss_m:.1f} m of head.", loss_m=max(loss_m, 0))
+        return RuledOut([reason])
+    # If the wellhead gauge reads far lower at rest, it may be behind the check valve.
+    is_zeroed = offset_m > -evidence.open_valve_limit_m
+    if not is_zeroed and shown_m <= evidence.open_valve_limit_m:
+        reason = sentence(
+            "The gauges show {loss_m:.1f} m across the valve, which their errors could explain.",
+            loss_m=loss_m,
+        )
+        return Suspected(
+            [reason], sentence("See whether the valve is fully open, or swap the gauges.")
+        )
+    observation = sentence(
+        "The valve takes {loss_m:.1f} m of head.", loss_m=loss_m if is_zeroed else shown_m
     )
-    return Detection([observation], [action], _with_open_valve)
+    return Detection([observation], [_OPEN], _with_open_valve)
+
+
+def _check_with_one_gauge(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
+    """Compare the running pressure with that at rest, which is the collector's."""
+    if isnan(rise_m := usual_own_rise_m(weeks)):
+        return _check_against_neighbours(evidence)
+    if rise_m <= evidence.rules.throttling_m:
+        return RuledOut([sentence("The pressure is nearly the same running as at rest.")])
+    rise = sentence(
+        "The pressure before the valve is {rise_m:.1f} m higher running than at rest.",
+        rise_m=rise_m,
+    )
+    if not is_beyond_pipes(evidence):
+        return NotChecked([rise, sentence("The pipes alone may lose that much.")], _LOOK)
+    if isnan(sudden_m := sudden_rise_m(evidence)):
+        return Suspected([rise, sentence("A narrow branch pipe would look the same.")], _LOOK)
+    sudden = sentence(
+        "Of this, {rise_m:.1f} m came suddenly, as when a valve is turned.", rise_m=sudden_m
+    )
+
+    def cure(model: WellModel) -> WellModel:
+        return replace(model, outlet_m=model.outlet_m - sudden_m)
+
+    return Detection([rise, sudden], [_OPEN], cure)
+
+
+def _check_against_neighbours(evidence: WellEvidence) -> CheckResult:
+    if not is_beyond_pipes(evidence):
+        reason = sentence("There is one gauge, and it does not show the main's pressure at rest.")
+        return NotChecked([reason], _LOOK)
+    reason = sentence(
+        "The pressure before the valve is {rise_m:.0f} m higher than at a neighbour. Lower ground "
+        "or a long branch pipe would look the same.",
+        rise_m=evidence.settings.fleet.pressure_over_neighbours_m or 0,
+    )
+    return Suspected([reason], _LOOK)
 
 
 def _with_open_valve(model: WellModel) -> WellModel:

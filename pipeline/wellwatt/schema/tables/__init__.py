@@ -83,6 +83,7 @@ TABLES = (
     _summary("decision_history", decisions.RecordedDecision),
     _result("well_assessments", assessment.WellAssessment),
     Table("fleet_actions", decisions.FleetAction, is_renewed=True),
+    Table("fleet_comparisons", internal.FleetComparison, is_renewed=True),
     Table("dropped_samples", assessment.DroppedSamples, is_renewed=True, period_column="first_utc"),
     Table("pump_switches", assessment.PumpSwitch, is_renewed=True, period_column="by_utc"),
     Table("run_log", operations.LoggedRun, is_published=True),

@@ -125,6 +125,28 @@ class Indicators(Row):
     pressure_step_hours: Annotated[
         float, "Time of the samples dropped at other steps of pressure"
     ] = nan
+    rest_flow_m3h: Annotated[float, "Median flow at rest; negative if water runs back"] = nan
+    backflow_m3: Annotated[float, "Sum of the negative readings of flow at rest"] = nan
+    start_delay_s: Annotated[
+        float, "Mean time from the motor's start to the first flow; needs a log of 10 s or faster"
+    ] = nan
+    refill_m3: Annotated[float, "Water that the pump would have delivered in those times"] = nan
+    rest_pressure_kpa: Annotated[float, "Median wellhead pressure at rest"] = nan
+    rest_gauge_difference_m: Annotated[
+        float, "Wellhead pressure less outlet pressure at rest, if both gauges see the main"
+    ] = nan
+    running_rise_m: Annotated[
+        float, "Wellhead pressure in steady running less that at rest, if the gauge does not drain"
+    ] = nan
+    branch_loss_m: Annotated[
+        float, "That rise less the collector's part, if the neighbours' switching shows it"
+    ] = nan
+    deepest_depth_m: Annotated[
+        float, "Pumping level that is exceeded for a tenth of the steady time"
+    ] = nan
+    level_spread_m: Annotated[
+        float, "Width of the range that holds the pumping level for 80 % of the steady time"
+    ] = nan
 
     @property
     def middle(self) -> datetime:
@@ -179,6 +201,16 @@ IndicatorName = Literal[
     "bad_value_hours",
     "neighbour_switching_hours",
     "pressure_step_hours",
+    "rest_flow_m3h",
+    "backflow_m3",
+    "start_delay_s",
+    "refill_m3",
+    "rest_pressure_kpa",
+    "rest_gauge_difference_m",
+    "running_rise_m",
+    "branch_loss_m",
+    "deepest_depth_m",
+    "level_spread_m",
 ]
 
 

@@ -74,6 +74,21 @@ class QualityRules(Row):
 
 
 @dataclass(frozen=True, kw_only=True)
+class FleetComparison(Row):
+    """Internal: the figures by which each well is compared with the others."""
+
+    well: WellName
+    collector: Annotated[str, "The collector that it delivers into"]
+    pump: Annotated[str | None, "The pump now in it"] = None
+    head_share: Annotated[float, "Share of the curve's head that it lacks, wear apart"] = nan
+    power_share: Annotated[float, "Share of the curve's power in excess, wear apart"] = nan
+    flow_ratio: Annotated[float, "Flow that its head implies, over the metered flow"] = nan
+    main_pressure_m: Annotated[float, "Running pressure at its last gauge, above the floor"] = nan
+    is_valve_unseen: Annotated[bool, "Whether its own gauges cannot clear its valve"]
+    fleet_view: Annotated[str, "What its diagnosis took the other wells to show, as JSON"]
+
+
+@dataclass(frozen=True, kw_only=True)
 class ChangedSpan(Row):
     """Internal: readings that have changed since their quality was checked."""
 

@@ -1,0 +1,139 @@
+"""Measures what a well shows at rest, at its starts and at its deepest level.
+
+The typical values describe only the running pump. These columns witness the causes that it hides: a
+leaking check valve, a level at the intake, and a valve with no gauge after it. The rules are
+Wellwatt's own, and the values of the constants are judgements.
+"""
+
+import numpy as np
+
+from wellwatt.arrays import Floats
+from wellwatt.assessment.collector import HourlyFlow, total_flow_m3h
+from wellwatt.assessment.columns import Columns
+from wellwatt.assessment.periods import Selection, ratio
+from wellwatt.assessment.samples import Samples
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.flags import Flag
+from wellwatt.site.wells import Well
+
+NEAR_INTAKE_M = 1.0  # with less water over its intake, a pump may draw air
+# The intake lies below the riser's foot by the pump's length. A level that is deeper still shows
+# that the stated depth is wrong.
+BELOW_INTAKE_M = 3.0
+_CALM_AFTER_STOP_S = 120  # by then the check valve has closed, and the surge has died away
+_MIN_REST_SAMPLES = 3  # the fewest whose median ignores a spike
+# A gauge that reads less at rest than this has drained, or the main is empty. It is above a usual
+# gauge's error.
+_LEAST_HELD_KPA = 30.0
+# Two gauges that see the same water keep their difference within this, whatever the pressure does.
+_STEADY_DIFFERENCE_M = 3.0
+# The neighbours' flow must vary by this share of the well's own, to show the collector's loss.
+_LEAST_NEIGHBOUR_SWING_SHARE = 0.15
+_LONGEST_START_INTERVAL_S = 10  # a riser refills in some tens of seconds; a slower log misses it
+_LONGEST_START_S = 300  # no riser takes longer to fill, so this is a closed valve or a dead meter
+_FULL_POWER_SHARE = 0.6  # below this share of its usual power, the motor is still gathering speed
+
+
+def witness_columns(
+    samples: Samples, all_samples: Selection, steady: Selection, total: HourlyFlow, well: Well
+) -> Columns:
+    """Return each period's columns on backflow, pressure at rest and the deepest level."""
+    runs = samples.runs
+    starts_next = np.append(runs.is_running[1:] & ~runs.flow_m3h.follows_gap[1:], False)
+    rest = all_samples.where(
+        ~runs.is_running
+        & (runs.since_switch_s >= _CALM_AFTER_STOP_S)
+        & ~starts_next[: len(runs.phase)]
+    )
+    rest = rest.where(rest.spread(rest.count >= _MIN_REST_SAMPLES))
+    return (
+        _backflow(samples, rest)
+        | _refilling(samples, all_samples, steady)
+        | _gauges_at_rest(samples, rest)
+        | _rise_over_rest(samples, rest, steady, total)
+        | _deepest_level(samples, steady, well)
+    )
+
+
+def _backflow(samples: Samples, rest: Selection) -> Columns:
+    flow_m3h = samples.flow_m3h
+    backflow_m3 = rest.mean(np.maximum(-flow_m3h, 0.0)) * rest.hours
+    return Columns({"rest_flow_m3h": rest.median(flow_m3h), "backflow_m3": backflow_m3})
+
+
+def _refilling(samples: Samples, all_samples: Selection, steady: Selection) -> Columns:
+    """Return the mean time from the motor's start to the first flow, and the water pumped in it."""
+    runs, clock = samples.runs, samples.runs.flow_m3h
+    is_fast = (clock.held_s <= _LONGEST_START_INTERVAL_S) & ~clock.is_mean
+    is_start = runs.is_running & ~np.append(True, runs.is_running)[:-1] & ~clock.follows_gap
+    starts = all_samples.where(is_start & is_fast & np.isfinite(samples.power_kw)).count
+    is_waiting = is_fast & runs.is_running & ~runs.is_flowing
+    is_waiting &= runs.since_switch_s < _LONGEST_START_S
+    is_waiting &= samples.power_kw > _FULL_POWER_SHARE * steady.spread(
+        steady.mean(samples.power_kw)
+    )
+    hours = np.where(starts > 0, all_samples.where(is_waiting).hours, np.nan)
+    return Columns(
+        {
+            "start_delay_s": ratio(3600 * hours, starts.astype(float)),
+            "refill_m3": hours * steady.mean(samples.flow_m3h),
+        }
+    )
+
+
+def _gauges_at_rest(samples: Samples, rest: Selection) -> Columns:
+    """Return the wellhead pressure at rest, and what the two gauges then differ by."""
+    pressure_kpa = rest.median(samples.wellhead_kpa)
+    difference_m = (samples.wellhead_kpa - samples.outlet_kpa) / KPA_PER_M
+    low_m, middle_m, high_m = rest.quantiles(difference_m, 0.1, 0.5, 0.9)
+    is_same_water = (pressure_kpa > _LEAST_HELD_KPA) & (high_m - low_m < _STEADY_DIFFERENCE_M)
+    return Columns(
+        {
+            "rest_pressure_kpa": pressure_kpa,
+            "rest_gauge_difference_m": np.where(is_same_water, middle_m, np.nan),
+        }
+    )
+
+
+def _rise_over_rest(
+    samples: Samples, rest: Selection, steady: Selection, total: HourlyFlow
+) -> Columns:
+    """Return how much the pressure rises when the pump runs, and the well's own part of that.
+
+    p/(ρ·g) = a + S·Q² + h_branch·r
+
+    Q is the collector's total flow, m³/h, and r is 1 while the pump runs and 0 at rest. So
+    h_branch, m, is the loss between the gauge and the collector. The collector's resistance S is
+    found only from changes in the neighbours' flow, because the well's own acts on both terms.
+    """
+    pressure_m = samples.wellhead_kpa / KPA_PER_M
+    # A gauge before the check valve drains at rest, at once or over some hours.
+    is_held = rest.quantiles(samples.wellhead_kpa, 0.1)[0] > _LEAST_HELD_KPA
+    rise_m = np.where(is_held, steady.mean(pressure_m) - rest.mean(pressure_m), np.nan)
+
+    total_m3h = total_flow_m3h(samples, total)
+    others_m3h = total_m3h - np.where(samples.runs.is_flowing, samples.flow_m3h, 0.0)
+    is_known = np.isfinite(others_m3h + pressure_m)
+    running, resting = steady.where(is_known), rest.where(is_known)
+    both = running.joined(resting)
+    swing_m3h = others_m3h - np.where(
+        running.mask, both.spread(running.mean(others_m3h)), both.spread(resting.mean(others_m3h))
+    )
+    resistance = ratio(both.mean(swing_m3h * pressure_m), both.mean(swing_m3h * total_m3h**2))
+    least_swing_m3h = _LEAST_NEIGHBOUR_SWING_SHARE * running.mean(samples.flow_m3h)
+    is_separable = both.mean(swing_m3h**2) > least_swing_m3h**2
+    added_load = running.mean(total_m3h**2) - resting.mean(total_m3h**2)
+    branch_m = rise_m - np.maximum(resistance, 0.0) * added_load
+    return Columns(
+        {"running_rise_m": rise_m, "branch_loss_m": np.where(is_separable, branch_m, np.nan)}
+    )
+
+
+def _deepest_level(samples: Samples, steady: Selection, well: Well) -> Columns:
+    levels_m: Floats = steady.quantiles(samples.depth_m, 0.1, 0.9)
+    shallowest_m, deepest_m = levels_m
+    submergence_m = (well.intake_m or np.nan) - deepest_m
+    return Columns(
+        {"deepest_depth_m": deepest_m, "level_spread_m": deepest_m - shallowest_m},
+        {Flag.AT_INTAKE: (submergence_m < NEAR_INTAKE_M) & (submergence_m > -BELOW_INTAKE_M)},
+    )

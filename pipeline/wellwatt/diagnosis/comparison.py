@@ -1,0 +1,168 @@
+"""Compares the wells of a site, to find an offset from the curves that most of them share.
+
+Pumps fail one by one. If most are off alike, the curve was typed wrongly, or a unit is wrong. The
+rules are Wellwatt's own, and the values of the constants are judgements.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from math import exp, isfinite, log, nan
+from statistics import median
+
+import numpy as np
+
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.fleet_view import FleetView
+from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.valve import is_valve_unseen
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.internal import FleetComparison
+from wellwatt.site.economics import Diagnosis
+
+MIN_FELLOWS = 3  # two pumps may well have the same fault by chance
+# Offsets are alike within this share of the curve, which covers the instruments and the scatter of
+# new pumps, plus this part of the offset itself, since motors and operating points differ.
+_ALIKE_SHARE, _ALIKE_PART = 0.04, 0.2
+# A shared offset of this part of the tolerance is enough to carry some sound pumps beyond it.
+_SHARED_TOLERANCE_PART = 0.6
+# A flow that is wrong by this factor is in another unit: the nearest two, l/s and m³/h, differ by
+# 3.6. A smaller error shows as an offset of head and power.
+_WRONG_UNIT_FACTOR = 1.8
+_CURVE_POINTS = 200  # at which the head curve is read, to find the flow that a head implies
+
+
+def comparison_row(evidence: WellEvidence) -> FleetComparison:
+    """Return the figures by which a well is compared. None of them depends on its `FleetView`."""
+    recent, history = evidence.recent, evidence.history
+    head_share = power_share = flow_ratio = nan
+    if evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
+        power_pct = recent.median("power_over_curve_pct")
+        power_share = _when_new(power_pct, history.power, evidence.age_months) / 100
+        if evidence.is_head_measured and not recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
+            head_share, flow_ratio = _head_offset(evidence)
+    pressure_kpa = recent.mean("outlet_pressure_kpa", default=recent.mean("pressure_kpa"))
+    return FleetComparison(
+        well=evidence.settings.name,
+        collector=evidence.well.collector,
+        pump=evidence.pump_name,
+        head_share=head_share,
+        power_share=power_share,
+        flow_ratio=flow_ratio,
+        main_pressure_m=pressure_kpa / KPA_PER_M + evidence.well.gauge_height_m,
+        is_valve_unseen=is_valve_unseen(evidence),
+        fleet_view=evidence.settings.fleet.as_json(),
+    )
+
+
+def fleet_views(rows: Sequence[FleetComparison], rules: Diagnosis) -> dict[str, FleetView]:
+    """Return each well's view of the fleet."""
+    comparable = [row for row in rows if isfinite(row.head_share) or isfinite(row.power_share)]
+    pumps = {row.well: row.pump for row in comparable}
+    questioned = _shared_offsets(comparable, rules, across_models=True)
+    for pump in set(pumps.values()):
+        fellows = [row for row in comparable if row.pump == pump and row.well not in questioned]
+        questioned |= _shared_offsets(fellows, rules, across_models=False)
+    with_fellows = wells_with_fellows(pumps)
+    by_collector = defaultdict(list)
+    for row in rows:
+        by_collector[row.collector].append(row)
+    return {
+        row.well: replace(
+            questioned.get(row.well, FleetView(has_fellows=row.well in with_fellows)),
+            pressure_over_neighbours_m=_over_neighbours_m(row, by_collector[row.collector]),
+        )
+        for row in rows
+    }
+
+
+def wells_with_fellows(pumps: Mapping[str, str | None]) -> set[str]:
+    """Return the wells whose model of pump is in enough wells to be compared."""
+    counts = Counter(pumps.values())
+    return {well for well, pump in pumps.items() if pump and counts[pump] >= MIN_FELLOWS}
+
+
+def _head_offset(evidence: WellEvidence) -> tuple[float, float]:
+    """Return the share of its curve's head that the pump lacks, and the flow that would explain it.
+
+    The flow is a ratio to the metered one. It is NaN if the head lies above the whole curve.
+    """
+    assert evidence.curve is not None
+    recent, curve = evidence.recent, evidence.curve
+    deficit_m, speed = recent.mean("head_deficit_m"), recent.mean("speed")
+    new_m = _when_new(deficit_m, evidence.history.deficit, evidence.age_months)
+    head_m = recent.mean("head_m") / speed**2
+    flows_m3h = np.linspace(curve.span_m3h[1], 0, _CURVE_POINTS, endpoint=False)
+    heads_m = np.maximum.accumulate(curve.head_m(flows_m3h))
+    implied_m3h = float(np.interp(head_m, heads_m, flows_m3h, right=nan))
+    # Far beyond its last point, an extended curve may fall below zero.
+    share = new_m / (head_m + deficit_m) if head_m + deficit_m > 0 else nan
+    return share, implied_m3h * speed / recent.mean("flow_m3h")
+
+
+def _when_new(offset: float, trend: Trend | None, age_months: float) -> float:
+    """Return a pump's offset from its curve, less what it has gained by wearing."""
+    if trend is None or not trend.is_clear or trend.per_month < 0 or not offset > 0:
+        return offset
+    return max(offset - trend.per_month * age_months, min(offset - trend.change, 0.0))
+
+
+def _shared_offsets(
+    rows: Sequence[FleetComparison], rules: Diagnosis, across_models: bool
+) -> dict[str, FleetView]:
+    """Return the view of each of these wells that has an offset which most of them share."""
+
+    def shared(offset_of: Callable[[FleetComparison], float], tolerance: float) -> dict[str, float]:
+        known = [row for row in rows if isfinite(offset_of(row))]
+        offsets = _shared({row.well: offset_of(row) for row in known}, tolerance)
+        models = {row.pump for row in known if row.well in offsets}
+        is_of_most_models = len(models) > max(len({row.pump for row in known}) / 2, 1)
+        return offsets if is_of_most_models or not across_models else {}
+
+    def view(wells: Iterable[str]) -> FleetView:
+        model = None if across_models else rows[0].pump
+        return FleetView(has_fellows=True, wells=tuple(sorted(wells)), model=model)
+
+    flows = shared(lambda row: log(row.flow_ratio), log(_WRONG_UNIT_FACTOR))
+    if flows and abs(median(flows.values())) > log(_WRONG_UNIT_FACTOR):
+        ratio = float(f"{exp(median(flows.values())):.2g}")
+        return dict.fromkeys(flows, replace(view(flows), flow_ratio=ratio))
+    heads = shared(lambda row: row.head_share, rules.head_tolerance_pct / 100)
+    powers = shared(lambda row: row.power_share, rules.power_tolerance_pct / 100)
+    return {
+        well: replace(
+            view(heads | powers),
+            head_share=round(heads.get(well, 0.0), 2),
+            power_share=round(powers.get(well, 0.0), 2),
+        )
+        for well in heads | powers
+    }
+
+
+def _shared(offsets: Mapping[str, float], tolerance: float) -> dict[str, float]:
+    """Return the offset that most wells share, for each well that has it. It may have more."""
+    if len(offsets) < MIN_FELLOWS:
+        return {}
+    usual = median(offsets.values())
+    band, sign = _ALIKE_SHARE + _ALIKE_PART * abs(usual), np.sign(usual)
+    alike = [offset for offset in offsets.values() if abs(offset - usual) <= band]
+    having = [well for well, offset in offsets.items() if sign * (offset - usual) >= -band]
+    is_shared = (
+        2 * len(alike) > len(offsets)
+        and len(having) >= MIN_FELLOWS
+        and abs(usual) > _SHARED_TOLERANCE_PART * tolerance
+        and max(map(abs, alike)) > tolerance
+    )
+    return dict.fromkeys(having, median(alike)) if is_shared else {}
+
+
+def _over_neighbours_m(row: FleetComparison, collector: Sequence[FleetComparison]) -> int | None:
+    if not row.is_valve_unseen or not isfinite(row.main_pressure_m):
+        return None
+    others = [
+        other.main_pressure_m
+        for other in collector
+        if other is not row and isfinite(other.main_pressure_m)
+    ]
+    return round(row.main_pressure_m - min(others)) if others else None

@@ -1,0 +1,93 @@
+"""Reads the loss in a well's valve from a single gauge before it.
+
+The rules are Wellwatt's own, and the values of the constants are judgements.
+"""
+
+from math import inf, isfinite, isnan, nan
+
+import numpy as np
+
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.weeks import RECENT_WEEKS, Weeks, to_month
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.schema.codes import EventKind
+from wellwatt.schema.flags import Flag
+
+# The most that sound pipes are taken to lose, as a share of the pump's head: the well's own branch,
+# and the branch with the collector and the main. Designers keep well below both.
+_BRANCH_LOSS_SHARE, _ALL_PIPES_LOSS_SHARE = 0.08, 0.2
+_SUDDEN_WEEKS = 2  # a turn of the valve is complete in the week after the one in which it was made
+_SUDDEN_PART = 0.75  # of the whole change, which must come within those weeks
+
+
+def weeks_of_this_setting(evidence: WellEvidence) -> Weeks:
+    """Return the recent weeks since the valve was last adjusted. There may be none yet."""
+    months = [to_month(event.date) for event in evidence.well.events_of(EventKind.VALVE_ADJUSTED)]
+    end_month = evidence.all_weeks["end"][-1]
+    return evidence.recent.since(max((m for m in months if m < end_month), default=-inf))
+
+
+def usual_own_rise_m(weeks: Weeks) -> float:
+    """Return the running pressure less that at rest, without the collector's part if known, m."""
+    rise_m = weeks.median("running_rise_m")
+    return min(rise_m, weeks.median("branch_loss_m", default=rise_m))
+
+
+def is_valve_unseen(evidence: WellEvidence) -> bool:
+    """Tell whether the well has only a gauge before its valve, which cannot clear the valve."""
+    weeks = weeks_of_this_setting(evidence)
+    if isfinite(weeks.median("outlet_pressure_kpa")) or weeks.mostly(Flag.VALVE_LOSS_UNKNOWN):
+        return False
+    return not usual_own_rise_m(weeks) <= evidence.rules.throttling_m
+
+
+def is_beyond_pipes(evidence: WellEvidence) -> bool:
+    """Tell whether a single gauge shows more pressure than the well's pipes are likely to cause."""
+    if not is_valve_unseen(evidence):
+        return False
+    weeks, head_m = weeks_of_this_setting(evidence), _head_m(evidence)
+    rise_m, over_m = usual_own_rise_m(weeks), evidence.settings.fleet.pressure_over_neighbours_m
+    if isnan(rise_m):
+        return over_m is not None and over_m > _ALL_PIPES_LOSS_SHARE * head_m
+    if isfinite(sudden_rise_m(evidence)):
+        return True
+    # Whatever a neighbour also works against is the collector's.
+    if over_m is not None and rise_m > over_m and isnan(weeks.median("branch_loss_m")):
+        return over_m > _BRANCH_LOSS_SHARE * head_m and rise_m > _BRANCH_LOSS_SHARE * head_m
+    is_own = isfinite(weeks.median("branch_loss_m")) or over_m is not None
+    return rise_m > (_BRANCH_LOSS_SHARE if is_own else _ALL_PIPES_LOSS_SHARE) * head_m
+
+
+def sudden_rise_m(evidence: WellEvidence) -> float:
+    """Return the part of today's rise over the pressure at rest that came at once, or NaN, in m.
+
+    The loss in a valve or a pipe goes with Q², so each week's rise is brought to today's flow.
+    """
+    now = weeks_of_this_setting(evidence)
+    # A rise that includes the collector's part also jumps when a neighbour comes into use.
+    is_own = isfinite(now.median("branch_loss_m"))
+    weeks = evidence.all_weeks.usable
+    rises_m = weeks["branch_loss_m" if is_own else "running_rise_m"]
+    rises_m = (rises_m * (now.mean("flow_m3h") / weeks["flow_m3h"]) ** 2)[np.isfinite(rises_m)]
+    share = _BRANCH_LOSS_SHARE if is_own else _ALL_PIPES_LOSS_SHARE
+    now_m, least_m = (
+        usual_own_rise_m(now),
+        max(share * _head_m(evidence), evidence.rules.throttling_m),
+    )
+    low = np.flatnonzero(rises_m < now_m - least_m)
+    if not low.size or low[-1] < _SUDDEN_WEEKS or low[-1] + _SUDDEN_WEEKS >= len(rises_m):
+        return nan
+    last = int(low[-1])  # the valve may have been turned in this week, or in the next
+    before_m = float(np.median(rises_m[max(last - RECENT_WEEKS, 0) : last]))
+    change_m = now_m - max(before_m, 0.0)
+    is_sudden = rises_m[last + _SUDDEN_WEEKS] - before_m > _SUDDEN_PART * change_m
+    is_sudden &= abs(rises_m[last - 1] - before_m) < (1 - _SUDDEN_PART) * change_m
+    first_m = float(np.median(rises_m[: min(RECENT_WEEKS, last)]))
+    is_sudden &= before_m - first_m < change_m  # else it is the end of a long, gradual rise
+    return change_m if is_sudden and change_m > least_m else nan
+
+
+def _head_m(evidence: WellEvidence) -> float:
+    """Return the pump's head or, if no level is known, its part above the ground."""
+    recent = evidence.recent
+    return recent.mean("head_m", default=recent.mean("pressure_kpa") / KPA_PER_M)
