@@ -16,17 +16,26 @@ from wellwatt.site.model import Analysis
 _POWER_OVER_CURVE = (0.5, 3.0)
 # Even a ruined pump does better than this, so a lower figure points to a meter's scale or unit.
 _LEAST_EFFICIENCY_PCT = 2.0
+# The meters are checked in this many classes of flow, up to the period's highest. Each class is
+# wider than a meter's noise, and about as wide as a step of a pump test.
+_FLOW_CLASSES = 10
 
 
 def energy_use(
-    samples: Samples, head_m: Floats, reference: Reference, typical: Selection, rules: Analysis
+    samples: Samples,
+    head_m: Floats,
+    reference: Reference,
+    steady: Selection,
+    typical: Selection,
+    rules: Analysis,
 ) -> Columns:
     """Return each period's power, specific energy and efficiency, with their flags.
 
     e = mean(P) / mean(Q),   η = mean(ρ·g·Q·H) / mean(P)
 
     e is in kWh/m³. Both are ratios of means, because a mean of ratios is biased by noise in the
-    flow. Both are NaN where the meters cannot be right.
+    flow. Both are NaN where the meters cannot be right, by these means or at any one flow that was
+    held.
 
     Parameters
     ----------
@@ -36,8 +45,8 @@ def energy_use(
         Total head H of each sample, m.
     reference
         It gives P from the pump's curve, for periods with too few readings of power.
-    typical
-        The samples over which the means are taken.
+    steady, typical
+        The samples among which held flows are sought, and those over which the means are taken.
 
     References
     ----------
@@ -55,8 +64,12 @@ def energy_use(
     curve_pct = powered.mean(reference.efficiency_pct)
     over_curve = ratio(mean_kw, powered.mean(reference.power_kw))
 
-    is_too_good = is_implausible_efficiency(efficiency_pct, curve_pct, rules)
-    is_wrong_power = is_implausible_power(over_curve, efficiency_pct) & is_measured
+    metered = steady.where(np.isfinite(samples.power_kw) & steady.spread(is_measured))
+    at_held_flows = _at_held_flows(samples, head_m, reference, metered, rules.min_samples)
+    means = np.array([efficiency_pct, curve_pct, over_curve])[:, None]
+    all_pct, all_curve_pct, all_over_curve = np.hstack([means, at_held_flows])
+    is_too_good, is_wrong_power = meter_faults(all_pct, all_curve_pct, all_over_curve, rules)
+    is_wrong_power &= is_measured
     is_sound = ~is_too_good & ~is_wrong_power
     values: ColumnValues = {
         "power_kw": mean_kw,
@@ -74,18 +87,55 @@ def energy_use(
     return Columns(values, flags)
 
 
-def is_implausible_efficiency(measured_pct: Floats, curve_pct: Floats, rules: Analysis) -> Mask:
-    """Mark efficiencies above what any well pump reaches, or far above this pump's curve."""
-    limit_pct = curve_pct * (1 + rules.efficiency_margin_pct / 100)
-    return measured_pct > np.fmin(limit_pct, rules.max_efficiency_pct)
+def meter_faults(
+    efficiency_pct: Floats, curve_pct: Floats, over_curve: Floats, rules: Analysis
+) -> tuple[Mask, Mask]:
+    """Tell whether the efficiency is too good to be true, and whether the power cannot be right.
 
+    The first axis of each array runs over points at different flows, such as the steps of a test.
+    A meter that is wrong at one of them is wrong at all. `over_curve` is the power divided by the
+    curve's.
 
-def is_implausible_power(over_curve: Floats, efficiency_pct: Floats) -> Mask:
-    """Mark powers that this pump cannot draw. `over_curve` is the power divided by the curve's.
-
-    Low power is accepted when an efficiency is known and credible, because a drive whose speed is
-    not logged gives just that.
+    Low power is accepted when an efficiency is known and credible, because a slowed or a smaller
+    pump gives just that.
     """
+    limit_pct = curve_pct * (1 + rules.efficiency_margin_pct / 100)
+    is_too_good = efficiency_pct > np.fmin(limit_pct, rules.max_efficiency_pct)
     low, high = _POWER_OVER_CURVE
     is_low = (over_curve < low) & np.isnan(efficiency_pct)
-    return is_low | (over_curve > high) | (efficiency_pct < _LEAST_EFFICIENCY_PCT)
+    is_wrong_power = is_low | (over_curve > high) | (efficiency_pct < _LEAST_EFFICIENCY_PCT)
+    return np.asarray(is_too_good.any(axis=0)), np.asarray(is_wrong_power.any(axis=0))
+
+
+def _at_held_flows(
+    samples: Samples, head_m: Floats, reference: Reference, metered: Selection, min_samples: int
+) -> Floats:
+    """Return the efficiency, the curve's efficiency and the power over the curve's, by flow.
+
+    Each has a row for each class of flow and a column for each period. A sample counts only if the
+    ones before and after it are in its class. Otherwise the highest class would collect the
+    meter's noise, and seem too efficient. A class with under `min_samples` of them has NaN.
+    """
+    rows, period_count = np.flatnonzero(metered.mask), len(metered.count)
+    period = np.repeat(np.arange(period_count), metered.count)
+    share = samples.flow_m3h[rows] / metered.highest(samples.flow_m3h)[period]
+    cell = np.minimum(share * _FLOW_CLASSES, _FLOW_CLASSES - 1).astype(np.int64)
+    cell = cell * period_count + period
+    is_held = (cell[1:-1] == cell[:-2]) & (cell[1:-1] == cell[2:])
+    rows, cell = rows[1:-1][is_held], cell[1:-1][is_held]
+
+    def ratio_of_sums(above: Floats, below: Floats) -> Floats:
+        is_known = np.isfinite(above + below)
+        known, size = cell[is_known], _FLOW_CLASSES * period_count
+        has_enough = np.bincount(known, minlength=size) >= min_samples
+        sums = [np.bincount(known, values[is_known], size) for values in (above, below)]
+        return ratio(sums[0], sums[1] * has_enough).reshape(_FLOW_CLASSES, period_count)
+
+    power_kw = samples.power_kw[rows]
+    return np.array(
+        [
+            100 * ratio_of_sums(hydraulic_power_kw(samples.flow_m3h[rows], head_m[rows]), power_kw),
+            ratio_of_sums(reference.efficiency_pct[rows], np.ones(len(rows))),
+            ratio_of_sums(power_kw, reference.power_kw[rows]),
+        ]
+    )

@@ -108,6 +108,25 @@ class Selection:
         """Narrow the selection to `mask`, but only in periods that keep `min_count` samples."""
         return self.where(mask | self.spread(self.where(mask).count < min_count))
 
+    def thinned(self, most: int) -> tuple[Ints, "Selection"]:
+        """Return the rows of at most `most` evenly spaced samples of each period.
+
+        The second result selects all of them, with equal weights, in arrays of only those rows.
+        """
+        counts = np.minimum(self.count, most)
+        bounds = np.append(0, np.cumsum(counts))
+        period = np.repeat(np.arange(len(counts)), counts)
+        steps = (np.arange(bounds[-1]) - bounds[period]) * self.count[period] // counts[period]
+        rows = self._rows[self._bounds[period] + steps]
+        return rows, Selection(bounds, np.ones(len(rows)), np.ones(len(rows), bool))
+
+    def changes(self, values: Floats) -> Floats:
+        """Return each selected value less the selected one before it in its period, or else NaN."""
+        changes = np.full(len(values), np.nan)
+        changes[self._rows[1:]] = np.diff(values[self._rows])
+        changes[self._rows[self._bounds[:-1][self.count > 0]]] = np.nan
+        return changes
+
     def spread(self, by_period: np.ndarray) -> np.ndarray:
         """Repeat each period's value for every sample of that period, selected or not."""
         return np.repeat(by_period, np.diff(self._all_bounds))

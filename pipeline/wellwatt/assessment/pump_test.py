@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.efficiency import is_implausible_efficiency, is_implausible_power
+from wellwatt.assessment.efficiency import meter_faults
 from wellwatt.assessment.fits import DrawdownFit, Parabola, drawdown_fits, fit_parabola
+from wellwatt.assessment.operation import MOST_OVER_RATED_FREQUENCY
 from wellwatt.assessment.periods import ratio, to_local
 from wellwatt.assessment.reference import rated_values
 from wellwatt.assessment.samples import Samples, align
@@ -122,18 +123,23 @@ def _measure_steps(samples: Samples, steps: list[Ints], setup: WellSetup) -> Pum
         speed = step_means(samples.frequency_hz) / (
             pump.rated_frequency_hz if pump else _MAINS_FREQUENCY_HZ
         )
+        if pump and speed.max() > MOST_OVER_RATED_FREQUENCY:
+            flags[Flag.ABOVE_RATED_FREQUENCY] = np.ones(len(steps), dtype=bool)
+            speed *= np.nan
+    elif well.has_drive:
+        flags[Flag.NO_SPEED] = np.ones(len(steps), dtype=bool)
+        speed *= np.nan
     curve_m, curve_kw, curve_pct = np.full((3, len(steps)), np.nan)
     if pump:
         curve_m, curve_kw, curve_pct = rated_values(pump.curve, flow_m3h / speed)
         flags[Flag.BEYOND_CURVE] = pump.curve.is_beyond_points(flow_m3h, speed)
     power_kw = step_means(samples.power_kw)
     efficiency_pct = 100 * ratio(hydraulic_power_kw(flow_m3h, head_m), power_kw)
-    is_too_good = is_implausible_efficiency(efficiency_pct, curve_pct, setup.rules)
-    is_wrong_power = is_implausible_power(ratio(power_kw / speed**3, curve_kw), efficiency_pct)
-    # A meter that is wrong at one step is wrong at all of them.
-    flags[Flag.IMPLAUSIBLE_EFFICIENCY] = np.isfinite(power_kw) & is_too_good.any()
-    flags[Flag.IMPLAUSIBLE_POWER] = np.isfinite(power_kw) & is_wrong_power.any()
-    nan_if_implausible = np.nan if (is_too_good | is_wrong_power).any() else 1.0
+    over_curve = ratio(power_kw / speed**3, curve_kw)
+    is_too_good, is_wrong_power = meter_faults(efficiency_pct, curve_pct, over_curve, setup.rules)
+    flags[Flag.IMPLAUSIBLE_EFFICIENCY] = np.isfinite(power_kw) & is_too_good
+    flags[Flag.IMPLAUSIBLE_POWER] = np.isfinite(power_kw) & is_wrong_power
+    nan_if_implausible = np.nan if is_too_good or is_wrong_power else 1.0
 
     is_drawn = drawdown_m > 0
     fits = drawdown_fits(flow_m3h[is_drawn], drawdown_m[is_drawn]) if is_drawn.any() else []

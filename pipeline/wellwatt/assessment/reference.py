@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from wellwatt.arrays import Floats, Mask
+from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.periods import Periods
 from wellwatt.assessment.samples import Samples
 from wellwatt.hydraulics.pump import PumpCurve
@@ -39,30 +39,39 @@ def periods_by_pump(periods: Periods, pumps: Mapping[str, Pump]) -> Iterator[tup
         first = end
 
 
-def reference_of(samples: Samples, periods: Periods, pumps: Mapping[str, Pump]) -> Reference:
+def rows_by_pump(
+    samples: Samples, periods: Periods, pumps: Mapping[str, Pump]
+) -> Iterator[tuple[Pump, Ints]]:
+    """Yield each recorded pump, with the rows of the samples at which it delivered water."""
+    for pump, served in periods_by_pump(periods, pumps):
+        first, end = np.searchsorted(samples.time_s, periods.edges_s[[served.start, served.stop]])
+        yield pump, first + np.flatnonzero(samples.runs.is_flowing[first:end])
+
+
+def reference_of(
+    samples: Samples, speed: Floats, periods: Periods, pumps: Mapping[str, Pump]
+) -> Reference:
     """Return the reference head, power and efficiency of each sample, by the affinity laws.
 
-    K = f/f_rated,   H_rated = H_curve(Q/K),   P = K³·P_curve(Q/K)
+    H_rated = H_curve(Q/K),   P = K³·P_curve(Q/K)
 
     Parameters
     ----------
     samples
-        They give flow Q, m³/h, and the drive's frequency f, Hz. Without a drive, K is 1.
+        They give flow Q, m³/h.
+    speed
+        Speed K of each sample, as a share of the rated speed.
     pumps
-        They give f_rated, Hz, and the curves of head H_curve, m, and power P_curve, kW.
+        They give the curves of head H_curve, m, and power P_curve, kW.
 
     References
     ----------
     The affinity laws, as in Khomutetska (2020).
     """
-    speed, head_m, power_kw, efficiency_pct = np.full((4, len(samples.time_s)), np.nan)
+    head_m, power_kw, efficiency_pct = np.full((3, len(speed)), np.nan)
     is_beyond = np.zeros(len(speed), dtype=bool)
-    for pump, served in periods_by_pump(periods, pumps):
-        first, end = np.searchsorted(samples.time_s, periods.edges_s[[served.start, served.stop]])
-        rows = np.zeros(len(speed), dtype=bool)
-        rows[first:end] = samples.runs.is_flowing[first:end]
-        relative = samples.frequency_hz[rows] / pump.rated_frequency_hz
-        speed[rows] = own_speed = np.where(samples.is_on_drive[rows], relative, 1.0)
+    for pump, rows in rows_by_pump(samples, periods, pumps):
+        own_speed = speed[rows]
         rated_m3h = samples.flow_m3h[rows] / own_speed
         head_m[rows], rated_kw, efficiency_pct[rows] = rated_values(pump.curve, rated_m3h)
         power_kw[rows] = rated_kw * own_speed**2 * own_speed

@@ -53,8 +53,8 @@ class Runs:
     ----------
     flow_m3h
         The flow. If none is logged, this has the times of a motor signal, and NaN for values.
-    idle_flow_m3h
-        The highest flow that counts as none.
+    idle_flow_m3h, idle_power_kw
+        The highest flow and the highest power that count as none.
     is_flowing, is_running
         Whether the pump delivers water, and whether it either delivers or its motor is on.
     is_settled
@@ -70,6 +70,7 @@ class Runs:
 
     flow_m3h: Series
     idle_flow_m3h: float
+    idle_power_kw: float
     is_flowing: Mask
     is_running: Mask
     is_settled: Mask
@@ -100,11 +101,10 @@ def find_runs(quantities: Quantities, usual_load: UsualLoad, settling_minutes: f
         flow = next((series for series in motor if len(series)), flow)
         flow = flow.with_values(np.full(len(flow), np.nan))
     idle_flow_m3h = max(_IDLE_FLOW_SHARE * usual_load.flow_m3h, _LEAST_FLOW_M3H)
+    idle_power_kw = max(_IDLE_POWER_SHARE * usual_load.power_kw, _LEAST_POWER_KW)
     is_flowing = flow.values > idle_flow_m3h
     is_running = is_flowing.copy()
-    is_running[~is_flowing] = _is_motor_on(
-        quantities, flow.time_s[~is_flowing], usual_load.power_kw
-    )
+    is_running[~is_flowing] = _is_motor_on(quantities, flow.time_s[~is_flowing], idle_power_kw)
 
     follows_gap = flow.follows_gap
     is_first = follows_gap | (is_running != np.append(is_running[:1], is_running[:-1]))
@@ -123,6 +123,7 @@ def find_runs(quantities: Quantities, usual_load: UsualLoad, settling_minutes: f
     return Runs(
         flow,
         idle_flow_m3h,
+        idle_power_kw,
         is_flowing,
         is_running,
         is_settled,
@@ -187,10 +188,9 @@ def _usual_value_when_on(values: Floats) -> float:
     return round_coarsely(float(np.median(sustained[is_on]))) if is_on.any() else 0.0
 
 
-def _is_motor_on(quantities: Quantities, time_s: Floats, usual_kw: float) -> Mask:
+def _is_motor_on(quantities: Quantities, time_s: Floats, idle_kw: float) -> Mask:
     """Mark the times at which the running signal or the power is high just before and after."""
     is_on = np.zeros(len(time_s), dtype=bool)
-    idle_kw = max(_IDLE_POWER_SHARE * usual_kw, _LEAST_POWER_KW)
     for series, threshold in (
         (quantities.running, _RUNNING_SIGNAL_ON),
         (quantities.power_kw, idle_kw),

@@ -5,7 +5,7 @@ import numpy as np
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.columns import Columns, ColumnValues
 from wellwatt.assessment.periods import Periods, Selection, ratio
-from wellwatt.assessment.reference import Reference
+from wellwatt.assessment.points import OperatingPoints
 from wellwatt.assessment.runs import running_share
 from wellwatt.assessment.samples import Samples
 from wellwatt.assessment.series import Origin
@@ -22,7 +22,11 @@ _ROUNDING_M3 = 1e-6  # a smaller difference between two volumes is an error of r
 
 
 def totals(
-    samples: Samples, regime: Ints, reference: Reference, periods: Periods, all_samples: Selection
+    samples: Samples,
+    regime: Ints,
+    points: OperatingPoints,
+    periods: Periods,
+    all_samples: Selection,
 ) -> Columns:
     """Return each period's running hours, volume, energy, coverage and hours in each regime.
 
@@ -37,8 +41,8 @@ def totals(
         They give flow Q, m³/h, electrical power P, kW, and the duration Δt of each value, h.
     regime
         The `Regime` of each sample.
-    reference
-        It gives the curve's power, kW.
+    points
+        They give the curve's power, kW, and the running flow in periods of short cycles, m³/h.
 
     References
     ----------
@@ -69,8 +73,10 @@ def totals(
     is_metered &= ~has_gaps | (unmetered_m3 < delivered_m3 - _ROUNDING_M3)
 
     # Energy for each m³ is taken from the meter where it has logged any, else from the curve.
-    on_curve = all_samples.where(np.isfinite(reference.power_kw) & (share == 1))
-    curve_kwh_m3 = ratio(on_curve.mean(reference.power_kw), on_curve.mean(samples.flow_m3h))
+    is_cycling, curve_kw = points.columns.flags[Flag.SHORT_CYCLES], points.reference.power_kw
+    is_point = np.where(all_samples.spread(is_cycling), points.steady.mask, share == 1)
+    on_curve = all_samples.where(np.isfinite(curve_kw) & is_point)
+    curve_kwh_m3 = ratio(on_curve.mean(curve_kw), on_curve.mean(points.samples.flow_m3h))
     filled_kwh = metered_kwh * ratio(volume_m3, volume_m3 - unmetered_m3)
     energy_kwh = np.select(
         [is_metered & has_gaps, is_metered, running_hours == 0],
@@ -84,7 +90,7 @@ def totals(
         len(periods) * len(Regime),
     ).reshape(len(periods), len(Regime))
     values: ColumnValues = {
-        "running_hours": running_hours,
+        "running_hours": np.where(is_cycling, volume_m3 / points.running_m3h, running_hours),
         "volume_m3": volume_m3,
         "energy_kwh": energy_kwh,
         "coverage_pct": coverage_pct,

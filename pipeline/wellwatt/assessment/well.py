@@ -1,23 +1,23 @@
 """Assesses one well: calls the steps of the method in order, and builds the indicators."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from wellwatt.arrays import Floats, Ints, Mask
-from wellwatt.assessment.band import Band, find_band
+from wellwatt.arrays import Ints, Mask
+from wellwatt.assessment.band import find_band
 from wellwatt.assessment.collector import HourlyFlow, collector_load
 from wellwatt.assessment.columns import Columns, ColumnValues
-from wellwatt.assessment.efficiency import energy_use
 from wellwatt.assessment.levels import Levels, find_levels
+from wellwatt.assessment.operation import recognise
 from wellwatt.assessment.periods import Periods, Selection, to_local
+from wellwatt.assessment.points import OperatingPoints, operating_points
 from wellwatt.assessment.quantities import Quantities, quantities_from
 from wellwatt.assessment.record_profile import RecordProfile
-from wellwatt.assessment.reference import Reference, reference_of
 from wellwatt.assessment.regimes import REGIME_NAMES, classify, dropped_stretches
 from wellwatt.assessment.runs import Runs, Switches, UsualLoad, find_runs, running_share_spans
 from wellwatt.assessment.samples import Samples, align
@@ -107,7 +107,8 @@ class Neighbourhood:
 class Assessment:
     """The results of each step of the method for one well. Its tables are built on first use.
 
-    `regime` and `head_m` have a value for each sample, and `has_readings` for each period.
+    `samples` are as logged. `regime` has a value for each sample, and `has_readings` for each
+    period.
     """
 
     setup: WellSetup
@@ -116,10 +117,8 @@ class Assessment:
     samples: Samples
     all_samples: Selection
     regime: Ints
-    band: Band
     levels: Levels
-    reference: Reference
-    head_m: Floats
+    points: OperatingPoints
     has_readings: Mask
     lacks_sensor_depth: bool
 
@@ -136,20 +135,28 @@ class Assessment:
         )
 
     def sample_table(self) -> pd.DataFrame:
-        """Return a row for each sample, indexed by site time. Head is NaN without flow."""
-        samples = self.samples
+        """Return a row for each sample as logged, indexed by site time.
+
+        Head and speed are NaN without flow. They are NaN for a mean over short cycles too, because
+        that is no operating point.
+        """
+        samples, points = self.samples, self.points
+        is_mean = self.all_samples.spread(points.columns.flags[Flag.SHORT_CYCLES])
+        logged_kpa = np.where(
+            np.isnan(samples.wellhead_kpa), samples.outlet_kpa, samples.wellhead_kpa
+        )
         return pd.DataFrame(
             {
                 "regime": pd.Categorical.from_codes(self.regime, pd.Index(REGIME_NAMES)),
-                "is_typical": self.band.typical.mask,
+                "is_typical": points.band.typical.mask,
                 "hours": samples.hours,
                 "flow_m3h": samples.flow_m3h,
-                "pressure_kpa": self.band.pressure_kpa,
+                "pressure_kpa": np.where(is_mean, logged_kpa, points.band.pressure_kpa),
                 "outlet_kpa": samples.outlet_kpa,
                 "depth_m": samples.depth_m,
-                "head_m": self.head_m,
+                "head_m": np.where(is_mean, np.nan, points.head_m),
                 "power_kw": samples.power_kw,
-                "speed": self.reference.speed,
+                "speed": np.where(is_mean, np.nan, points.reference.speed),
             },
             index=to_local(to_times(samples.time_s), self.setup.zone).rename("time"),
         )
@@ -171,12 +178,14 @@ def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhoo
     samples = align(quantities, runs, rules.align_tolerance_seconds)
     all_samples = periods.selection_of(samples.time_s, samples.hours)
     regime = classify(samples, all_samples, neighbourhood.switches, rules)
-    band = find_band(samples, all_samples.where(regime == Regime.STEADY), rules)
+    running, pumps = quantities.running, setup.pumps
+    operation = recognise(samples, running, periods, all_samples, well, pumps, rules)
+    # In short cycles any mean may hold a start or a stop, so none is dropped for that.
+    is_mean = all_samples.spread(operation.is_short_cycles) & runs.is_flowing
+    regime[is_mean] = np.where(samples.is_bad[is_mean], Regime.BAD_VALUE, Regime.STEADY)
+    steady = all_samples.where(regime == Regime.STEADY)
+    band = find_band(samples, steady, rules)
     levels = find_levels(samples, periods, all_samples, band.typical, well, rules)
-    head_m = well.wellhead.head_m(samples.flow_m3h, levels.depth_m, band.pressure_kpa)
-    head_m[~runs.is_flowing] = np.nan
-    # Typical flow and head must be one point of the curve, so they come from the same samples.
-    band = replace(band, typical=band.typical.preferring(np.isfinite(head_m), rules.min_samples))
     return Assessment(
         setup,
         neighbourhood,
@@ -184,10 +193,10 @@ def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhoo
         samples,
         all_samples,
         regime,
-        band,
         levels,
-        reference_of(samples, periods, setup.pumps),
-        head_m,
+        operating_points(
+            samples, running, operation, periods, steady, band, levels, well, pumps, rules
+        ),
         has_readings=np.diff(np.searchsorted(to_seconds(readings.index), periods.edges_s)) > 0,
         lacks_sensor_depth=quantities.lacks_sensor_depth,
     )
@@ -209,21 +218,22 @@ def latest_period(indicators: pd.DataFrame, well: Well) -> pd.Timestamp:
 
 
 def _indicator_columns(assessment: Assessment) -> Columns:
-    samples, reference, typical = assessment.samples, assessment.reference, assessment.band.typical
+    points = assessment.points
+    samples, band, reference = points.samples, points.band, points.reference
+    typical = band.typical
     well, pumps, rules = assessment.setup.well, assessment.setup.pumps, assessment.setup.rules
     overall = totals(
-        samples, assessment.regime, reference, assessment.periods, assessment.all_samples
+        assessment.samples, assessment.regime, points, assessment.periods, assessment.all_samples
     )
     point = _typical_point(assessment)
-    energy = energy_use(samples, assessment.head_m, reference, typical, rules)
     system = SystemCurve(
         well.wellhead, assessment.levels.drawdown_m, point["flow_m3h"], point["pumping_depth_m"]
     )
     speeds = np.array([point["speed"]] * 2)
-    if samples.is_on_drive.any():
+    if samples.is_on_drive.any() or points.columns.flags[Flag.SPEED_FROM_POWER].any():
         speeds = np.array([-typical.highest(-reference.speed), typical.highest(reference.speed)])
     segment = operating_segment(
-        assessment.band,
+        band,
         system.required_head_m,
         point["head_deficit_m"],
         speeds,
@@ -231,14 +241,15 @@ def _indicator_columns(assessment: Assessment) -> Columns:
         pumps,
     )
     zone = zones(samples.flow_m3h, reference, typical, assessment.periods, pumps, rules)
-    steady = assessment.all_samples.where(assessment.regime == Regime.STEADY)
     total_flow = assessment.neighbourhood.total_flow
-    load = collector_load(samples, assessment.band.pressure_kpa, total_flow, steady, typical)
-    columns = overall | point | energy | segment | zone | load
-    columns |= witness_columns(samples, assessment.all_samples, steady, total_flow, well)
+    load = collector_load(samples, band.pressure_kpa, total_flow, points.steady, typical)
+    columns = overall | point | points.columns | segment | zone | load
+    columns |= witness_columns(samples, assessment.all_samples, points.steady, total_flow, well)
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
-    columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & (typical.count == 0)
-    return columns | uncertainties(columns, well)
+    has_no_point = (typical.count == 0) & ~columns.flags[Flag.NO_RUNNING_FLOW]
+    columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & has_no_point
+    columns.flags[Flag.NO_SPEED] &= ~columns.flags[Flag.ABOVE_RATED_FREQUENCY]
+    return columns | uncertainties(columns, well, assessment.periods, pumps)
 
 
 def _typical_point(assessment: Assessment) -> Columns:
@@ -249,12 +260,8 @@ def _typical_point(assessment: Assessment) -> Columns:
     The head deficit ΔH and the heads H are in m, flow Q is in m³/h and the pressures p are in kPa.
     K is the speed as a share of the rated speed. The definition of ΔH is Wellwatt's own.
     """
-    samples, band, levels, reference = (
-        assessment.samples,
-        assessment.band,
-        assessment.levels,
-        assessment.reference,
-    )
+    points, levels = assessment.points, assessment.levels
+    samples, band, reference = points.samples, points.band, points.reference
     typical = band.typical
     has_typical, has_pressure = typical.count > 0, np.isfinite(band.pressure_range_kpa[0])
     valve_m = typical.mean(samples.wellhead_kpa - samples.outlet_kpa) / KPA_PER_M
@@ -267,17 +274,15 @@ def _typical_point(assessment: Assessment) -> Columns:
         "flow_m3h": typical.mean(samples.flow_m3h),
         "pressure_kpa": typical.mean(band.pressure_kpa),
         "outlet_pressure_kpa": typical.mean(samples.outlet_kpa),
-        "head_m": typical.mean(assessment.head_m),
+        "head_m": typical.mean(points.head_m),
         "speed": typical.mean(reference.speed),
         "static_depth_m": levels.static_depth_m,
-        "pumping_depth_m": typical.mean(levels.depth_m),
+        "pumping_depth_m": typical.mean(points.depth_m),
         "specific_capacity_m2h": levels.specific_capacity_m2h,
         "drawdown_linear": levels.linear,
         "drawdown_well_loss": levels.well_loss,
         "drawdown_exponent": levels.exponent,
-        "head_deficit_m": typical.mean(
-            reference.rated_head_m - assessment.head_m / reference.speed**2
-        ),
+        "head_deficit_m": typical.mean(reference.rated_head_m - points.head_m / reference.speed**2),
         "throttling_loss_m": valve_m,
     }
     flags = {

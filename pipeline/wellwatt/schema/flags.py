@@ -74,7 +74,45 @@ class Flag(Code):
     )
     NO_SPEED = (
         "no_speed",
-        _("The drive's frequency was not logged, so the pump cannot be placed on its curve."),
+        _(
+            "The pump's speed is not known, so it cannot be placed on its curve. If it has a "
+            "drive, log the drive's frequency."
+        ),
+    )
+    ABOVE_RATED_FREQUENCY = (
+        "above_rated_frequency",
+        _(
+            "The logged frequency is too high for the pump's rated_frequency_hz, so the pump is "
+            "not compared with its curve. Set that key to the frequency of the curve."
+        ),
+    )
+    NO_RUNNING_FLOW = (
+        "no_running_flow",
+        _(
+            "The logs are means over short runs, and do not show the flow while the pump runs. "
+            "Log every minute, or log the share of each interval for which it ran."
+        ),
+    )
+    SPEED_FROM_POWER = (
+        "speed_from_power",
+        _(
+            "The pump is taken to be on a drive, and its speed is worked out from its power. So "
+            "any loss of efficiency shows as a head deficit. If it has no drive, check its curve."
+        ),
+    )
+    SHORT_CYCLES = (
+        "short_cycles",
+        _(
+            "The logs are means over short runs and rests. Flow, power, level and head are "
+            "worked out for the time when the pump ran."
+        ),
+    )
+    FLOW_FROM_POWER = (
+        "flow_from_power",
+        _(
+            "The running flow is read from the pump's curve, at the measured specific energy. So "
+            "any loss of efficiency shows as a head deficit."
+        ),
     )
     NO_RISER = (
         "no_riser",

@@ -125,6 +125,9 @@ class Indicators(Row):
     pressure_step_hours: Annotated[
         float, "Time of the samples dropped at other steps of pressure"
     ] = nan
+    head_deficit_uncertainty_m: Annotated[
+        float, "Limit of error of head_deficit_m, from those of the head, the flow and the speed"
+    ] = nan
     rest_flow_m3h: Annotated[float, "Median flow at rest; negative if water runs back"] = nan
     backflow_m3: Annotated[float, "Sum of the negative readings of flow at rest"] = nan
     start_delay_s: Annotated[
@@ -192,6 +195,7 @@ IndicatorName = Literal[
     "drawdown_exponent",
     "flow_uncertainty_m3h",
     "head_uncertainty_m",
+    "head_deficit_uncertainty_m",
     "efficiency_uncertainty_pct",
     "specific_energy_uncertainty_kwh_m3",
     "typical_samples",

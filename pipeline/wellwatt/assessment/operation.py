@@ -1,0 +1,388 @@
+"""Checks whether a period's samples are operating points of a pump at a known speed.
+
+The samples of a fixed-speed pump lie on one curve of power, and one of head, against flow. Wear, a
+throttled valve and a wrongly scaled meter move those curves, but keep the samples on them. Two
+things take the samples off them: a drive whose speed is not logged, and means over intervals in
+which the pump both ran and stood. The tests and their thresholds are Wellwatt's own rules.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wellwatt.arrays import Floats, Ints, Mask
+from wellwatt.assessment.periods import Periods, Selection, ratio
+from wellwatt.assessment.reference import periods_by_pump
+from wellwatt.assessment.samples import Samples
+from wellwatt.assessment.series import Series
+from wellwatt.hydraulics.drive import input_power_kw, speed_from_power
+from wellwatt.hydraulics.inverse_curve import InverseCurve
+from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.site.model import Analysis
+from wellwatt.site.pumps import Pump
+from wellwatt.site.wells import Well
+
+# A period is judged from at most this many samples, so that a fast log costs no more time.
+_MOST_SAMPLES = 200
+# Two groups of low flows are compared with the upper half. These quantiles of flow bound them.
+# The lowest few samples are left out, because the band leaves them out too.
+_GROUP_QUANTILES = (0.05, 0.15, 0.4, 0.5)
+# A pump with another shape than its curve's, or a noisy meter, leaves a smaller gap than this
+# between the groups in their power over the curve.
+_LEAST_GAP_SHARE = 0.12
+# An explanation is preferred when it leaves less than this share of its rival's misfit.
+_BETTER_SHARE = 0.6
+# Over a narrow span, a drive too can take the same energy for each m³. Means must then fit better
+# by a margin. The margin is smaller if the flow jumps about, and larger if a drive is known.
+_MARGIN_SHARE, _JUMPING_MARGIN_SHARE, _KNOWN_DRIVE_MARGIN_SHARE = 0.05, 0.02, 0.1
+# The flow jumps about if its mean change from one sample to the next is over this share of its
+# mean distance from the average. Independent values give 1.4, and an hourly daily swing 0.3.
+_JUMPING_SHARE = 0.7
+# The lowest group's flow over the upper half's. Below the first, the span is more than a meter's
+# noise. Below the second, a drive that lifts water has lost much of its efficiency.
+_CLEAR_SPAN, _WIDE_SPAN = 0.88, 0.6
+# An interval counts as partly run between these shares of it.
+_PARTLY_RUN = (0.02, 0.9)
+# With more of the samples partly run than this, the band reaches in among them.
+_MOST_PARTLY_RUN_SHARE = 0.15
+# A long run has a partial interval at each end. With a larger share of them, the runs are short.
+_MOST_RUN_ENDS_SHARE = 1 / 3
+# Readings of a running motor's power differ by less than this share, and means over cycles by more.
+_MOST_RUNNING_POWER_SCATTER = 0.1
+# Noise in the meters and changes of voltage leave a fixed-speed pump this far from one curve.
+_LEAST_POWER_SCATTER = 0.02
+# A wrong shape of the curve explains a scatter of the head deficit up to this share of the scatter
+# of the curve's own head.
+_SHAPE_ERROR_SHARE = 0.5
+# A head that rises with flow by more than this share of it is not the noise of a gauge.
+_LEAST_HEAD_RISE_SHARE = 0.005
+# Below this speed, head and power are lower than a catalogue's tolerance allows.
+_SLOWED_SPEED = 0.95
+# The speed that the head shows, over the one that the power shows, for a slowed pump that is
+# anything from badly worn to better than its catalogue.
+_HEAD_OVER_POWER_SPEED = (0.88, 1.04)
+# A pump may draw air with less water than this over its intake.
+_NEAR_INTAKE_M = 2.0
+# A level that moves less than this over a clear span of flow is held at the intake.
+_LEAST_LEVEL_FOLLOWING_M = 0.03
+# A drive is assumed while this many periods of the last four weeks showed it, so that a week at
+# one speed is treated as the others are. `analysis.staleness` loads more history than that.
+_REMEMBERED_PERIODS, _REMEMBERED_S = 2, 4.1 * 7 * 86400
+# The mains wander by 1 %, and a drive's display has its error. At 4 % more speed a pump takes 12 %
+# more power, which is about all that its motor can spare.
+MOST_OVER_RATED_FREQUENCY = 1.04
+# A high quantile of the frequency, which a few false readings do not move.
+TOP_FREQUENCY_QUANTILE = 0.95
+# A 60 Hz pump that is taken for a 50 Hz one turns at 5/6 of the speed that its frequency shows.
+# Head and power that both show a speed in this range point to that.
+_WRONG_RATING_SPEED = (0.72, 0.9)
+
+
+@dataclass(frozen=True)
+class Operation:
+    """How the pump was run and logged. Each array has a value for each period.
+
+    Parameters
+    ----------
+    is_short_cycles
+        The samples of flow are means over runs and rests.
+    is_power_instant
+        The power is read at instants, although the flow is a mean.
+    has_unlogged_drive
+        The speed is stated or seen to vary, or to be reduced, and no frequency is logged.
+    is_speed_in_doubt
+        Only the power shows that drive. With no head as a second witness, no speed is given.
+    has_wrong_rated_frequency
+        The logged frequency does not fit the pump's `rated_frequency_hz`.
+    """
+
+    is_short_cycles: Mask
+    is_power_instant: Mask
+    has_unlogged_drive: Mask
+    is_speed_in_doubt: Mask
+    has_wrong_rated_frequency: Mask
+
+
+def recognise(
+    samples: Samples,
+    running: Series,
+    periods: Periods,
+    all_samples: Selection,
+    well: Well,
+    pumps: Mapping[str, Pump],
+    rules: Analysis,
+) -> Operation:
+    """Return how the pump was run and logged in each period. `running` is the running signal.
+
+    It uses neither the neighbours' switches nor a static level that is carried forward, so that a
+    period depends on no readings older than the weeks that are remembered.
+    """
+    runs = samples.runs
+    flowing = all_samples.where(runs.is_flowing & ~samples.is_bad)
+    is_settled = runs.is_settled & ~runs.is_stopping
+    # Where nearly every interval holds a start or a stop, few samples or none are settled.
+    has_few_settled = flowing.where(is_settled).count < rules.min_samples
+    chosen = flowing.where(is_settled | flowing.spread(has_few_settled))
+    chosen = chosen.where(chosen.spread(chosen.count >= rules.min_samples))
+    points = _Points(samples, *chosen.thinned(_MOST_SAMPLES), periods, well, pumps)
+
+    is_power_instant = points.is_power_instant()
+    is_cycling = points.is_partly_run(running, is_power_instant) | points.fit_means()
+    is_cycling &= ~has_few_settled | (points.low_flow_share() > _MOST_RUN_ENDS_SHARE)
+
+    may_show_speed = ~is_cycling & ~has_few_settled & ~points.may_draw_air()
+    is_unlogged = may_show_speed & ~points.has_frequency
+    is_seen = is_unlogged & (points.fit_varying_speed() | points.fit_reduced_speed())
+    is_drive = is_seen | (_recent_count(is_seen, periods) >= _REMEMBERED_PERIODS) | well.has_drive
+    is_in_doubt = is_unlogged & ~is_drive & ~points.has_head & points.is_power_too_steep()
+    is_misrated = points.exceed_rated_frequency() | (may_show_speed & points.fit_higher_rating())
+    is_logged = flowing.mean(samples.is_on_drive) > 0
+    return Operation(
+        is_short_cycles=is_cycling,
+        is_power_instant=is_power_instant,
+        has_unlogged_drive=(is_drive | is_in_doubt) & ~is_logged,
+        is_speed_in_doubt=is_in_doubt,
+        has_wrong_rated_frequency=is_logged & (_recent_count(is_misrated, periods) > 0),
+    )
+
+
+def _recent_count(is_marked: Mask, periods: Periods) -> Ints:
+    """Count the marked periods of the same pump model, from `_REMEMBERED_S` before to each one."""
+    starts_s, pumps = periods.edges_s[:-1], np.array(periods.pumps, dtype=object)
+    is_new_pump = np.append(True, pumps[1:] != pumps[:-1])
+    first = np.maximum(
+        np.searchsorted(starts_s, starts_s - _REMEMBERED_S),
+        np.maximum.accumulate(np.arange(len(periods)) * is_new_pump),
+    )
+    counts = np.append(0, np.cumsum(is_marked))
+    recent: Ints = counts[1:] - counts[first]
+    return recent
+
+
+class _Points:
+    """Some samples of each period, with what the curve says of them. Each test gives a period's."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        rows: Ints,
+        chosen: Selection,
+        periods: Periods,
+        well: Well,
+        pumps: Mapping[str, Pump],
+    ) -> None:
+        self.samples, self.rows, self.chosen, self.well = samples, rows, chosen, well
+        self.flow_m3h, self.power_kw = samples.flow_m3h[rows], samples.power_kw[rows]
+        self.is_totalised = samples.runs.flow_m3h.is_mean[rows]
+        self.depth_m = depth_m = samples.depth_m[rows]
+        if well.drawdown is not None and well.static_depth_m is not None:
+            stated_m = well.static_depth_m + well.drawdown.law.at(self.flow_m3h)
+            depth_m = np.where(chosen.spread(self._mostly_has(depth_m)), depth_m, stated_m)
+        self.has_wellhead = self._mostly_has(samples.wellhead_kpa[rows])
+        pressure_kpa = np.where(
+            chosen.spread(self.has_wellhead), samples.wellhead_kpa[rows], samples.outlet_kpa[rows]
+        )
+        self.lift_m = depth_m + pressure_kpa / KPA_PER_M
+        head_m = well.wellhead.head_m(self.flow_m3h, depth_m, pressure_kpa)
+        self.head_m = np.where(head_m > 0, head_m, np.nan)
+        self.has_head, self.has_power = map(self._mostly_has, (self.head_m, self.power_kw))
+        self.has_frequency = self._mostly_has(samples.frequency_hz[rows])
+        self._read_curves(periods, pumps)
+
+    def _read_curves(self, periods: Periods, pumps: Mapping[str, Pump]) -> None:
+        unknown = np.full((7, len(self.rows)), np.nan)
+        self.curve_m, self.curve_kw, self.drive_kw, self.rated_hz = unknown[:4]
+        self.head_speed, self.power_speed, self.logged_speed = unknown[4:]
+        period = self.chosen.spread(np.arange(len(periods)))
+        for pump, served in periods_by_pump(periods, pumps):
+            own, curve = slice(*np.searchsorted(period, [served.start, served.stop])), pump.curve
+            flow_m3h = self.flow_m3h[own]
+            self.curve_m[own], self.curve_kw[own] = curve.head_m(flow_m3h), curve.power_kw(flow_m3h)
+            self.head_speed[own] = InverseCurve(curve).speed(flow_m3h, self.head_m[own])
+            self.power_speed[own] = speed_from_power(curve, flow_m3h, self.power_kw[own])
+            self.drive_kw[own] = input_power_kw(curve, flow_m3h, self.head_speed[own])
+            self.rated_hz[own] = pump.rated_frequency_hz
+        self.logged_speed = self.samples.frequency_hz[self.rows] / self.rated_hz
+
+    def fit_means(self) -> Mask:
+        """Tell whether the samples look like means over short cycles.
+
+        Power is then in proportion to flow, which fits better than a fixed speed or a drive does.
+        With no power, the flow jumps about over a wide span and the head rises with it.
+        """
+        has_curve = self._mostly_has(self.curve_kw)
+        fixed_gap = self._gap(np.where(self.chosen.spread(has_curve), self.curve_kw, 1.0))
+        means_gap, drive_gap = self._gap(self.flow_m3h), self._gap(self.drive_kw)
+        is_known_drive = self.has_frequency | self.well.has_drive
+        margin = np.select(
+            [is_known_drive, self._is_jumping],
+            [_KNOWN_DRIVE_MARGIN_SHARE, _JUMPING_MARGIN_SHARE],
+            _MARGIN_SHARE,
+        )
+        is_wide = self._span < _WIDE_SPAN
+        beats_drive = np.where(
+            np.isfinite(drive_gap),
+            means_gap < np.minimum(_BETTER_SHARE * drive_gap, drive_gap - margin),
+            is_wide & (means_gap < _LEAST_GAP_SHARE),
+        )
+        beats_fixed = (fixed_gap > _LEAST_GAP_SHARE) & (means_gap < _BETTER_SHARE**2 * fixed_gap)
+        by_head = self._is_head_rising & is_wide & self._is_jumping & ~is_known_drive
+        return np.where(self.has_power, beats_fixed & beats_drive, by_head)
+
+    def is_power_instant(self) -> Mask:
+        """Tell whether the power is either full or nothing, beside a totaliser's mean flow."""
+        is_on = self.is_totalised & (self.power_kw > self.samples.runs.idle_power_kw)
+        on = self.chosen.where(is_on & ~self._has_mean_power)
+        scatter = ratio(self._scatter(self.power_kw, on), on.mean(self.power_kw))
+        return scatter < _MOST_RUNNING_POWER_SCATTER
+
+    def is_partly_run(self, running: Series, is_power_instant: Mask) -> Mask:
+        """Tell whether the running signal or the power shows rests within the flow's intervals."""
+        clock, least, most = self.samples.runs.flow_m3h.only(self.rows), *_PARTLY_RUN
+        motor = running
+        is_usable = np.ones(len(self.chosen.count), dtype=bool)
+        if not len(running):
+            metered, is_usable = self.samples.metered_kw, is_power_instant
+            motor = metered.with_values(1.0 * (metered.values > self.samples.runs.idle_power_kw))
+        if not len(motor) or not len(clock) or not is_usable.any():
+            return ~np.ones_like(is_usable)
+        share = motor.values[motor.last_by(clock.time_s)]
+        if self.is_totalised.any():
+            edges_s = np.column_stack([clock.time_s, clock.time_s + clock.held_s]).ravel()
+            hours = motor.totals(edges_s, motor.values)[::2]
+            logged_hours = motor.totals(edges_s, np.ones(len(motor)))[::2]
+            share = np.where(self.is_totalised, ratio(hours, logged_hours), share)
+        is_partial = (share > least) & (share < most)
+        # A failed signal stays off. One that is read once an interval goes on and off.
+        is_switching = self.is_totalised & (self._change(share) > most)
+        return is_usable & (self.chosen.mean(is_partial | is_switching) > _MOST_PARTLY_RUN_SHARE)
+
+    def low_flow_share(self) -> Floats:
+        """Return the share of the samples whose flow is clearly below the highest."""
+        highest_m3h = self.chosen.spread(self.chosen.highest(self.flow_m3h))
+        return self.chosen.mean(self.flow_m3h < _CLEAR_SPAN * highest_m3h)
+
+    def fit_varying_speed(self) -> Mask:
+        """Tell whether the power is off one curve, and follows the speed that the head shows.
+
+        A head that rises with flow is enough, unless the power keeps to one curve. That head must
+        be from before the valve, because the pressure after a valve rises as it is opened.
+        """
+        fixed_misfit = self._misfit(self.curve_kw)
+        deficit_scatter_m = self._scatter(self.curve_m - self.head_m, self.chosen)
+        is_head_off = deficit_scatter_m > _SHAPE_ERROR_SHARE * self._scatter(
+            self.curve_m, self.chosen
+        )
+        follows_head = is_head_off & (self._misfit(self.drive_kw) < _BETTER_SHARE * fixed_misfit)
+        is_rising = self._is_head_rising & self.has_wellhead
+        is_power_off = fixed_misfit > _LEAST_POWER_SCATTER
+        return np.where(
+            self.has_power & np.isfinite(fixed_misfit),
+            is_power_off & (follows_head | (is_rising & self.is_power_too_steep())),
+            is_rising,
+        )
+
+    def fit_reduced_speed(self) -> Mask:
+        """Tell whether head and power are both low, by amounts that show about the same speed."""
+        by_head, by_power = self._speeds(1.0)
+        low, high = _HEAD_OVER_POWER_SPEED
+        agree = (by_head > low * by_power) & (by_head < high * by_power)
+        return agree & (np.maximum(by_head, by_power) < _SLOWED_SPEED)
+
+    def is_power_too_steep(self) -> Mask:
+        """Tell whether the power falls much more than the curve's does at the low flows."""
+        lowest, _, upper = (self._scale(self.curve_kw, group) for group in self._groups)
+        return self.has_power & (lowest < (1 - _LEAST_GAP_SHARE) * upper)
+
+    def may_draw_air(self) -> Mask:
+        """Tell whether the level is at the intake, where air lowers both head and power."""
+        well, (lowest, _, upper) = self.well, self._groups
+        intake_m = well.intake_depth_m or (well.riser.length_m if well.riser else np.nan)
+        depth_m = upper.mean(self.depth_m)
+        is_held = np.abs(depth_m - lowest.mean(self.depth_m)) < _LEAST_LEVEL_FOLLOWING_M
+        is_near: Mask = np.abs(depth_m - intake_m) < _NEAR_INTAKE_M
+        return is_near | (is_held & (self._span < _CLEAR_SPAN))
+
+    def exceed_rated_frequency(self) -> Mask:
+        """Tell whether the drive often ran faster than the pump is rated for."""
+        top = self.chosen.quantiles(self.logged_speed, TOP_FREQUENCY_QUANTILE)[0]
+        mask: Mask = top > MOST_OVER_RATED_FREQUENCY
+        return mask
+
+    def fit_higher_rating(self) -> Mask:
+        """Tell whether head and power both show about 5/6 of the logged speed."""
+        low, high = _WRONG_RATING_SPEED
+        by_head, by_power = self._speeds(self.logged_speed)
+        mask: Mask = (np.minimum(by_head, by_power) > low) & (np.maximum(by_head, by_power) < high)
+        return mask
+
+    @cached_property
+    def _groups(self) -> tuple[Selection, Selection, Selection]:
+        """The samples with the lowest flows, with low flows, and with the upper half of them."""
+        limits_m3h = self.chosen.quantiles(self.flow_m3h, *_GROUP_QUANTILES)
+        first, second, third, middle = map(self.chosen.spread, limits_m3h)
+        flow_m3h = self.flow_m3h
+        return (
+            self.chosen.where((flow_m3h >= first) & (flow_m3h <= second)),
+            self.chosen.where((flow_m3h >= second) & (flow_m3h <= third)),
+            self.chosen.where(flow_m3h >= middle),
+        )
+
+    @cached_property
+    def _span(self) -> Floats:
+        lowest, _, upper = self._groups
+        return ratio(lowest.mean(self.flow_m3h), upper.mean(self.flow_m3h))
+
+    @cached_property
+    def _is_head_rising(self) -> Mask:
+        """Whether the head rises with flow. It leaves out the riser's loss, which always does."""
+        lowest, _, upper = self._groups
+        rise = ratio(upper.mean(self.lift_m), lowest.mean(self.lift_m)) - 1
+        return (rise > _LEAST_HEAD_RISE_SHARE) & (self._span < _CLEAR_SPAN)
+
+    @cached_property
+    def _is_jumping(self) -> Mask:
+        change_m3h = self.chosen.mean(self._change(self.flow_m3h))
+        return change_m3h > _JUMPING_SHARE * self._scatter(self.flow_m3h, self.chosen)
+
+    @property
+    def _has_mean_power(self) -> Mask:
+        metered = self.samples.metered_kw
+        if not len(metered):
+            return np.zeros(len(self.rows), dtype=bool)
+        return metered.is_mean[metered.last_by(self.samples.time_s[self.rows])]
+
+    def _speeds(self, unit: Floats | float) -> tuple[Floats, Floats]:
+        """Return the mean speeds that the head and the metered power show, over `unit`."""
+        metered = self.chosen.where(~self.samples.is_power_from_current[self.rows])
+        by_power = np.where(self.has_power, metered.mean(self.power_speed / unit), np.nan)
+        return metered.mean(self.head_speed / unit), by_power
+
+    def _scale(self, model_kw: Floats, group: Selection) -> Floats:
+        """Return the logged power over a model's, within a group."""
+        both = group.where(np.isfinite(self.power_kw + model_kw))
+        return ratio(both.mean(self.power_kw), both.mean(model_kw))
+
+    def _gap(self, model_kw: Floats) -> Floats:
+        """Return by what share a model misses the low flows' power, once it fits the upper half."""
+        lowest, low, upper = (self._scale(model_kw, group) for group in self._groups)
+        return np.fmax(np.abs(ratio(lowest, upper) - 1), np.abs(ratio(low, upper) - 1))
+
+    def _misfit(self, model_kw: Floats) -> Floats:
+        """Return the mean distance of the power from a model of any scale, as a share of it."""
+        scaled_kw = model_kw * self.chosen.spread(self._scale(model_kw, self.chosen))
+        distance_kw = self.chosen.mean(np.abs(self.power_kw - scaled_kw))
+        return ratio(distance_kw, self.chosen.mean(self.power_kw))
+
+    def _mostly_has(self, values: Floats) -> Mask:
+        return 2 * self.chosen.where(np.isfinite(values)).count > self.chosen.count
+
+    def _change(self, values: Floats) -> Floats:
+        """Return how far each value is from the one before. A period's first has NaN."""
+        return np.abs(self.chosen.changes(values))
+
+    @staticmethod
+    def _scatter(values: Floats, group: Selection) -> Floats:
+        return group.mean(np.abs(values - group.spread(group.mean(values))))
