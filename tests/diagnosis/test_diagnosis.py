@@ -24,6 +24,8 @@ MONTHS = months_of(TIMES)
 YEAR_HOURS = 16 * 365
 SEASON_M = 0.8 * np.sin(2 * np.pi * MONTHS / 12.175)
 SWAP = MONDAY + pd.Timedelta(weeks=40)
+# Without a riser in the site file, its loss could explain a low head.
+LOSSLESS_RISER = {"riser": {"length_m": 60, "diameter_mm": 600, "fittings_k": 0}}
 
 
 def logs(times=TIMES, is_running=None, **state):
@@ -72,7 +74,7 @@ def specific_energy(**state):
     ],
 )
 def test_each_cause_is_told_from_the_others(state, expected):
-    tables = diagnosis(logs(**state), site(price=1))
+    tables = diagnosis(logs(**state), site(LOSSLESS_RISER, price=1))
     assert causes(tables) == expected
     assert (tables.decision.decision == "keep") == ("pump_wear" not in expected)
 

@@ -180,6 +180,11 @@ class WellEvidence:
         return not self.recent.mostly(Flag.LEVEL_FROM_SITE_FILE)
 
     @property
+    def is_drawing_air(self) -> bool:
+        """Whether the pump drew air in any recent week, which takes it off its curve."""
+        return bool(self.recent.has(Flag.AT_INTAKE).any())
+
+    @property
     def is_power_suspect(self) -> bool:
         """Whether the readings give a power or an efficiency that the pump cannot have.
 
@@ -355,6 +360,7 @@ class WellEvidence:
             model is None
             or not self.is_head_measured
             or self.settings.fleet.is_flow_questioned
+            or self.is_drawing_air
             or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         ):
             return 0.0

@@ -36,6 +36,12 @@ def lack_of_power(evidence: WellEvidence) -> NotChecked | None:
     return NotChecked([sentence("The power is not logged.")], sentence("Log the power."))
 
 
+def drawing_air() -> NotChecked:
+    """Say that a pump that draws air cannot be compared with its curve."""
+    reason = sentence("The pump draws air, which takes it off its curve.")
+    return NotChecked([reason], sentence("Keep the level above the pump's intake."))
+
+
 def too_few_weeks(evidence: WellEvidence) -> NotChecked:
     """Say that a trend needs more weeks than the record has."""
     reason = sentence(

@@ -80,6 +80,11 @@ class Loss:
         """The instrument that could explain most of the loss."""
         return max(self.rivals, key=lambda source: self.rivals[source], default=None)
 
+    def error_share(self, trend: Trend) -> float:
+        """Return the limit of error of the loss as a share of it, from its trend and its rivals."""
+        rival = max([0.0, *self.rivals.values()])
+        return float(np.hypot(trend.margin * (self.months or trend.months), rival)) / self.lost
+
     @property
     def is_established(self) -> bool:
         """Whether the loss is material even after its chief rival's part is taken off."""

@@ -13,16 +13,22 @@ from wellwatt.diagnosis.cause import (
 )
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import (
+    drawing_air,
     lack_of_head,
     log_the_level,
 )
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
+from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.hydraulics.head import unknown_riser_head_m
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
+
+# A riser that is one size narrower than usual loses about this many times as much head.
+_NARROW_RISER_FACTOR = 3.0
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
@@ -31,11 +37,11 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return lack
     if evidence.is_flow_suspect:
         return NotChecked([sentence("The flow meter is in doubt.")], check_of(Source.FLOW_METER))
+    if evidence.is_drawing_air:
+        return drawing_air()
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
-    is_head_low = (
-        _is_own_head(evidence) and _unexplained_m(evidence, model) > evidence.unworn_tolerance_m
-    )
+    is_head_low = _is_own_head(evidence) and _unexplained_m(evidence, model) > _limit_m(evidence)
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(
         "specific_energy_kwh_m3"
     )
@@ -45,7 +51,29 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return _detection(evidence, model, is_head_low, is_power_high)
     if suspicion := _suspicion(evidence, model):
         return suspicion
+    if _unexplained_m(evidence, model) > evidence.catalogue_tolerance_m:
+        rival, settled_by = _rival_of_low_head(evidence)
+        return NotChecked([_shortfall(evidence, model), rival], settled_by)
     return RuledOut([sentence("The pump is as near to its curve as a new one must be.")])
+
+
+def _limit_m(evidence: WellEvidence) -> float:
+    """Return the deficit that tolerances, instruments and any unknown riser could explain."""
+    if evidence.well.riser is not None:
+        return evidence.unworn_tolerance_m
+    recent = evidence.recent
+    usual_m = unknown_riser_head_m(recent.mean("flow_m3h"), recent.mean("pumping_depth_m"))
+    narrow_m = _NARROW_RISER_FACTOR * float(usual_m) / recent.mean("speed") ** 2
+    return max(evidence.unworn_tolerance_m, evidence.catalogue_tolerance_m + narrow_m)
+
+
+def _shortfall(evidence: WellEvidence, model: WellModel) -> Sentence:
+    deficit_m = _unexplained_m(evidence, model)
+    return sentence(
+        "The head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below the pump's curve.",
+        deficit_m=deficit_m,
+        deficit_pct=100 * deficit_m / evidence.reference_head_m,
+    )
 
 
 def _is_own_head(evidence: WellEvidence) -> bool:
@@ -71,14 +99,10 @@ def _excess_power_share(evidence: WellEvidence, model: WellModel) -> float:
 
 def _suspicion(evidence: WellEvidence, model: WellModel) -> Suspected | None:
     """Suspect a pump that is beyond the catalogue's tolerance, but within the measuring error."""
-    if (deficit_m := _unexplained_m(evidence, model)) > evidence.catalogue_tolerance_m:
-        seen = sentence(
-            "The head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below the pump's curve.",
-            deficit_m=deficit_m,
-            deficit_pct=100 * deficit_m / evidence.reference_head_m,
-        )
+    least_m = max(evidence.catalogue_tolerance_m, SUSPECTED_SHARE * _limit_m(evidence))
+    if _unexplained_m(evidence, model) > least_m:
         rival, settled_by = _rival_of_low_head(evidence)
-        return Suspected([seen, rival], settled_by)
+        return Suspected([_shortfall(evidence, model), rival], settled_by)
     if _excess_power_share(evidence, model) > evidence.rules.power_tolerance_pct / 100:
         seen = sentence(
             "The pump draws {excess_pct:.0f} % more power than its curve says.",
@@ -154,7 +178,13 @@ def _detection(
             power_scale=now.power_scale - extra_power_scale,
         )
 
-    return Detection(observations, action, cure)
+    # A new pump may itself be anywhere within the catalogue's tolerance.
+    error_share = (
+        evidence.head_tolerance_m / model.deficit_m
+        if is_head_low
+        else evidence.rules.power_tolerance_pct / 100 / extra_power_scale
+    )
+    return Detection(observations, action, cure, size_error_share=min(error_share, 1.0))
 
 
 CAUSE = Cause(

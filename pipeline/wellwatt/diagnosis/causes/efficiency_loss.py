@@ -45,7 +45,12 @@ def _check(evidence: WellEvidence) -> CheckResult:
         "Confirm the power with a second meter. Then have the bearings, the motor and its supply "
         "checked, and replace the pump when it is due."
     )
-    return Detection(observations, [action], evidence.without_efficiency_loss)
+    return Detection(
+        observations,
+        [action],
+        evidence.without_efficiency_loss,
+        size_error_share=loss.error_share(trend),
+    )
 
 
 def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:

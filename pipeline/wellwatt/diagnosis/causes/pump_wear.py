@@ -32,7 +32,12 @@ def _check(evidence: WellEvidence) -> CheckResult:
     action = sentence(
         "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
     )
-    return Detection(_observations(loss, trend), [action], evidence.without_wear)
+    return Detection(
+        _observations(loss, trend),
+        [action],
+        evidence.without_wear,
+        size_error_share=loss.error_share(trend),
+    )
 
 
 def _observations(loss: Loss, trend: Trend) -> list[Sentence]:

@@ -54,6 +54,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
         [observation],
         [action],
         lambda model: replace(model, static_depth_m=model.static_depth_m - trend.change),
+        size_error_share=trend.error_share,
     )
 
 

@@ -18,7 +18,7 @@ from wellwatt.diagnosis.instruments.signatures import (
     explain,
     signatures,
 )
-from wellwatt.diagnosis.trends.columns import with_usual_sensors
+from wellwatt.diagnosis.trends.columns import with_usual_sensors, without_air
 from wellwatt.diagnosis.trends.steps import find_steps, weekly_noise
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.pump import PumpCurve
@@ -101,7 +101,7 @@ class _Jump(NamedTuple):
 
 def find_changes(all_weeks: Weeks, well: Well, catalogue: Mapping[str, Pump]) -> list[SensorChange]:
     """Return the changes of the well's instruments, recorded or not, oldest first."""
-    weeks = with_usual_sensors(all_weeks.usable)
+    weeks = without_air(with_usual_sensors(all_weeks.usable))
     candidates = _candidates(weeks, well)
     edges = [0, *candidates, len(weeks)]
     changes = []

@@ -61,11 +61,16 @@ class Drift:
 
 
 class Shares(NamedTuple):
-    """The drift that would explain each trend on its own. None is a trend that cannot tell."""
+    """The drift that would explain each trend on its own. None is a trend that cannot tell.
+
+    `level_margin` and `power_margin` are half the widths of the intervals of two of the shares.
+    """
 
     by_head: float
     by_level: float | None
     by_power: float | None
+    level_margin: float
+    power_margin: float
 
     @property
     def is_witnessed(self) -> bool:
@@ -76,9 +81,11 @@ class Shares(NamedTuple):
     def greatest(self) -> float:
         """The greatest share that the meter can have come to miss.
 
-        Wear, clogging and lost efficiency only raise the estimates, so it is the smallest of them.
+        Wear, clogging and lost efficiency only raise the estimates, so the smallest sets the limit.
         """
-        return max(min(share for share in self if share is not None), 0.0)
+        witnesses = ((self.by_level, self.level_margin), (self.by_power, self.power_margin))
+        limits = [share + margin for share, margin in witnesses if share is not None]
+        return max(min([self.by_head, *limits]), 0.0)
 
 
 def shares_from_trends(
@@ -86,19 +93,24 @@ def shares_from_trends(
 ) -> Shares:
     """Return the drift that would explain each trend, over the weeks of the head deficit's."""
     capacity, power, rated_m3h = history.capacity, history.power, _rated_m3h(history)
-    by_level = by_power = None
+    months = deficit.months
+    by_level, level_margin, by_power, power_margin = None, 0.0, None, 0.0
     if capacity is not None and (first_m2h := capacity.at(deficit.first_month)) > 0:
         by_level = 1 - capacity.at(deficit.last_month) / first_m2h
+        level_margin = capacity.margin * months / first_m2h
     elif deficit.is_clear:
-        by_level = _share_from_depth(history, deficit.months, rules)
+        by_level, level_margin = _share_from_depth(history, months, rules)
     if power is not None:
-        by_power = _share_from_power(curve, rated_m3h, power.per_month * deficit.months)
-    return Shares(_share_from_head(curve, rated_m3h, deficit.change), by_level, by_power)
+        by_power = _share_from_power(curve, rated_m3h, power.per_month * months)
+        highest = _share_from_power(curve, rated_m3h, power.high * months)
+        power_margin = abs((highest or 0.0) - (by_power or 0.0))
+    by_head = _share_from_head(curve, rated_m3h, deficit.change)
+    return Shares(by_head, by_level, by_power, level_margin, power_margin)
 
 
 def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None:
     """Return the drift on which two of the trends of head, drawdown and power agree, if any."""
-    by_head, by_level, by_power = shares
+    by_head, by_level, by_power = shares.by_head, shares.by_level, shares.by_power
     is_alike = by_level is not None and (
         abs(by_head - by_level) < _CLOSE_AGREEMENT_SHARE * abs(by_head)
     )
@@ -107,12 +119,15 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
         is_drifting = deficit.is_clear and is_alike
         is_confirmed = history.capacity is not None or by_head < 0
         return Drift(by_head, deficit.months, is_confirmed) if is_drifting else None
-    share = by_head if by_level is None else min(by_head, by_level)
+    share = by_head
+    if by_level is not None and by_level + shares.level_margin < by_head:
+        share = by_level
     if not (history.power.is_clear and _agree(share, by_power)):
         return None
     # A pump that leaks inside moves head and power just as a meter that reads low does. Only a
     # drawdown that points to the same share tells them apart.
-    is_confirmed = share < 0 or (by_level is not None and _agree(by_level, by_power))
+    is_by_level = by_level is not None and _agree(by_level, by_power)
+    is_confirmed = share < 0 or (is_by_level and shares.level_margin < share / 2)
     return Drift(by_head if is_alike else share, deficit.months, is_confirmed)
 
 
@@ -199,20 +214,27 @@ def _agree(share: float, other: float, slack: float = _DRIFT_SLACK_SHARE) -> boo
     return abs(share - other) < _AGREEMENT_SHARE * abs(other) + slack
 
 
-def _share_from_depth(history: History, months: float, rules: Diagnosis) -> float | None:
-    """Return the drift that would explain the pumping level, in a well with no specific capacity.
+def _share_from_depth(
+    history: History, months: float, rules: Diagnosis
+) -> tuple[float | None, float]:
+    """Return the drift that would explain the pumping level, and its margin.
 
-    A meter that comes to miss the share x makes the drawdown s at the usual flow seem s·x deeper.
+    This serves a well with no specific capacity. A meter that comes to miss the share x makes the
+    drawdown s at the usual flow seem s·x deeper. The aquifer may have moved too, by as much as the
+    smallest fall that is reported.
     """
-    weeks = history.weeks
+    weeks = history.deficit_weeks
     drawdown_m = weeks.median("logged_depth_m") - weeks.median("static_depth_m")
     if not drawdown_m > 0:
-        return None
+        return None, 0.0
     depth = steady_trend(weeks, depth_at_usual_flow_m(weeks), _LEVEL_SEASON_M, rules)
-    return None if depth is None else depth.per_month * months / drawdown_m
+    if depth is None:
+        return None, 0.0
+    margin_m = float(np.hypot(depth.margin * months, rules.level_fall_m))
+    return depth.per_month * months / drawdown_m, margin_m / drawdown_m
 
 
 def _rated_m3h(history: History) -> float:
     """Return the recent metered flow, brought to rated speed."""
-    recent = history.weeks.only(np.isfinite(history.weeks["head_deficit_m"])).recent
+    recent = history.deficit_weeks.only(np.isfinite(history.deficit_weeks["head_deficit_m"])).recent
     return recent.mean("flow_m3h") / recent.mean("speed")

@@ -64,7 +64,7 @@ def review_instruments(
     history: History, curve: PumpCurve | None, well: Well, rules: Diagnosis
 ) -> InstrumentReview:
     """Look for drift in the flow meter, then in the sensors of the head, then after the valve."""
-    weeks = history.weeks
+    weeks = history.deficit_weeks
     open_m = 2 * gauge_uncertainty_m(well) + OPEN_VALVE_M
     ends = (weeks.only(slice(RECENT_WEEKS)), weeks.recent)
     is_throttled = min(end.median("throttling_loss_m", default=0.0) for end in ends) > open_m
@@ -92,8 +92,8 @@ def _review_head(
     if meter and meter.is_confirmed:
         return _without_meter_drift(review, meter, curve)
 
-    speed = history.weeks.median("speed", default=1.0)
-    readings = head_readings(history.weeks, rules) if deficit.is_clear else {}
+    speed = history.deficit_weeks.median("speed", default=1.0)
+    readings = head_readings(history.deficit_weeks, rules) if deficit.is_clear else {}
     sensor = find_head_drift(deficit, speed, readings, is_throttled)
     if sensor and sensor.is_confirmed:
         corrected = _without_deficit(history, deficit.per_month)
@@ -141,7 +141,7 @@ def _without_deficit(history: History, per_month: float) -> History:
         history,
         deficit=_corrected(history.deficit, per_month),
         unbroken_weeks=weeks,
-        weeks=weeks.only(slice(len(weeks) - len(history.weeks), None)),
+        deficit_weeks=weeks.only(slice(len(weeks) - len(history.deficit_weeks), None)),
     )
 
 

@@ -46,7 +46,7 @@ class Ageing:
         """Return the ageing that the evidence has established, or None if the well has no model."""
         history, wear, power = evidence.history, evidence.wear, evidence.efficiency_loss
         curve = evidence.curve
-        mean = WellModel.measured(history.weeks, evidence.well, curve) if curve else None
+        mean = WellModel.measured(history.deficit_weeks, evidence.well, curve) if curve else None
         is_head_falling = wear is not None and (wear.months > 0 or power is None)
         trend = history.deficit if is_head_falling else history.power
         if mean is None or trend is None:

@@ -63,6 +63,11 @@ def with_usual_sensors(weeks: Weeks) -> Weeks:
     return weeks.only(~has_head | (sensors == usual))
 
 
+def without_air(weeks: Weeks) -> Weeks:
+    """Drop the weeks in which the pump drew air. It then loses head and power without any wear."""
+    return weeks.only(~weeks.has(Flag.AT_INTAKE))
+
+
 def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:
     """Return the specific capacity at the well's usual flow and level, in m²/h.
 

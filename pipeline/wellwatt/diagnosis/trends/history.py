@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from wellwatt.diagnosis.trends.columns import with_usual_sensors
+from wellwatt.diagnosis.trends.columns import with_usual_sensors, without_air
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
 from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
@@ -95,8 +95,8 @@ class History:
         When that pump was installed. A sudden gain of head counts as an installation.
     deficit, power
         Head below the pump's curve, m, and power above it, %.
-    unbroken_weeks
-        `weeks`, with those before any knee.
+    deficit_weeks, unbroken_weeks
+        Those of `weeks` in which the pump drew no air, and the same with those before any knee.
     power_record
         The weeks behind the trend of power, and its sudden rises.
     renewed_month
@@ -120,6 +120,7 @@ class History:
     installed_month: float | None
     deficit: Trend | None
     power: Trend | None
+    deficit_weeks: Weeks
     unbroken_weeks: Weeks
     power_record: PowerRecord
     renewed_month: float
@@ -160,9 +161,11 @@ def find_history(
     head_m = pump.median("head_m", default=_FALLBACK_HEAD_M)
     min_loss_m = rules.head_loss_pct / 100 * head_m
     unbroken, pump_steps = _since_last_step(
-        pump, "head_deficit_m", "head_deficit_m", min_loss_m, sudden_sign=-1
+        without_air(pump), "head_deficit_m", "head_deficit_m", min_loss_m, sudden_sign=-1
     )
-    pump = _since_knee(unbroken, "head_deficit_m", min_loss_m, rules)
+    deficit_weeks = _since_knee(unbroken, "head_deficit_m", min_loss_m, rules)
+    if len(deficit_weeks) < len(without_air(pump)):
+        pump = pump.since(deficit_weeks["start"][0])
     head_gain_months = [step.month for step in pump_steps if step.size < 0]
     power = _power_record(fitted.since(max(head_gain_months, default=-inf)), repair_months, rules)
 
@@ -195,7 +198,8 @@ def find_history(
     return History(
         weeks=pump,
         installed_month=max(head_gain_months, default=installed_month),
-        deficit=_deficit_trend(pump, head_m, installed_month, curve, rules),
+        deficit=_deficit_trend(deficit_weeks, head_m, installed_month, curve, rules),
+        deficit_weeks=deficit_weeks,
         power=_power_trend(power.weeks, curve, rules),
         unbroken_weeks=unbroken,
         power_record=power,
@@ -240,7 +244,7 @@ def _power_record(weeks: Weeks, repair_months: list[float], rules: Diagnosis) ->
     across it, also where a repair made it, as the rewinding of a motor can.
     """
     column: WeekColumn = "plausible_power_over_curve_pct"
-    weeks = weeks.only(np.isfinite(weeks[column]))
+    weeks = without_air(weeks.only(np.isfinite(weeks[column])))
     _, steps = _since_last_step(weeks, column, "power_over_curve_pct", rules.power_rise_pct / 2)
     rise_months = [step.month for step in steps if step.size > 0]
     restarts = [step.month for step in steps if step.size < 0]
@@ -270,6 +274,11 @@ def _deficit_trend(
     offset_m = min(abs(deficit.first), abs(deficit.at(installed_month or deficit.first_month)))
     slope_error_share = _HEAD_SLOPE_ERROR_SHARE + offset_m / head_m
     deficit = deficit.widened(slope_error_share * head_drift_m)
+    if weeks.mostly(Flag.NO_RISER) and head_drift_m * deficit.per_month < 0:
+        # The offset may be the loss in a riser that the site file leaves out. That loss goes as the
+        # square of the flow, so it can only imitate a trend that has the sign of the flow's.
+        flow_share = np.polyfit(weeks["month"], np.log(weeks["flow_m3h"]), 1)[0]
+        deficit = deficit.widened(2 * max(deficit.first, 0.0) * flow_share)
     return deficit.widened(_GAUGE_ERROR_SHARE * deficit.per_month)
 
 

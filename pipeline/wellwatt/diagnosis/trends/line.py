@@ -72,6 +72,11 @@ class Trend:
         """Whether the slope differs from zero clearly enough for a finding."""
         return abs(self.per_month) > _CLEAR_MARGINS * self.margin
 
+    @property
+    def error_share(self) -> float:
+        """The margin as a share of the slope."""
+        return self.margin / abs(self.per_month)
+
     def could_hide(self, threshold: float) -> bool:
         """Tell whether the interval allows a rise that is far above a threshold."""
         return self.high * self.months > _HIDDEN_THRESHOLDS * threshold
