@@ -14,7 +14,15 @@ from prefect.events import emit_event
 from wellwatt.analysis.summary import WellSummary, fleet_summary
 from wellwatt.errors import without_password
 from wellwatt.operations.alerts.changes import Alert
+from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.site.folder import SiteFolder
+
+_SUMMARY_INDICATORS: tuple[IndicatorName, ...] = (
+    "flow_m3h",
+    "head_m",
+    "efficiency_pct",
+    "specific_energy_kwh_m3",
+)
 
 
 def site_key(root: Path) -> str:
@@ -45,7 +53,7 @@ def post_fleet_summary(folder: SiteFolder) -> list[str]:
         create_table_artifact(
             fleet,
             key=f"fleet-{site_key(folder.root)}",
-            description="Each well's latest week, with the most urgent first",
+            description="Each well's verdict and latest week, with the most urgent first",
         )
     except httpx.HTTPError as error:
         reason = without_password(str(error)).partition("\n")[0]
@@ -57,16 +65,15 @@ def _summary_row(well: WellSummary) -> dict[str, str | float | None]:
     def rounded(value: float) -> float | None:
         return round(value, 3) if isfinite(value) else None  # JSON has no NaN
 
-    week = well.week
+    week, decision = well.week, well.conclusions.decision
     return {
-        "well": week.well,
-        "decision": well.decision.decision,
-        "period_start": f"{week.period_start:%Y-%m-%d}",
-        "flow_m3h": rounded(week.flow_m3h),
-        "head_m": rounded(week.head_m),
-        "efficiency_pct": rounded(week.efficiency_pct),
-        "specific_energy_kwh_m3": rounded(week.specific_energy_kwh_m3),
-        "zone": week.zone,
+        "well": well.name,
+        "verdict": well.verdict.verdict,
+        "action": well.verdict.action,
+        "decision": decision.decision if decision else None,
+        "period_start": f"{week.period_start:%Y-%m-%d}" if week else None,
+        **{name: rounded(week.value(name)) if week else None for name in _SUMMARY_INDICATORS},
+        "zone": week.zone if week else None,
         "causes": well.causes or None,
-        "excess_kwh_per_year": rounded(well.excess_kwh_per_year),
+        "excess_kwh_per_year": rounded(well.conclusions.waste.kwh),
     }

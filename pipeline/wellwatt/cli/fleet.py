@@ -1,13 +1,18 @@
 """Prints the short table of wells that ends `wellwatt run` and `wellwatt assess`."""
 
+from collections import defaultdict
 from datetime import datetime, timedelta
 
 from rich.console import Console
 
-from wellwatt.analysis.summary import WellSummary, fleet_summary, total
+from wellwatt.analysis.summary import WellSummary, fleet_summary
 from wellwatt.cli.tables import aligned_lines, format_number
-from wellwatt.schema.codes import Decision
+from wellwatt.diagnosis.conclusions import Waste
+from wellwatt.messages import counted
+from wellwatt.report.wording import Wording
+from wellwatt.schema.codes import Verdict
 from wellwatt.schema.flags import Flag
+from wellwatt.schema.tables.assessment import LatestIndicators
 from wellwatt.site.folder import SiteFolder
 
 # This many wells fit on one screen. The report has them all.
@@ -15,58 +20,72 @@ _MAX_ROWS = 20
 # A well whose latest week is this far behind the newest gets a remark. A shorter lag is usual,
 # because a well may not run every week.
 _OUT_OF_DATE = timedelta(weeks=2)
-_HEADINGS = ("Well", "m³/h", "Head m", "Eff. %", "kWh/m³", "Zone", "Pump", "Causes")
+_HEADINGS = ("Well", "m³/h", "Head m", "Eff. %", "kWh/m³", "Zone", "Verdict", "Causes")
 # These flags are not printed, because they put no figure in doubt. The report explains them.
 _MINOR_FLAGS = {Flag.NO_OUTLET_PRESSURE, Flag.STATIC_CARRIED, Flag.STATIC_FROM_SITE_FILE}
 
 
 def print_fleet(folder: SiteFolder, console: Console) -> None:
-    """Print a line for each well, then the remarks on them and the fleet's waste."""
+    """Print a line for each well, then the next steps, the remarks and the fleet's waste."""
     fleet = fleet_summary(folder)
     shown = fleet[:_MAX_ROWS]
     lines = aligned_lines(_HEADINGS, [_cells(well) for well in shown])
     if len(fleet) > len(shown):
         lines.append(f"The report has {len(fleet) - len(shown)} more wells.")
-    newest = max(well.week.period_start for well in fleet)
-    waste = _waste(fleet, newest, folder.settings.site.currency)
-    for line in [*lines, "", *_remarks(shown, newest), waste, ""]:
+    newest = max(well.week.period_start for well in fleet if well.week)
+    lines += ["", *_next_steps(shown), *_waste(fleet, folder.settings.site.currency)]
+    lines += _remarks([well.week for well in shown if well.week], newest)
+    for line in [*lines, ""]:
         console.print(line, soft_wrap=True)
 
 
 def _cells(well: WellSummary) -> list[str | None]:
-    week, decision = well.week, well.decision.decision
+    verdict, week = well.verdict.verdict, well.week
+    suspected = ", ".join(f"{check.cause}?" for check in well.conclusions.suspected)
     return [
-        week.well,
-        format_number(week.flow_m3h, ".1f"),
-        format_number(week.head_m, ".0f"),
-        format_number(week.efficiency_pct, ".0f"),
-        format_number(week.specific_energy_kwh_m3, ".3f"),
-        week.zone or "",
-        "undecided" if decision is Decision.INSUFFICIENT_DATA else decision,
-        well.causes,
+        well.name,
+        format_number(week.flow_m3h if week else None, ".1f"),
+        format_number(week.head_m if week else None, ".0f"),
+        format_number(week.efficiency_pct if week else None, ".0f"),
+        format_number(week.specific_energy_kwh_m3 if week else None, ".3f"),
+        (week.zone if week else None) or "",
+        verdict,
+        suspected if verdict is Verdict.CHECK else well.causes,
     ]
 
 
-def _remarks(wells: list[WellSummary], newest: datetime) -> list[str]:
-    remarks = []
+def _next_steps(wells: list[WellSummary]) -> list[str]:
+    """Return a line for each step, with all the wells that need it."""
+    by_step = defaultdict(list)
     for well in wells:
-        week = well.week
-        if well.decision.decision in (Decision.REPLACE, Decision.PLAN):
-            remarks.append(f"{week.well}: {well.decision.reason}")
+        if well.verdict.verdict is not Verdict.SOUND:
+            is_due = well.verdict.verdict is Verdict.REPLACE and well.conclusions.decision
+            reason = f" {is_due.reason}" if is_due else ""
+            by_step[well.verdict.action + reason].append(well.name)
+    steps = [f"  {', '.join(names)}: {step}" for step, names in by_step.items()]
+    return ["Next steps:", *steps, ""] if steps else []
+
+
+def _waste(fleet: list[WellSummary], currency: str) -> list[str]:
+    parts = [well.conclusions.waste for well in fleet]
+    waste, words, lines = Waste.total(parts), Wording(), []
+    if waste.kwh > 0:
+        kwh = words.estimate_range(waste.kwh, waste.kwh_low, waste.kwh_high)
+        cost = words.estimate_range(waste.money, waste.money_low, waste.money_high)
+        money = f", or {cost} {currency}".rstrip() if waste.money > 0 else ""
+        lines.append(f"The causes that were found waste {kwh} kWh a year{money}.")
+    if uncounted := sum(not part.is_complete for part in parts):
+        lines.append(f"The waste of {counted(uncounted, 'well')} is not fully known.")
+    return lines
+
+
+def _remarks(weeks: list[LatestIndicators], newest: datetime) -> list[str]:
+    remarks = [f"The table shows each well's latest week; the newest began on {newest:%Y-%m-%d}."]
+    for week in weeks:
         if newest - week.period_start > _OUT_OF_DATE:
             remarks.append(f"{week.well} is shown as it was on {week.period_start:%Y-%m-%d}.")
     for flag in Flag:
-        flagged = [well.week.well for well in wells if flag in well.week.flags]
+        flagged = [week.well for week in weeks if flag in week.flags]
         if flagged and flag not in _MINOR_FLAGS:
             remarks.append(f"Flagged {flag}: {', '.join(flagged)}.")
     return remarks
-
-
-def _waste(fleet: list[WellSummary], newest: datetime, currency: str) -> str:
-    latest = f"The table shows each well's latest week; the newest began on {newest:%Y-%m-%d}."
-    kwh = total(well.excess_kwh_per_year for well in fleet)
-    cost = total(well.excess_cost_per_year for well in fleet)
-    if not kwh > 0:
-        return latest
-    money = f", or {round(cost, -1):,.0f} {currency}".rstrip() if cost > 0 else ""
-    return f"The causes waste about {round(kwh, -2):,.0f} kWh a year{money}.\n{latest}"

@@ -3,7 +3,7 @@
 The verdict, the choice of actions and every total of waste are made from these conclusions.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import isfinite, nan
@@ -170,12 +170,6 @@ class Conclusions:
         if cause.location is Location.PUMP and is_wearing and self.has_decision(Decision.KEEP):
             return False
         return cause.location in _CURED_BY_NEW_PUMP or cause.with_new_pump is not None
-
-
-def total(values: Iterable[float]) -> float:
-    """Return the sum of the values that are known, or NaN if none is."""
-    known = [value for value in values if isfinite(value)]
-    return sum(known) if known else nan
 
 
 def _is_of_instruments(cause: str) -> bool:

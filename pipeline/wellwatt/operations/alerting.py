@@ -5,17 +5,18 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 
+from wellwatt.analysis.verdicts import load_conclusions, load_verdicts
 from wellwatt.errors import InputError
 from wellwatt.ingest.inputs import SourceInput
 from wellwatt.messages import counted
 from wellwatt.operations.alerts import conditions
 from wellwatt.operations.alerts.changes import Alert, Condition, Standing, find_new_alerts
 from wellwatt.operations.alerts.delivery import Recipient, deliver, recipients_of, send
+from wellwatt.operations.alerts.findings import findings
 from wellwatt.operations.journal import Journal
 from wellwatt.outcome import Outcome
 from wellwatt.report.pages import file_names
 from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
-from wellwatt.schema.tables.decisions import ReplacementDecision
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.site.zones import find_zone
@@ -37,15 +38,20 @@ def current_conditions(
     """
     site = folder.settings
     with reading(folder.store_path, wait_s) as connection:
-        decisions = load_rows(connection, ReplacementDecision)
+        verdicts, wells = load_verdicts(connection), load_conclusions(connection).values()
         latest = load_rows(connection, LatestIndicators)
         assessments = load_rows(connection, WellAssessment)
         last = last_readings(connection, now_utc + _MAX_CLOCK_ERROR)
         unread = unread_logs(connection)
     files = file_names([*site.wells, *(row.well for row in assessments)])
     pages = {well: folder.reports.absolute() / "wells" / file for well, file in files.items()}
+    endings = {
+        row.well: f"Next step: {row.action}\nThe well's report is {pages[row.well]}"
+        for row in verdicts
+    }
     return [
-        *conditions.decisions(site, decisions, pages),
+        *conditions.decisions(site, [well.decision for well in wells if well.decision], endings),
+        *findings(site, wells, endings, journal.standings),
         *conditions.ranges(site, latest),
         *conditions.silences(site, last, now_utc),
         *conditions.unread_sources(_with_sources(folder, unread), journal.standings),

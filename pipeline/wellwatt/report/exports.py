@@ -81,6 +81,11 @@ def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
         words.say("Action"),
         words.titled(words.say("Payback"), "years"),
         words.say("Why values are missing"),
+        words.say("Reason"),
+        *(
+            words.titled(title, "kwh")
+            for title in (words.say("Least waste"), words.say("Most waste"))
+        ),
     ]
     scales = [words.unit(each.kind).per_stored for each in indicators]
     rows = []
@@ -98,10 +103,13 @@ def _fleet_sheet(fleet: Fleet, words: Wording) -> _Sheet:
                 ),
                 words.say(period.zone.text) if period and period.zone else None,
                 line.waste.kwh,
-                line.waste.money,
-                action and words.stored(action.sentences, "description"),
+                line.waste.money if fleet.site.site.electricity_price_per_kwh else None,
+                line.verdict.action,
                 action and action.payback_years,
                 " ".join(line.reasons),
+                line.verdict.reason,
+                line.waste.kwh_low,
+                line.waste.kwh_high,
             ]
         )
     return _Sheet(words.say("Wells"), headings, rows)

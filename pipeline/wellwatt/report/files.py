@@ -41,13 +41,13 @@ def page_checksum(well: WellResults, readings: pd.DataFrame | None, extract: Ext
     """Return a checksum of everything that the well's page shows."""
     site = well.site
     rows = [
-        *(well.assessment, well.period, well.decision, well.trends),
+        *(well.assessment, well.period, well.verdict, well.decision, well.trends),
         *(*well.periods, *well.findings, *well.notes, *well.options, *well.savings),
-        *(*well.trend_lines, *well.quality),
+        *(*well.checks, *well.trend_lines, *well.quality),
     ]
     shown = [[v for name, v in vars(row).items() if name not in _UNSHOWN] for row in rows if row]
     settings = (site.site, site.analysis, site.diagnosis, site.economics, well.settings, well.pump)
-    chosen = well.action and well.action.description
+    chosen = well.action and (well.action.description, well.action.is_in_budget)
     # A corrected translation or template redraws the pages, as a new release does.
     design = __version__, checksums.of_report()
     digest = hashlib.sha256(

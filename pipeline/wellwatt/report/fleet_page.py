@@ -1,19 +1,22 @@
 """The fleet page: what is wasted, what to do first, and every well in one line."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from urllib.parse import quote
 
-from wellwatt.analysis.summary import total
+from wellwatt.diagnosis.causes import CAUSES
+from wellwatt.diagnosis.conclusions import Waste
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.weeks import SHADE_STEPS_PCT, FleetWeeks, WellWeeks
 from wellwatt.report.gaps import Gaps, gaps_of
 from wellwatt.report.pages import render
 from wellwatt.report.results import Extract, WellResults
-from wellwatt.report.verdict import Verdict, Waste, verdict_of, waste_of
+from wellwatt.report.verdict import VerdictText, verdict_text, why_waste_is_missing
 from wellwatt.report.vocabulary import HEADLINE_INDICATORS, IndicatorText, indicator_text
-from wellwatt.report.wording import Wording, is_known
+from wellwatt.report.wording import Wording
+from wellwatt.schema.codes import Verdict
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
 from wellwatt.schema.tables.readings import SetAsideInput
@@ -26,8 +29,9 @@ class FleetLine:
 
     well: WellResults
     link: str
-    verdict: Verdict
+    verdict: VerdictText
     waste: Waste
+    waste_reason: str
     indicators: list[IndicatorText]
     zone: IndicatorText
     gaps: Gaps
@@ -36,12 +40,29 @@ class FleetLine:
     @property
     def reasons(self) -> list[str]:
         """The reasons why values in this line are missing."""
-        each = (self.waste.reason, *(cell.reason for cell in self.indicators), self.zone.reason)
+        each = (self.waste_reason, *(cell.reason for cell in self.indicators), self.zone.reason)
         return list(dict.fromkeys(filter(None, each)))
+
+    @property
+    def has_only_shared_step(self) -> bool:
+        """Whether the well's next step is that of a fault which several wells share."""
+        causes = self.well.conclusions.leading_causes
+        is_own = self.well.action is not None or self.verdict.code is Verdict.REPLACE
+        return bool(causes) and all(cause.is_shared for cause in causes) and not is_own
 
     @property
     def is_power_assumed(self) -> bool:
         return self.well.period is not None and Flag.POWER_FROM_CURVE in self.well.period.flags
+
+
+@dataclass(frozen=True)
+class SharedFinding:
+    """A fault of several wells, such as a wrong curve, in words. `lines` are those wells."""
+
+    title: str
+    evidence: str
+    action: str
+    lines: list[FleetLine]
 
 
 @dataclass(frozen=True)
@@ -70,8 +91,9 @@ class Fleet:
             FleetLine(
                 well=well,
                 link=f"wells/{quote(files[well.name])}",
-                verdict=verdict_of(well, words),
-                waste=waste_of(well, words),
+                verdict=verdict_text(well, words),
+                waste=well.conclusions.waste,
+                waste_reason=why_waste_is_missing(well, words),
                 indicators=[
                     indicator_text(well.period, name, words) for name in HEADLINE_INDICATORS
                 ],
@@ -84,16 +106,28 @@ class Fleet:
         return cls(wells[0].site, extract, periods, weeks, lines)
 
     @property
-    def to_act_on(self) -> list[FleetLine]:
-        """The wells with an action that pays, best first; then the others with a fault."""
+    def to_act_on(self) -> list[list[FleetLine]]:
+        """The wells to act on, grouped by their step. Planned actions come first, in their order.
+
+        A pump that is due for replacement leads even without a planned action.
+        """
         ranked = {line.well.action.rank: line for line in self.lines if line.well.action}
-        others = [
-            line
-            for line in self.lines
-            if not line.well.action and line.verdict.level in ("bad", "warn")
-        ]
-        others.sort(key=lambda line: (line.verdict.rank, -max(0.0, line.waste.kwh)))
-        return [ranked[rank] for rank in sorted(ranked)] + others
+        due, others = (
+            _by_step(line for line in self._with(verdict) if not line.well.action)
+            for verdict in (Verdict.REPLACE, Verdict.ACT)
+        )
+        return [*due, *([ranked[rank]] for rank in sorted(ranked)), *others]
+
+    @property
+    def to_measure(self) -> list[list[FleetLine]]:
+        """The wells with a suspicion, then those that could not be checked, grouped by step."""
+        return _by_step([*self._with(Verdict.CHECK), *self._with(Verdict.UNKNOWN)])
+
+    def _with(self, verdict: Verdict) -> list[FleetLine]:
+        """Return the wells with this verdict and a step of their own, the most wasteful first."""
+        lines = [line for line in self.lines if line.verdict.code is verdict]
+        own = [line for line in lines if not line.has_only_shared_step]
+        return sorted(own, key=lambda line: -max(0.0, line.waste.kwh))
 
     @property
     def reasons(self) -> list[str]:
@@ -114,15 +148,14 @@ def fleet_page(
         site=fleet.site,
         extract=fleet.extract,
         is_stale=any(line.well.is_stale for line in lines),
-        waste=Waste(
-            kwh=total(line.waste.kwh for line in lines),
-            money=total(line.waste.money for line in lines),
-        ),
-        unpriced=sum(not is_known(line.waste.kwh) for line in lines),
-        saving=Waste(
-            kwh=total(action.saving_kwh_per_year for action in actions),
-            money=total(action.saving_per_year for action in actions),
-        ),
+        is_from_earlier_release=any(line.well.is_from_earlier_release for line in lines),
+        waste=Waste.total([line.waste for line in lines]),
+        uncounted=sum(not line.waste.is_complete for line in lines),
+        verdicts=Verdict,
+        counts=Counter(line.verdict.code for line in lines),
+        shared=_shared_findings(lines, words),
+        saving_kwh=sum(action.saving_kwh_per_year for action in actions),
+        saving_money=sum(action.saving_per_year for action in actions),
         cost=sum(action.cost for action in actions),
         reasons=fleet.reasons,
         shade_steps=SHADE_STEPS_PCT,
@@ -130,6 +163,33 @@ def fleet_page(
         tables=tables,
         vocabulary=vocabulary,
     )
+
+
+def _by_step(lines: Iterable[FleetLine]) -> list[list[FleetLine]]:
+    """Group the wells whose verdict and next step read the same."""
+    groups = defaultdict(list)
+    for line in lines:
+        groups[line.verdict.headline, line.verdict.causes, line.verdict.action].append(line)
+    return list(groups.values())
+
+
+def _shared_findings(lines: list[FleetLine], words: Wording) -> list[SharedFinding]:
+    """Return each shared fault once, with the wells in which it is found or suspected."""
+    groups: dict[tuple[str, str], list[FleetLine]] = defaultdict(list)
+    steps = {}
+    for line in lines:
+        conclusions = line.well.conclusions
+        rows = [(row.cause, row.sentences, "evidence", "action") for row in conclusions.found]
+        rows += [
+            (row.cause, row.sentences, "reason", "settled_by") for row in conclusions.suspected
+        ]
+        for cause, sentences, evidence, step in rows:
+            if CAUSES[cause].is_shared:
+                key = words.say(CAUSES[cause].title), words.stored(sentences, evidence)
+                groups[key].append(line)
+                if step == "action" or key not in steps:
+                    steps[key] = words.stored(sentences, step)
+    return [SharedFinding(*key, steps[key], wells) for key, wells in groups.items()]
 
 
 def _in_natural_order(name: str) -> tuple[str, str]:

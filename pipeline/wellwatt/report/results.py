@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from wellwatt.assessment.well import latest_period
+from wellwatt.diagnosis.conclusions import Conclusions
 from wellwatt.errors import InputError
 from wellwatt.schema.tables import TABLES
 from wellwatt.schema.tables.assessment import Indicators, LatestIndicators, WellAssessment
@@ -18,8 +20,9 @@ from wellwatt.schema.tables.decisions import (
     RecordedDecision,
     ReplacementDecision,
     WellOption,
+    WellVerdict,
 )
-from wellwatt.schema.tables.diagnosis import Finding, Note, Saving, TrendLine, WellTrends
+from wellwatt.schema.tables.diagnosis import Check, Finding, Note, Saving, TrendLine, WellTrends
 from wellwatt.schema.tables.frames import AnyRow, rows_of
 from wellwatt.schema.tables.readings import SignalQuality
 from wellwatt.site.model import Site
@@ -73,15 +76,29 @@ class WellResults:
     assessment: WellAssessment | None
     periods: Sequence[Indicators]
     period: Indicators | None  # the one that the report shows
+    verdict: WellVerdict | None
     decision: ReplacementDecision | None
     action: PlannedAction | None
-    findings: list[Finding]  # the costliest first
+    findings: list[Finding]
+    checks: list[Check]
     notes: list[Note]
     options: list[WellOption]
     savings: list[Saving]
     trends: WellTrends | None
     trend_lines: list[TrendLine]
     quality: list[SignalQuality]
+
+    @cached_property
+    def conclusions(self) -> Conclusions:
+        """The rows of the diagnosis, in order and with their totals."""
+        return Conclusions(
+            well=self.name, decision=self.decision, findings=self.findings, checks=self.checks
+        )
+
+    @property
+    def is_from_earlier_release(self) -> bool:
+        """Whether the well was last diagnosed by a release that kept no checks."""
+        return self.decision is not None and not self.checks
 
     @property
     def settings(self) -> Well:
@@ -131,9 +148,11 @@ def by_well(tables: Mapping[str, pd.DataFrame], site: Site, names: list[str]) ->
             assessment=assessment,
             periods=all_rows(Indicators),
             period=one_row(LatestIndicators),
+            verdict=one_row(WellVerdict),
             decision=one_row(ReplacementDecision),
             action=one_row(PlannedAction),
-            findings=sorted(all_rows(Finding), key=lambda row: -max(0.0, row.excess_kwh_per_year)),
+            findings=all_rows(Finding),
+            checks=all_rows(Check),
             notes=all_rows(Note),
             options=all_rows(WellOption),
             savings=all_rows(Saving),

@@ -1,81 +1,113 @@
-"""Sums up a well's state in a few words, and adds up what it wastes."""
+"""Puts a well's stored verdict and checks into the reader's language. It judges nothing itself."""
 
-import math
 from dataclasses import dataclass
-from typing import Literal
 
-from wellwatt.analysis.summary import total
 from wellwatt.diagnosis.causes import CAUSES
+from wellwatt.diagnosis.conclusions import Waste
 from wellwatt.report.results import WellResults
-from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
-from wellwatt.schema.codes import Decision, Zone
-from wellwatt.schema.tables.decisions import ReplacementDecision
-from wellwatt.sentences import translatable as _
+from wellwatt.schema.codes import CheckStatus, Verdict
+from wellwatt.schema.tables.diagnosis import Check
 
-Level = Literal["bad", "warn", "unknown", "good"]
-_MOST_URGENT_FIRST = ("bad", "warn", "unknown", "good")
+# The style of each verdict and status in page.css. Only what is checked and sound is green.
+_VERDICT_LEVELS = {
+    Verdict.REPLACE: "bad",
+    Verdict.ACT: "warn",
+    Verdict.CHECK: "doubt",
+    Verdict.UNKNOWN: "unknown",
+    Verdict.SOUND: "good",
+}
+_STATUS_LEVELS = {
+    CheckStatus.FOUND: "warn",
+    CheckStatus.SUSPECTED: "doubt",
+    CheckStatus.NOT_CHECKED: "unknown",
+    CheckStatus.RULED_OUT: "good",
+}
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """A well's state: how serious it is, and a headline in the reader's language."""
+class VerdictText:
+    """A well's verdict, ready to print. `causes` names what is found, or else what is suspected."""
 
-    level: Level
+    code: Verdict
     headline: str
+    reason: str
+    action: str
+    causes: str = ""
 
     @property
-    def rank(self) -> int:
-        """The verdict's place in order of urgency, with 0 for the most urgent."""
-        return _MOST_URGENT_FIRST.index(self.level)
+    def level(self) -> str:
+        return _VERDICT_LEVELS[self.code]
 
 
 @dataclass(frozen=True)
-class Waste:
-    """The energy and money wasted in a year. If they are NaN, `reason` says why."""
+class CheckText:
+    """One cause's check, ready to print. `step` is what would cure or settle it."""
 
-    kwh: float
-    money: float
-    reason: str = ""
-
-
-def verdict_of(well: WellResults, words: Wording) -> Verdict:
-    """Return the first verdict that applies. A well is sound only if the diagnosis could tell."""
-    period, assessment = well.period, well.assessment
-    if assessment and assessment.error:
-        return Verdict("unknown", words.say("Not assessed"))
-    if period is None:
-        return Verdict("unknown", words.say("No readings"))
-    decision = well.decision.decision if well.decision else None
-    cause = well.findings[0].cause if well.findings else ""
-    candidates: list[tuple[bool, Level, str]] = [
-        (decision == Decision.REPLACE, "bad", Decision.REPLACE.text),
-        (bool(period.is_outside_allowable), "bad", _("Outside the allowable range")),
-        (decision == Decision.PLAN, "warn", Decision.PLAN.text),
-        (bool(cause), "warn", cause and CAUSES[cause].title),
-        (any(flag in period.flags for flag in IMPLAUSIBLE), "warn", CAUSES["meter_suspect"].title),
-        (period.zone in (Zone.LEFT, Zone.RIGHT), "warn", _("Outside the preferred range")),
-        (not is_known(period.flow_m3h), "unknown", _("No steady operation to judge")),
-        (decision == Decision.KEEP, "good", _("No fault found")),
-        (True, "unknown", _("Wear cannot be judged yet")),
-    ]
-    return next(Verdict(level, words.say(text)) for applies, level, text in candidates if applies)
+    title: str
+    level: str
+    headline: str
+    reason: str
+    step: str
+    waste: Waste | None = None
 
 
-def waste_of(well: WellResults, words: Wording) -> Waste:
-    """Add up a well's findings. The waste is zero only if the well was judged and had none."""
-    if well.findings:
-        kwh = total(row.excess_kwh_per_year for row in well.findings)
-        money = total(row.excess_cost_per_year for row in well.findings)
-        reason = (
-            "" if is_known(kwh) else words.say("The logs do not allow this fault to be priced.")
+def verdict_text(well: WellResults, words: Wording) -> VerdictText:
+    """Word the well's row of `well_verdicts`. A well with no readings has no such row."""
+    if (row := well.verdict) is None:
+        return VerdictText(
+            code=Verdict.UNKNOWN,
+            headline=words.say("No readings"),
+            reason=words.say("The well has no results for this time."),
+            action=words.say("Check the well’s sources in the site file."),
         )
-        return Waste(kwh=kwh, money=money, reason=reason)
-    if _is_judged(well.decision):
-        return Waste(kwh=0.0, money=0.0 if well.site.site.electricity_price_per_kwh else math.nan)
-    reason = words.say("There is too little data to tell what is wasted.")
-    return Waste(kwh=math.nan, money=math.nan, reason=reason)
+    has_failed = well.assessment is not None and well.assessment.error is not None
+    return VerdictText(
+        code=row.verdict,
+        headline=words.say("Not assessed") if has_failed else words.say(row.verdict.text),
+        reason=words.stored(row.sentences, "reason"),
+        action=words.stored(row.sentences, "action"),
+        causes="; ".join(words.say(cause.title) for cause in well.conclusions.leading_causes),
+    )
 
 
-def _is_judged(decision: ReplacementDecision | None) -> bool:
-    return decision is not None and decision.decision != Decision.INSUFFICIENT_DATA
+def check_texts(well: WellResults, words: Wording) -> list[CheckText]:
+    """Word the well's checks: first the findings, then what is open, then what is ruled out."""
+
+    def text(cause: str, status: CheckStatus, *texts: str, waste: Waste | None = None) -> CheckText:
+        reason, step = texts
+        title, headline = words.say(CAUSES[cause].title), words.say(status.text)
+        return CheckText(title, _STATUS_LEVELS[status], headline, reason, step, waste)
+
+    def of_check(row: Check) -> CheckText:
+        texts = (words.stored(row.sentences, column) for column in ("reason", "settled_by"))
+        return text(row.cause, row.status, *texts)
+
+    findings = [
+        text(
+            row.cause,
+            CheckStatus.FOUND,
+            *(words.stored(row.sentences, column) for column in ("evidence", "action")),
+            waste=Waste.of(row),
+        )
+        for row in well.conclusions.found
+    ]
+    essential_first = sorted(well.checks, key=lambda row: not CAUSES[row.cause].is_essential)
+    others = [
+        *well.conclusions.suspected,
+        *(row for row in essential_first if row.status is CheckStatus.NOT_CHECKED),
+        *(row for row in essential_first if row.status is CheckStatus.RULED_OUT),
+    ]
+    return [*findings, *map(of_check, others)]
+
+
+def why_waste_is_missing(well: WellResults, words: Wording) -> str:
+    """Return why the well's waste is not known, or an empty text if it is."""
+    conclusions = well.conclusions
+    if is_known(conclusions.waste.kwh):
+        return ""
+    if conclusions.found:
+        return words.say("The logs do not allow this fault to be priced.")
+    if conclusions.suspected:
+        return words.say("A suspicion is not priced until it is settled.")
+    return words.say("There is too little data to tell what is wasted.")

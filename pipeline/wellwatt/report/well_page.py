@@ -11,7 +11,9 @@ import pandas as pd
 from pydantic import BaseModel
 
 from wellwatt.assessment.periods import ratio
+from wellwatt.diagnosis.cause import Location
 from wellwatt.diagnosis.causes import CAUSES
+from wellwatt.diagnosis.options import is_free_saving
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.report import vocabulary
 from wellwatt.report.charts.cost import cost_chart
@@ -24,11 +26,12 @@ from wellwatt.report.gaps import gaps_of
 from wellwatt.report.pages import render
 from wellwatt.report.results import Extract, WellResults
 from wellwatt.report.seasons import seasons_chart, seasons_of
-from wellwatt.report.verdict import verdict_of
+from wellwatt.report.verdict import check_texts, verdict_text
 from wellwatt.report.wording import Wording, is_known
-from wellwatt.schema.codes import EventKind, Regime
+from wellwatt.schema.codes import EventKind, Regime, Verdict, Zone
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
+from wellwatt.sentences import translatable as _
 
 _PROFILE_WEEKS = 4  # so that each day of the week appears several times in the profiles
 _POWER_REMARKS = (
@@ -43,6 +46,11 @@ _REGIMES_SHOWN = (
     Regime.PRESSURE_STEP,
     Regime.BAD_VALUE,
 )
+_ZONE_FACTS = {
+    Zone.INSIDE: _("The pump works inside its preferred range."),
+    Zone.LEFT: _("The pump works left of its preferred range."),
+    Zone.RIGHT: _("The pump works right of its preferred range."),
+}
 _SHOWN_ELSEWHERE = {"installations", "events", "flow_m3h", "head_m", "power_kw", "efficiency_pct"}
 
 
@@ -69,8 +77,7 @@ def well_page(
     """
     frame = _frame(well, extract, words) | {"checksum": checksum}
     if (period := well.period) is None:
-        error = well.assessment.error if well.assessment else None
-        return render("well_frame.html", words, error=error, **frame)
+        return render("well_frame.html", words, error=None, **frame)
     seasons = seasons_of(well.periods)
     return render(
         "well.html",
@@ -79,8 +86,9 @@ def well_page(
         period=period,
         indicator_text=partial(vocabulary.indicator_text, words=words),
         vocabulary=vocabulary,
-        advice=period.zone and period.zone.advice,
-        causes=CAUSES,
+        checks=check_texts(well, words),
+        has_free_action=any(map(is_free_saving, well.options)),
+        zone_text=_zone_text(well, period),
         regimes=_REGIMES_SHOWN,
         event_kinds=EventKind,
         power_remark=next((text for flag, text in _POWER_REMARKS if flag in period.flags), ""),
@@ -111,8 +119,24 @@ def _frame(well: WellResults, extract: Extract, words: Wording) -> dict[str, Any
         "site": well.site,
         "extract": extract,
         "is_stale": well.is_stale,
-        "verdict": verdict_of(well, words),
+        "is_from_earlier_release": well.is_from_earlier_release,
+        "verdict": verdict_text(well, words),
     }
+
+
+def _zone_text(well: WellResults, period: Indicators) -> str:
+    """Say where the pump works. The zone's advice is given only if the diagnosis agrees with it.
+
+    A throttled valve or a worn pump moves the operating point too, whichever pump was chosen.
+    """
+    if period.zone is None:
+        return ""
+    if period.zone is Zone.INSIDE:
+        is_agreed = well.verdict is not None and well.verdict.verdict is Verdict.SOUND
+    else:
+        locations = [CAUSES[finding.cause].location for finding in well.findings]
+        is_agreed = Location.CHOICE_OF_PUMP in locations
+    return period.zone.advice if is_agreed else _ZONE_FACTS[period.zone]
 
 
 def _sample_charts(

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from wellwatt.analysis.samples import load_samples
+from wellwatt.analysis.verdicts import load_verdicts
 from wellwatt.assessment.periods import to_utc
 from wellwatt.errors import InputError, describe, is_interruption, suggest
 from wellwatt.outcome import Outcome, Progress, no_progress
@@ -21,7 +22,7 @@ from wellwatt.report.pages import file_names
 from wellwatt.report.results import RESULT_TABLES, WHOLE, Extract, WellResults, by_well, within
 from wellwatt.report.well_page import error_page, sampled_span, well_page
 from wellwatt.report.wording import Wording
-from wellwatt.schema.tables.frames import rows_of
+from wellwatt.schema.tables.frames import frame_of, rows_of
 from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.folder import SiteFolder
 from wellwatt.store.connection import Connection, reading
@@ -29,6 +30,7 @@ from wellwatt.store.readings import load_readings
 from wellwatt.store.results import load_table, unassessed_spans
 
 _STALE = "The site file has changed since the assessment. Run `wellwatt assess`, then report again."
+_EARLIER = "The results are from an earlier release. Run `wellwatt assess`, then report again."
 _UNASSESSED = "Some readings are newer than the assessment. Run `wellwatt assess` to take them in."
 _LOCKED = (
     "{} is out of date, as it could not be replaced. Close it in the program that has it open, "
@@ -73,7 +75,9 @@ def report(
     for name, content in {"index.html": index.encode(), **exports}.items():
         _write(target / name, content, outcome)
 
-    if any(well.is_stale for well in wells):
+    if any(well.is_from_earlier_release for well in wells):
+        outcome.warnings.append(_EARLIER)
+    elif any(well.is_stale for well in wells):
         outcome.warnings.append(_STALE)
     outcome.summary = (
         f"Drew {drawn:,} of {len(wells):,} well pages. The report is {target / 'index.html'}"
@@ -96,6 +100,8 @@ def _load(
             raise InputError("--well", f'There is no well "{name}".', suggest(name, names))
 
     stored = {name: load_table(connection, name, extract.wells or None) for name in RESULT_TABLES}
+    if stored["well_verdicts"].empty and (rows := load_verdicts(connection, extract.wells or None)):
+        stored["well_verdicts"] = frame_of(rows)
     tables, periods = within(stored, site, extract), stored["well_indicators"]
     if len(periods) and tables["well_indicators"].empty:
         first, last = (

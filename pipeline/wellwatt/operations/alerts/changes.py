@@ -23,6 +23,8 @@ class Condition:
         After an alert, the level must stay lower for this long before a rise is alerted again.
     alerts_when_first_seen
         If false, the condition is ignored until it has once been seen at level 0.
+    is_already_known
+        If true, its level is recorded but raises no alert, because the user has been told of it.
     """
 
     kind: str
@@ -33,6 +35,7 @@ class Condition:
     message: str
     quiet_period: timedelta
     alerts_when_first_seen: bool = True
+    is_already_known: bool = False
 
     @property
     def key(self) -> str:
@@ -95,7 +98,7 @@ def find_new_alerts(
         before = _after_quiet_period(
             standings.get(condition.key, Standing(0)), condition.quiet_period, now_utc
         )
-        if condition.level > before.level:
+        if condition.level > before.level and not condition.is_already_known:
             alerts.append(
                 Alert(now_utc, condition.kind, condition.well, condition.title, condition.message)
             )

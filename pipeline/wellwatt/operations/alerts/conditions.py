@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -28,11 +27,12 @@ _DECISION_LEVELS = {Decision.KEEP: 0, Decision.PLAN: 1, Decision.REPLACE: 2}
 
 
 def decisions(
-    site: Site, replacement_decisions: Iterable[ReplacementDecision], pages: Mapping[str, Path]
+    site: Site, replacement_decisions: Iterable[ReplacementDecision], endings: Mapping[str, str]
 ) -> Iterator[Condition]:
     """Yield a condition for each well's replacement decision.
 
     A well with `insufficient_data` has none, so it neither raises an alert nor counts as improved.
+    `endings` has the last lines of each well's alerts.
     """
     for row in replacement_decisions:
         if (level := _DECISION_LEVELS.get(row.decision)) is not None:
@@ -42,10 +42,10 @@ def decisions(
             yield Condition(
                 "decision",
                 well,
-                _installation_date(site, well, row.as_of),
+                installation_date(site, well, row.as_of),
                 level,
                 f"Well {well}: {action}",
-                f"{row.reason}\nThe well's report is {pages[well]}",
+                f"{row.reason}\n{endings[well]}",
                 timedelta(days=site.alerts.quiet_days),
             )
 
@@ -59,7 +59,7 @@ def ranges(site: Site, latest_indicators: Iterable[LatestIndicators]) -> Iterato
         yield Condition(
             "outside_allowable",
             well,
-            _installation_date(site, well, row.period_end),
+            installation_date(site, well, row.period_end),
             int(row.is_outside_allowable),
             f"Well {well}: the pump runs outside its allowable range",
             f"In the week from {row.period_start:%Y-%m-%d}, pump {row.pump} ran at "
@@ -161,7 +161,7 @@ def run_health(fault: str | None, failing_for: timedelta = timedelta()) -> list[
     ]
 
 
-def _installation_date(site: Site, well: str, before: datetime) -> str:
+def installation_date(site: Site, well: str, before: datetime) -> str:
     """Return, as text, when the well's pump was last installed before this time.
 
     This is part of a condition's key, so that alerts about the old pump do not suppress alerts

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wellwatt.arrays import Floats
 from wellwatt.diagnosis.weeks import DAYS_IN_MONTH
 from wellwatt.report.charts.axes import days, number_axis, time_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, band, dots, line, rules
@@ -14,7 +15,15 @@ from wellwatt.report.wording import Wording
 from wellwatt.schema.codes import EventKind, Repair
 from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.schema.tables.diagnosis import TrendLine
+from wellwatt.site.wells import Well
 
+_EVENT_STYLES = {
+    EventKind.REGENERATION: "green dash-dot",
+    EventKind.PUMP_REPAIRED: "orange dotted",
+    EventKind.SENSOR_CHANGED: "purple long",
+    EventKind.VALVE_ADJUSTED: "red thin",
+    EventKind.NOTE: "grey dotted",
+}
 _CHARTED: tuple[IndicatorName, ...] = (
     "specific_energy_kwh_m3",
     "flow_m3h",
@@ -43,19 +52,8 @@ def trend_charts(well: WellResults, words: Wording) -> Iterator[TrendChart]:
     across = time_axis(words, periods[0].period_start, periods[-1].period_end, least_step_days=7)
     middle = days([period.middle for period in periods])
     events = [
-        rules(at[(at > across.start) & (at < across.end)], style, words.say(event.text))
-        for event, style, at in (
-            (
-                Repair.PUMP_CHANGE,
-                "orange dashed",
-                days([each.installed for each in well.settings.history]),
-            ),
-            (
-                Repair.REGENERATION,
-                "green dash-dot",
-                days([each.date for each in well.settings.events_of(EventKind.REGENERATION)]),
-            ),
-        )
+        rules(at[(at > across.start) & (at < across.end)], style, words.say(text))
+        for text, style, at in _events(well.settings)
     ]
     lines = {row.indicator: row for row in well.trend_lines}
     for name in _CHARTED:
@@ -73,6 +71,13 @@ def trend_charts(well: WellResults, words: Wording) -> Iterator[TrendChart]:
         yield TrendChart(
             Chart(title, across, [panel]), _rate(fitted, kind, words) if fitted else ""
         )
+
+
+def _events(well: Well) -> Iterator[tuple[str, str, Floats]]:
+    """Yield the text, the style and the days of each kind of event in the site file."""
+    yield Repair.PUMP_CHANGE.text, "orange dashed", days([each.installed for each in well.history])
+    for kind, style in _EVENT_STYLES.items():
+        yield kind.text, style, days([each.date for each in well.events_of(kind)])
 
 
 def _fit_marks(fitted: TrendLine, words: Wording) -> list[Mark]:

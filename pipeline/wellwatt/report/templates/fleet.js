@@ -30,6 +30,6 @@ function filter() {
 for (const heading of table.tHead.rows[0].cells) heading.addEventListener("click", () => sortBy(heading));
 form.addEventListener("input", filter);
 form.addEventListener("submit", (event) => event.preventDefault());
-addEventListener("beforeprint", () => document.querySelector("details")?.setAttribute("open", ""));
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((each) => (each.open = true)));
 form.hidden = false;
 filter();
