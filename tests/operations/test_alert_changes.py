@@ -1,5 +1,4 @@
 from datetime import datetime, timedelta
-from pathlib import Path
 from types import SimpleNamespace
 
 import pandas as pd
@@ -40,7 +39,7 @@ def alerted(states, observe, step=timedelta(days=7)):
 def decided(site):
     def observe(decision, now):
         row = SimpleNamespace(well="W", decision=Decision(decision), reason="Worn.", as_of=now)
-        return conditions.decisions(site, [row], {"W": Path("W.html")})
+        return conditions.decisions(site, [row], {"W": "See W.html"})
 
     return observe
 

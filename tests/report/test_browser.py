@@ -37,9 +37,10 @@ def test_the_first_screen_says_what_is_wasted_and_what_to_do(page, sample):
         page.inner_text("#summary"),
         re.DOTALL,
     )
-    first = page.locator(".actions tbody tr").first
-    assert re.search(r"W2.*Replace the pump.*Fit a new.*months", first.inner_text(), re.DOTALL)
-    assert first.bounding_box()["y"] < 500
+    free, due = page.locator(".actions tbody tr").all()[:2]
+    assert re.search(r"W4.*Throttled valve.*Open the valve.*At once", free.inner_text(), re.DOTALL)
+    assert re.search(r"W2.*Replace the pump.*Fit a new.*months", due.inner_text(), re.DOTALL)
+    assert due.bounding_box()["y"] < 500
 
 
 def test_sorting_is_by_number_and_the_heat_map_follows(page, sample):

@@ -79,7 +79,7 @@ def test_the_energy_split_is_the_planted_one(tmp_path):
 def test_display_units_and_language_reach_text_and_charts(tmp_path):
     general = 'language = "ru"\nflow_unit = "l/s"\npressure_unit = "MPa"'
     index, page = pages_of(make_site(tmp_path, {"W1": steady_log()}, general))
-    assert "16,7 83,0" in text_of(index)
+    assert "16,7 83 " in text_of(index)  # with no riser, the head is known only to 5 m
     assert "16,7 ± 0,3 л/с" in text_of(page)
     logs = text_of(page, "logs")
     assert re.search(r"Расход, л/с 1\d,\d.*Давление, МПа 0,4\d.*янв", logs)

@@ -156,13 +156,20 @@ class Conclusions:
             return is_new_pump
         if is_new_pump and self.has_decision(Decision.PLAN):
             return True
-        if any(_is_of_instruments(row.cause) for row in self.found):
-            return False  # nothing is bought on readings that are wrong
+        is_curve_in_doubt = any(CAUSES[row.cause].is_shared for row in self.suspected)
+        if is_curve_in_doubt or any(_is_of_instruments(row.cause) for row in self.found):
+            return False  # nothing is bought on readings or a curve that are wrong
         if not is_new_pump:
             return True
         if not self.found:
             return not self.suspected
-        return any(self._calls_for_new_pump(CAUSES[row.cause]) for row in self.found)
+        return bool(self.cured_by(option))
+
+    def cured_by(self, option: WellOption) -> list[Finding]:
+        """Return the findings that call for this kind of option."""
+        if option.kind is OptionKind.NEW_PUMP:
+            return [row for row in self.found if self._calls_for_new_pump(CAUSES[row.cause])]
+        return [row for row in self.found if CAUSES[row.cause].repairs]
 
     def _calls_for_new_pump(self, cause: Cause) -> bool:
         # An option's saving leaves out that the new pump will wear too. The decision does not.

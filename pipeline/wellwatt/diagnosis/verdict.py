@@ -73,9 +73,11 @@ def _act(well: Conclusions, planned: WellOption | None) -> _Judgement | None:
         reason = [*_found(well), *stored_sentences(well.decision.sentences, "reason")]
         return Verdict.ACT, action, reason
     if well.found:
-        first = well.found[0].sentences
-        action = _description(planned) if planned else stored_sentences(first, "action")
-        return Verdict.ACT, action, [*_found(well), *stored_sentences(first, "evidence")]
+        first = well.found[0]
+        action = _description(planned) if planned else stored_sentences(first.sentences, "action")
+        behind = well.cured_by(planned) if planned else [first]
+        evidence = (each for row in behind for each in stored_sentences(row.sentences, "evidence"))
+        return Verdict.ACT, action, [*_found(well), *evidence]
     if planned:
         saves = sentence("Nothing is found to be wrong, but another pump would use less energy.")
         return Verdict.ACT, _description(planned), [saves]

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from urllib.parse import quote
 
 from wellwatt.diagnosis.causes import CAUSES
@@ -19,6 +20,7 @@ from wellwatt.report.wording import Wording
 from wellwatt.schema.codes import Verdict
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
+from wellwatt.schema.tables.diagnosis import Finding
 from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.model import Site
 
@@ -45,24 +47,13 @@ class FleetLine:
 
     @property
     def has_only_shared_step(self) -> bool:
-        """Whether the well's next step is that of a fault which several wells share."""
+        """Whether the well's only trouble is a fault that several wells share."""
         causes = self.well.conclusions.leading_causes
-        is_own = self.well.action is not None or self.verdict.code is Verdict.REPLACE
-        return bool(causes) and all(cause.is_shared for cause in causes) and not is_own
+        return bool(causes) and all(cause.is_shared for cause in causes)
 
     @property
     def is_power_assumed(self) -> bool:
         return self.well.period is not None and Flag.POWER_FROM_CURVE in self.well.period.flags
-
-
-@dataclass(frozen=True)
-class SharedFinding:
-    """A fault of several wells, such as a wrong curve, in words. `lines` are those wells."""
-
-    title: str
-    evidence: str
-    action: str
-    lines: list[FleetLine]
 
 
 @dataclass(frozen=True)
@@ -118,6 +109,12 @@ class Fleet:
         )
         return [*due, *([ranked[rank]] for rank in sorted(ranked)), *others]
 
+    @cached_property
+    def shared_findings(self) -> list[Finding]:
+        """The faults of several wells, such as a wrong curve. One of those wells holds each."""
+        findings = (row for line in self.lines for row in line.well.findings)
+        return [row for row in findings if CAUSES[row.cause].is_shared]
+
     @property
     def to_measure(self) -> list[list[FleetLine]]:
         """The wells with a suspicion, then those that could not be checked, grouped by step."""
@@ -126,8 +123,9 @@ class Fleet:
     def _with(self, verdict: Verdict) -> list[FleetLine]:
         """Return the wells with this verdict and a step of their own, the most wasteful first."""
         lines = [line for line in self.lines if line.verdict.code is verdict]
-        own = [line for line in lines if not line.has_only_shared_step]
-        return sorted(own, key=lambda line: -max(0.0, line.waste.kwh))
+        if self.shared_findings:
+            lines = [line for line in lines if not line.has_only_shared_step]
+        return sorted(lines, key=lambda line: -max(0.0, line.waste.kwh))
 
     @property
     def reasons(self) -> list[str]:
@@ -153,7 +151,7 @@ def fleet_page(
         uncounted=sum(not line.waste.is_complete for line in lines),
         verdicts=Verdict,
         counts=Counter(line.verdict.code for line in lines),
-        shared=_shared_findings(lines, words),
+        causes=CAUSES,
         saving_kwh=sum(action.saving_kwh_per_year for action in actions),
         saving_money=sum(action.saving_per_year for action in actions),
         cost=sum(action.cost for action in actions),
@@ -171,25 +169,6 @@ def _by_step(lines: Iterable[FleetLine]) -> list[list[FleetLine]]:
     for line in lines:
         groups[line.verdict.headline, line.verdict.causes, line.verdict.action].append(line)
     return list(groups.values())
-
-
-def _shared_findings(lines: list[FleetLine], words: Wording) -> list[SharedFinding]:
-    """Return each shared fault once, with the wells in which it is found or suspected."""
-    groups: dict[tuple[str, str], list[FleetLine]] = defaultdict(list)
-    steps = {}
-    for line in lines:
-        conclusions = line.well.conclusions
-        rows = [(row.cause, row.sentences, "evidence", "action") for row in conclusions.found]
-        rows += [
-            (row.cause, row.sentences, "reason", "settled_by") for row in conclusions.suspected
-        ]
-        for cause, sentences, evidence, step in rows:
-            if CAUSES[cause].is_shared:
-                key = words.say(CAUSES[cause].title), words.stored(sentences, evidence)
-                groups[key].append(line)
-                if step == "action" or key not in steps:
-                    steps[key] = words.stored(sentences, step)
-    return [SharedFinding(*key, steps[key], wells) for key, wells in groups.items()]
 
 
 def _in_natural_order(name: str) -> tuple[str, str]:

@@ -83,4 +83,5 @@ CAUSE = Cause(
     title=_("Suspect curve or unit"),
     location=Location.INSTRUMENTS,
     check=_check,
+    is_shared=True,
 )
