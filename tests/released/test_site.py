@@ -97,6 +97,10 @@ def test_query_and_report_work_before_any_new_assessment(release, frozen, tmp_pa
     page = (site / "out/reports/wells/W2.html").read_text("utf-8")
     assert worn["reason"] in " ".join(page.split())  # a page has spaces that do not break
     assert (site / "out/reports/index.html").is_file()
+    # The release kept no checks, so no well is called sound until it is assessed again.
+    verdicts = (site / "out/reports/csv/well_verdicts.csv").read_text("utf-8-sig")
+    assert "W1,unknown," in verdicts
+    assert "W2,replace," in verdicts
     for table in TABLES:
         assert not lost_rows(rows(frozen, f"FROM {table}"), rows(site, f"FROM {table}")), table
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from report_sites import make_site, steady_log, text_of
+from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.report.writing import report
 
 NOT_A_VALUE = re.compile(r"\b(nan|NaN|NaT|inf|None|Undefined)\b|\{\w+[:}]")
@@ -33,6 +34,33 @@ def pages_of(folder):
 )
 def test_the_verdict_comes_first(sample, well, verdict):
     assert verdict in text_of(sample.reports / f"wells/{well}.html")[:200]
+
+
+def test_no_page_contradicts_its_next_step(sample):
+    def text(well):
+        return text_of(sample.reports / f"wells/{well}.html")
+
+    assert "Next step: Open the valve and run fewer hours." in text("W4")
+    assert "Next step: Fit a new" in text("W5")
+    for well in ("W2", "W3", "W4", "W5", "W6"):
+        assert "Keep the pump" not in text(well)
+        assert "well chosen" not in text(well)
+    assert "well chosen" in text("W1")
+
+
+def test_a_wells_page_lists_every_check_and_gives_a_loss_as_a_range(sample):
+    checks = text_of(sample.reports / "wells/W4.html", "checks")
+    assert all(cause.title in checks for cause in CAUSES.values())
+    assert re.search(r"Throttled valve Found .*? [\d,]+–[\d,]+ kWh.*Worn pump Ruled out", checks)
+
+
+def test_each_kind_of_event_is_on_the_trend_charts(tmp_path):
+    kinds = {"valve_adjusted": "Valve adjusted", "pump_repaired": "Pump repaired", "note": "Note"}
+    events = [f'{{ date = 2025-01-09, kind = "{kind}" }}' for kind in kinds]
+    events.append('{ date = 2025-01-10, kind = "sensor_changed", signal = "flow" }')
+    more = f"[wells.W1]\nevents = [{', '.join(events)}]"
+    _, page = pages_of(make_site(tmp_path, {"W1": steady_log(21)}, more=more))
+    assert all(text in text_of(page, "trends") for text in [*kinds.values(), "Sensor changed"])
 
 
 def test_the_sample_has_every_chart_and_no_stray_value(sample):

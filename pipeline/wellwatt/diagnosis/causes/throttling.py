@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import isfinite, isnan
 
+from wellwatt.assessment.uncertainty import gauge_uncertainty_m
 from wellwatt.diagnosis.cause import (
     Cause,
     CheckResult,
@@ -73,7 +74,8 @@ def _check_with_two_gauges(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
     observation = sentence(
         "The valve takes {loss_m:.1f} m of head.", loss_m=loss_m if is_zeroed else shown_m
     )
-    return Detection([observation], [_OPEN], _with_open_valve)
+    error_share = 2**0.5 * gauge_uncertainty_m(evidence.well) / max(shown_m, loss_m)  # two gauges
+    return Detection([observation], [_OPEN], _with_open_valve, size_error_share=error_share)
 
 
 def _check_with_one_gauge(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
