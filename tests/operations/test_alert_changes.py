@@ -2,13 +2,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
-import pandas as pd
 import pytest
 
 from wellwatt.operations.alerts import conditions
 from wellwatt.operations.alerts.changes import find_new_alerts
 from wellwatt.schema.codes import Decision
 from wellwatt.site.model import Site
+from wellwatt.store.operations import LastReading
 
 START = datetime(2026, 1, 5)
 SOURCE = {"files": "w.csv", "well": "W", "time": "T", "signals": {"running": {"column": "R"}}}
@@ -96,8 +96,8 @@ def test_a_range_alert_gives_the_range_and_the_side(low, high, speed, expected):
 def test_a_silence_names_its_source_where_the_well_has_several():
     sources = [SOURCE, SOURCE | {"files": "level.csv", "time": "Time"}]
     site = Site.model_validate({"site": {"timezone": "UTC"}, "sources": sources})
-    last = pd.DataFrame({"source_fingerprint": [each.fingerprint("UTC") for each in site.sources]})
-    found = conditions.silences(site, last.assign(well="W", last_utc=START), START)
+    last = [LastReading(each.fingerprint("UTC"), "W", START) for each in site.sources]
+    found = conditions.silences(site, last, START)
     assert [each.title for each in found] == [
         "Well W: no readings from w.csv for over 48 hours",
         "Well W: no readings from level.csv for over 48 hours",
@@ -117,8 +117,8 @@ def test_silence_is_alerted_for_a_live_source_or_where_it_is_asked_for(settings,
     site = site_with(**settings)
 
     def observe(age_h, now):
-        row = {"source_fingerprint": site.sources[0].fingerprint("Europe/Minsk"), "well": "W"}
-        last = pd.DataFrame([row | {"last_utc": now - timedelta(hours=age_h)}])
+        fingerprint = site.sources[0].fingerprint("Europe/Minsk")
+        last = [LastReading(fingerprint, "W", now - timedelta(hours=age_h))]
         return conditions.silences(site, last, now)
 
     assert alerted(ages_h, observe, timedelta(days=1)) == expected

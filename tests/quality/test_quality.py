@@ -174,3 +174,13 @@ def test_the_quality_table_and_the_assessment_see_the_same_gaps(tmp_path):
     assert site.rows("SELECT last_utc::VARCHAR FROM quality_blocks ORDER BY 1")[0] == (
         "2024-03-13 19:00:00",
     )
+
+
+def test_a_spell_of_fast_logging_makes_no_gap_between_blocks(tmp_path):
+    times = pd.date_range("2024-02-19", periods=8 * 168, freq="h")
+    for day in ("2024-02-25", "2024-03-25"):  # one in each block, and most of its values
+        times = times.union(pd.date_range(day, periods=1440, freq="min"))
+    site = LogSite(tmp_path).describe(W1 + FLOW)
+    site.save("a.csv", noisy(len(times)).set_axis(times).rename_axis("Time").to_csv())
+    site.ingest()
+    assert site.rows("SELECT gap_count, gap_hours FROM data_quality") == [(0, 0)]

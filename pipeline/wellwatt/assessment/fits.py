@@ -22,7 +22,7 @@ _LEAST_WELL_LOSS_SHARE = 0.02
 _LEAST_SQUARED_ERROR_M2 = 1e-6
 # Neighbouring samples of a log are not independent, so a long log counts as only this many.
 _MOST_INDEPENDENT_POINTS = 30
-_T_TEST_QUANTILE = 0.975  # for a two-sided test at 95 %
+T_QUANTILE_95 = 0.975  # for a two-sided test at 95 %
 # Each fit needs one point more than it has coefficients, so that it can be checked.
 _LEAST_JACOB_POINTS, _LEAST_RORABAUGH_POINTS, _LEAST_PARABOLA_POINTS = 3, 4, 4
 
@@ -89,7 +89,7 @@ def drawdown_fits(flow_m3h: Floats, drawdown_m: Floats) -> list[DrawdownFit]:
             law.linear > 0
             and law.well_loss * highest_m3h**law.exponent
             > _LEAST_WELL_LOSS_SHARE * law.at(highest_m3h)
-            and f_statistic > stdtrit(freedom, _T_TEST_QUANTILE) ** 2
+            and f_statistic > stdtrit(freedom, T_QUANTILE_95) ** 2
             and lowest + _EXPONENT_MARGIN < law.exponent < highest - _EXPONENT_MARGIN
         )
         return DrawdownFit(law, name, np.sqrt(squared_error(law) / count), bool(is_established))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from wellwatt.arrays import Floats
+from wellwatt.assessment.fits import T_QUANTILE_95
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WEEKS_IN_YEAR, Weeks, to_month
 from wellwatt.diagnosis.well_model import WellModel
@@ -62,7 +63,7 @@ def _saving(
     after_kwh_m3 = _adjusted_specific_energy(evidence, after, reference)
     saved_kwh_m3 = before_kwh_m3.mean() - after_kwh_m3.mean()
     freedom = min(len(before_kwh_m3), len(after_kwh_m3)) - 1
-    scatter = stdtrit(freedom, 0.975) * np.sqrt(
+    scatter = stdtrit(freedom, T_QUANTILE_95) * np.sqrt(
         sum(x.var(ddof=1) / len(x) for x in (before_kwh_m3, after_kwh_m3))
     )
     # A power meter has the same bias before and after, so it only scales the saving. Power that is

@@ -35,6 +35,10 @@ class Wellhead:
         ----------
         flow_m3h
             Flow Q, m³/h.
+
+        References
+        ----------
+        Anufriyev et al., after GOST 33969-2016.
         """
         if self.riser is None:
             return np.zeros(np.shape(flow_m3h))

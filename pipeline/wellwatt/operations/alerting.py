@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
-import pandas as pd
-
 from wellwatt.errors import InputError
 from wellwatt.ingest.inputs import SourceInput
 from wellwatt.messages import counted
@@ -16,6 +14,7 @@ from wellwatt.outcome import Outcome
 from wellwatt.report.pages import file_names
 from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
 from wellwatt.schema.tables.decisions import ReplacementDecision
+from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.model import Site
 from wellwatt.site.zones import find_zone
@@ -53,10 +52,10 @@ def current_conditions(
     ]
 
 
-def _with_sources(folder: SiteFolder, unread: pd.DataFrame) -> pd.DataFrame:
-    """Add a `source` column to the unread logs, and a `well` where the file's name gives one."""
-    if unread.empty:
-        return unread
+def _with_sources(folder: SiteFolder, unread: list[SetAsideInput]) -> list[conditions.UnreadLog]:
+    """Find the source of each unread log, and its well where the file name gives one."""
+    if not unread:
+        return []
     owners: dict[str, tuple[str, str]] = {}
     for index, source in enumerate(folder.settings.sources):
         source_input = SourceInput(folder, index, source)
@@ -68,7 +67,7 @@ def _with_sources(folder: SiteFolder, unread: pd.DataFrame) -> pd.DataFrame:
         prefixes = (path[:length] for length in range(len(path), 0, -1))
         return next((owners[prefix] for prefix in prefixes if prefix in owners), ("a source", ""))
 
-    return unread.join(pd.DataFrame(map(owner, unread["path"]), columns=["source", "well"]))
+    return [conditions.UnreadLog(row, *owner(row.path)) for row in unread]
 
 
 def adopt_settings(journal: Journal, site: Site) -> None:

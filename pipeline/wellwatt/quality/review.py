@@ -172,11 +172,14 @@ def _flagged_runs(
 
 
 def _gap_summary(time_s: Floats, max_gap_minutes: float | None) -> tuple[float, float, int, float]:
-    """Return the longest pause that is no gap, the usual interval, the gaps and their hours."""
+    """Return the gap limit after the last value, the usual interval, the gaps and their hours."""
     pause_s = np.diff(time_s)
     sample_s = pause_s[:: len(pause_s) // _MOST_PAUSES_SORTED + 1]
     interval_s = float(np.median(sample_s)) if len(sample_s) else np.nan
-    [limit_s] = gaps.longest_pause_s(np.array([interval_s]), max_gap_minutes)
     held_s = gaps.held_s(time_s, max_gap_minutes)
+    # The view `data_quality` judges the pause that follows the block by this limit.
+    [limit_s] = gaps.longest_pause_s(
+        held_s[-1:] if len(pause_s) else np.array([np.nan]), max_gap_minutes
+    )
     lost_s = (pause_s - held_s[:-1])[gaps.is_gap(time_s, held_s)]
     return float(limit_s), interval_s, len(lost_s), float(lost_s.sum() / 3600)

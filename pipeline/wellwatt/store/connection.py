@@ -80,7 +80,7 @@ def transaction(connection: Connection) -> Iterator[None]:
 
 
 def limit_memory(connection: Connection, megabytes: int) -> None:
-    """Limit DuckDB's memory. By default it may fill most of the computer's with what it writes."""
+    """Limit DuckDB's memory. Otherwise it keeps what it writes until memory is nearly full."""
     connection.execute("SET memory_limit = ?", [f"{megabytes}MB"])
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
-import pandas as pd
-
+from wellwatt.schema.tables.frames import rows_of
+from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.store.connection import Connection
 
 _LAST_READINGS = """
@@ -18,17 +19,23 @@ GROUP BY ALL ORDER BY well, source_fingerprint
 """
 
 
-def last_readings(connection: Connection, until_utc: datetime) -> pd.DataFrame:
-    """Return the time of the last reading, `last_utc`, for each `source_fingerprint` and `well`."""
-    found: pd.DataFrame = connection.execute(_LAST_READINGS, [until_utc]).df()
-    return found
+class LastReading(NamedTuple):
+    """The time of the last reading that one source gave for one well."""
+
+    source_fingerprint: str
+    well: str
+    last_utc: datetime
 
 
-def unread_logs(connection: Connection) -> pd.DataFrame:
-    """Return the `path`, `problem` and `fix` of each file or database that could not be read."""
-    query = "SELECT path, problem, fix FROM set_aside_input WHERE file_id IS NULL ORDER BY ALL"
-    found: pd.DataFrame = connection.execute(query).df()
-    return found
+def last_readings(connection: Connection, until_utc: datetime) -> list[LastReading]:
+    """Return the last reading of each source and well, up to that time."""
+    return [LastReading(*row) for row in connection.execute(_LAST_READINGS, [until_utc]).fetchall()]
+
+
+def unread_logs(connection: Connection) -> list[SetAsideInput]:
+    """Return each file or database that could not be read at all."""
+    query = "FROM set_aside_input WHERE file_id IS NULL ORDER BY path, problem, fix"
+    return rows_of(SetAsideInput, connection.sql(query).to_arrow_table().to_pandas())
 
 
 def save_rows(

@@ -106,7 +106,7 @@ class _InpFile:
         return self._ids[name, role]
 
     def declare_node(self, name: str, role: str = "") -> str:
-        """Return a node's name, and note that `node` need not add it as a junction."""
+        """Return the EPANET name of a node that the caller writes itself, such as a reservoir."""
         self._nodes.add(self.id(name, role))
         return self.id(name, role)
 

@@ -1,10 +1,11 @@
 -- Gaps inside a block are counted when it is checked. Those between two blocks are found here, by
--- the limit that the same rule (quality/gaps.py) gave each block.
+-- the limit that the same rule (quality/gaps.py) gave at the end of the earlier block. A block of
+-- one value has no usual interval, and then the limit of the later block is used.
 CREATE OR REPLACE VIEW data_quality AS
 WITH steps AS (
     SELECT *,
         epoch(first_utc - lag(last_utc) OVER in_order) AS step_s,
-        step_s > greatest(longest_usual_step_s, lag(longest_usual_step_s) OVER in_order)
+        step_s > coalesce(lag(longest_usual_step_s) OVER in_order, longest_usual_step_s)
             AS follows_gap,
         if(interval_s IS NULL, 0, least(interval_s, longest_usual_step_s)) AS held_s
     FROM quality_blocks

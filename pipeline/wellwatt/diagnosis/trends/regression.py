@@ -24,6 +24,7 @@ from statsmodels.robust.robust_linear_model import RLM
 from statsmodels.robust.scale import mad
 
 from wellwatt.arrays import Floats, Mask
+from wellwatt.assessment.fits import T_QUANTILE_95
 from wellwatt.diagnosis.weeks import DAYS_IN_MONTH
 
 _MONTHS_IN_YEAR = 365.25 / DAYS_IN_MONTH
@@ -110,7 +111,7 @@ def fit_seasonal_line(
     return SeasonalLine(
         intercept=float(median + weights @ intercepts),
         slope=float(slope),
-        slope_margin=float(stdtrit(effective, 0.975) * np.sqrt(slope_variance)),
+        slope_margin=float(stdtrit(effective, T_QUANTILE_95) * np.sqrt(slope_variance)),
     )
 
 

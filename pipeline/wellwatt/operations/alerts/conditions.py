@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,7 +13,9 @@ from wellwatt.operations.alerts.changes import Condition, subjects
 from wellwatt.schema.codes import Decision
 from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
 from wellwatt.schema.tables.decisions import ReplacementDecision
+from wellwatt.schema.tables.readings import SetAsideInput
 from wellwatt.site.model import Site
+from wellwatt.store.operations import LastReading
 
 # The default of `silent_hours`. It lets a log that is exported once a day be a day late.
 DEFAULT_SILENT_HOURS = 48
@@ -83,7 +85,9 @@ def _range_comparison(site: Site, week: LatestIndicators) -> str:
     return f", {side} its allowable range of {low_m3h:.1f} to {high_m3h:.1f} m³/h{at_speed}"
 
 
-def silences(site: Site, last_readings: pd.DataFrame, now_utc: datetime) -> Iterator[Condition]:
+def silences(
+    site: Site, last_readings: Iterable[LastReading], now_utc: datetime
+) -> Iterator[Condition]:
     """Yield a condition for whether each source has stopped giving readings for each well.
 
     Unless `silent_hours` is set, a source that has been silent in every run is treated as an
@@ -91,45 +95,54 @@ def silences(site: Site, last_readings: pd.DataFrame, now_utc: datetime) -> Iter
     """
     titles = {source.fingerprint(site.site.timezone): source.title for source in site.sources}
     hours = site.alerts.silent_hours or DEFAULT_SILENT_HOURS
-    rows = [row for row in last_readings.to_dict("records") if row["source_fingerprint"] in titles]
-    source_counts = Counter(row["well"] for row in rows)
+    rows = [row for row in last_readings if row.source_fingerprint in titles]
+    source_counts = Counter(row.well for row in rows)
     for row in rows:
-        well, title = row["well"], titles[row["source_fingerprint"]]
+        well, title = row.well, titles[row.source_fingerprint]
         which = f" from {title}" if source_counts[well] > 1 else ""
         yield Condition(
             "silent_source",
             well,
             title,
-            int(now_utc - row["last_utc"] > timedelta(hours=hours)),
+            int(now_utc - row.last_utc > timedelta(hours=hours)),
             f"Well {well}: no readings{which} for over {hours:g} hours",
             f"The last reading from {title} is of "
-            f"{row['last_utc'].replace(tzinfo=UTC).astimezone(site.zone):%Y-%m-%d %H:%M}, "
+            f"{row.last_utc.replace(tzinfo=UTC).astimezone(site.zone):%Y-%m-%d %H:%M}, "
             "site time.",
             FAULT_QUIET_PERIOD,
             alerts_when_first_seen=site.alerts.silent_hours is not None,
         )
 
 
-def unread_sources(unread_logs: pd.DataFrame, standings: Iterable[str]) -> Iterator[Condition]:
+class UnreadLog(NamedTuple):
+    """A log that could not be read, its source's title, and its well where the name gives one."""
+
+    row: SetAsideInput
+    source: str
+    well: str
+
+
+def unread_sources(
+    unread_logs: Iterable[UnreadLog], standings: Iterable[str]
+) -> Iterator[Condition]:
     """Yield a condition for each source, well and kind of cause that has logs set aside.
 
     Logs are grouped in this way because an export may have a new file name every hour.
-    `unread_logs` has the columns `source`, `well`, `path`, `problem` and `fix`. A group that is in
-    `standings` but has no unread log is yielded at level 0, as mended.
+    A group that is in `standings` but has no unread log is yielded at level 0, as mended.
     """
     kind = "source_set_aside"
-    logs_by_cause: dict[tuple[str | None, str], list[Any]] = {
+    logs_by_cause: dict[tuple[str | None, str], list[UnreadLog]] = {
         key: [] for key in subjects(standings, kind)
     }
-    for log in unread_logs.itertuples():
-        cause = kind_of(str(log.problem))
-        logs_by_cause.setdefault((str(log.well) or None, f"{log.source}: {cause}"), []).append(log)
+    for log in unread_logs:
+        cause = kind_of(log.row.problem)
+        logs_by_cause.setdefault((log.well or None, f"{log.source}: {cause}"), []).append(log)
     for (well, subject), logs in logs_by_cause.items():
         title = message = ""
         if logs:
             last, others = logs[-1], len(logs) - 1
             title = f"{f'Well {well}: input' if well else 'Input'} from {last.source} is set aside"
-            message = f"{last.path}: {last.problem} {last.fix}"
+            message = f"{last.row.path}: {last.row.problem} {last.row.fix}"
             message += f" The same in {others:,} more." if others else ""
         yield Condition(kind, well, subject, int(bool(logs)), title, message, FAULT_QUIET_PERIOD)
 

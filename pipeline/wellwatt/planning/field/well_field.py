@@ -66,7 +66,10 @@ class _Limit:
 
 
 def violation_of(limit_ratios: Floats) -> Floats:
-    """Return for each row the sum of the amounts by which its ratios are over 1."""
+    """Return how far each set of pumps breaks its limits. Zero means that it keeps them all.
+
+    Each row of `limit_ratios` is one set, and holds each limited value divided by its limit.
+    """
     return np.asarray(np.maximum(limit_ratios - 1, 0).sum(axis=1))
 
 

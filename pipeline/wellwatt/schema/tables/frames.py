@@ -36,7 +36,10 @@ def values_of(column: "pd.Series[Any]") -> list[Any]:
 
 
 def _converter(kind: Any) -> Callable[[Any], Any] | None:
-    """The store holds codes as text, and pandas turns whole numbers to floats where one is NULL."""
+    """Return the function that gives a frame's value this column's type, or None if it has that.
+
+    The store holds codes as text, and pandas turns whole numbers into floats where one is NULL.
+    """
     inner = (*get_args(kind), kind)[0]
     if isinstance(inner, type) and issubclass(inner, StrEnum):
         return (lambda codes: [*map(inner, codes)]) if get_origin(kind) is list else inner

@@ -28,7 +28,7 @@ class SupersededValue(Row):
     well: WellName
     time_utc: Annotated[datetime, "Time of the reading, UTC"]
     signal: Annotated[str, "Name of the signal"]
-    old_value: Annotated[float, "The value that gave way"]
+    old_value: Annotated[float, "The value that was replaced"]
     old_file_id: Annotated[int, "The file that it came from"]
     was_bad_quality: Annotated[bool, "Whether it came with a bad quality code"]
     new_value: Annotated[float, "The value that took its place"]
@@ -57,7 +57,7 @@ class BlockSummary(Row):
     first_utc: Annotated[datetime, "The first value in them, UTC"]
     last_utc: Annotated[datetime, "The last, UTC"]
     value_count: Annotated[int, "How many values there are"]
-    longest_usual_step_s: Annotated[float, "A longer time between values is a gap, s"] = nan
+    longest_usual_step_s: Annotated[float, "A longer pause after the last value is a gap, s"] = nan
     interval_s: Annotated[float, "Median time between values, s"] = nan
     gap_count: Annotated[int, "Gaps between the first value and the last"]
     gap_hours: Annotated[float, "Their length, h"]

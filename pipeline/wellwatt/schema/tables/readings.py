@@ -54,12 +54,12 @@ class StoredFile(Row):
 
 @dataclass(frozen=True, kw_only=True)
 class Correction(Row):
-    """Every value that gave way to another for the same well, time and signal."""
+    """Every value that was replaced by another for the same well, time and signal."""
 
     well: WellName
     time_utc: Annotated[datetime, "Time of the reading, UTC"]
     signal: Annotated[str, "Name of the signal"]
-    old_value: Annotated[float, "The value that gave way"]
+    old_value: Annotated[float, "The value that was replaced"]
     new_value: Annotated[float, "The value that took its place"]
     old_path: Annotated[str, "The file that the old value came from"]
     new_path: Annotated[str, "The file that the new value came from"]
