@@ -15,7 +15,7 @@ from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instr
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.intake import find_starvation
 from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss
-from wellwatt.diagnosis.trends.columns import with_derived_columns
+from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER, with_derived_columns
 from wellwatt.diagnosis.trends.history import History, find_history
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, Weeks, to_month
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
@@ -201,22 +201,15 @@ class WellEvidence:
         recent = self.recent
         return recent.mean("head_m") / recent.mean("speed") ** 2 + recent.mean("head_deficit_m")
 
-    @cached_property
+    @property
     def measuring_error_m(self) -> float:
-        """The limit of error of the head deficit, in m.
+        """The limit of error of the recent head deficit, in m."""
+        return self.recent.mean("head_deficit_uncertainty_m")
 
-        δ = √((δH/K²)² + (H₀((Q + δQ)/K) − H₀(Q/K))²)
-
-        δH, m, and δQ, m³/h, are the limits of error of the head and of the flow Q. K is the
-        relative speed, and H₀ is the reference curve. The two errors are taken as independent.
-        """
-        recent = self.recent
-        if self.curve is None:
-            return np.nan
-        speed, flow_m3h = recent.mean("speed"), recent.mean("flow_m3h")
-        true_m3h = np.array([flow_m3h, flow_m3h + recent.mean("flow_uncertainty_m3h")])
-        by_meter_m = np.diff(self.curve.head_m(true_m3h / speed))[0]
-        return float(np.hypot(recent.mean("head_uncertainty_m") / speed**2, by_meter_m))
+    @property
+    def is_solved_from_power(self) -> bool:
+        """Whether the speed or the flow is solved from the power, so that only changes count."""
+        return self.recent.mostly(*SOLVED_FROM_POWER)
 
     @property
     def catalogue_tolerance_m(self) -> float:
@@ -247,16 +240,24 @@ class WellEvidence:
         return total
 
     def doubted_rise(self, source: Source) -> float:
-        """Return how much a level sensor or a gauge may read too high by steps and drift, in m."""
+        """Return how much more an instrument reads than at first, by all its steps and drift.
+
+        Recorded changes count too, because a new instrument may be the one that is wrong.
+        """
         drifts = (each.rise_m for each in self.instruments.sensor_drifts if each.source is source)
-        return self.unrecorded_step(source) + sum(drifts)
+        return sum(change.sizes.get(source, 0.0) for change in self.changes) + sum(drifts)
 
     @property
     def doubted_head_m(self) -> float:
-        """How much the head may read too high, by the steps and drift of its sensors."""
+        """How much more head the level sensor and the gauges show than they would have at first."""
         is_after_valve = self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         gauges = [each for each in GAUGES if each is not Source.OUTLET_GAUGE or is_after_valve]
         return sum(map(self.doubted_rise, [Source.LEVEL_SENSOR, *gauges]))
+
+    @property
+    def moved_deficit_m(self) -> float:
+        """How far the steps and the confirmed drift of all instruments have raised the deficit."""
+        return sum(change.deficit_m for change in self.changes) + self.instruments.drift_m
 
     @property
     def drift(self) -> Drift | None:
@@ -275,8 +276,7 @@ class WellEvidence:
         """The growth of the head deficit, m, if it is clear and nearly material or more."""
         if self.curve is None:
             return None
-        # The first weeks were moved to today's instruments, and the pump's curve was not.
-        moved_m = sum(change.deficit_m for change in self.changes) + self.instruments.drift_m
+        moved_m = self.moved_deficit_m  # the first weeks were moved by this, and the curve was not
         return find_head_loss(
             self.history,
             self.curve,
@@ -361,10 +361,12 @@ class WellEvidence:
             or not self.is_head_measured
             or self.settings.fleet.is_flow_questioned
             or self.is_drawing_air
+            or self.is_solved_from_power
             or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         ):
             return 0.0
-        model = replace(model, deficit_m=model.deficit_m + self.doubted_head_m)
+        at_first_m = model.deficit_m + self.doubted_head_m / model.speed**2
+        model = replace(model, deficit_m=min(model.deficit_m, at_first_m, key=abs))
         return find_offset(model, self.unworn_tolerance_m, self.rules)
 
     @property

@@ -25,6 +25,8 @@ def lack_of_power(evidence: WellEvidence) -> NotChecked | None:
     """Say why the recent weeks have no power to compare with the curve's, or return None."""
     if lack := _lack_of_operating_point(evidence):
         return lack
+    if evidence.is_solved_from_power:
+        return solved_from_power(evidence)
     if evidence.is_power_suspect:
         reason = sentence("The readings give a power or efficiency that this pump cannot have.")
         return NotChecked([reason], check_of(Source.POWER_METER))
@@ -34,6 +36,15 @@ def lack_of_power(evidence: WellEvidence) -> NotChecked | None:
         reason = sentence("The pump's curve has no power.")
         return NotChecked([reason], sentence("Add power or efficiency to the pump's curve."))
     return NotChecked([sentence("The power is not logged.")], sentence("Log the power."))
+
+
+def solved_from_power(evidence: WellEvidence) -> NotChecked:
+    """Say that the power, having given the operating point, cannot also be compared with it."""
+    if evidence.recent.mostly(Flag.SPEED_FROM_POWER):
+        reason = sentence("The speed is worked out from the power, so only changes of head show.")
+        return NotChecked([reason], sentence("Log the drive's frequency."))
+    reason = sentence("The flow is worked out from the power, so only changes of head show.")
+    return NotChecked([reason], sentence("Log the run hours, or log at a shorter interval."))
 
 
 def drawing_air() -> NotChecked:

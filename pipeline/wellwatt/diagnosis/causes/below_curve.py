@@ -16,6 +16,7 @@ from wellwatt.diagnosis.gaps import (
     drawing_air,
     lack_of_head,
     log_the_level,
+    solved_from_power,
 )
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
@@ -39,6 +40,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return NotChecked([sentence("The flow meter is in doubt.")], check_of(Source.FLOW_METER))
     if evidence.is_drawing_air:
         return drawing_air()
+    if evidence.is_solved_from_power:
+        return solved_from_power(evidence)
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
     is_head_low = _is_own_head(evidence) and _unexplained_m(evidence, model) > _limit_m(evidence)
@@ -84,14 +87,15 @@ def _is_own_head(evidence: WellEvidence) -> bool:
 def _unexplained_m(evidence: WellEvidence, model: WellModel) -> float:
     """Return the head deficit, less what a doubted sensor or suspected wear could explain."""
     suspected = evidence.head_loss if evidence.wear is None else None
-    by_sensors_m = max(-evidence.doubted_head_m, 0.0) / model.speed**2
+    by_sensors_m = max(evidence.moved_deficit_m, -evidence.doubted_head_m / model.speed**2, 0.0)
     return model.deficit_m - max(by_sensors_m, suspected.lost if suspected else 0.0)
 
 
 def _excess_power_share(evidence: WellEvidence, model: WellModel) -> float:
     """Return the power above the curve's, as a share of it, less any suspected rise."""
     suspected = evidence.power_loss if evidence.efficiency_loss is None else None
-    scale = model.power_scale - (suspected.lost / 100 if suspected else 0.0)
+    by_meters_pct = max(sum(change.power_over_curve_pct for change in evidence.changes), 0.0)
+    scale = model.power_scale - (by_meters_pct + (suspected.lost if suspected else 0.0)) / 100
     # A pump that gives more head than its curve is expected to draw more power too.
     head_share = 1 - model.deficit_m / evidence.reference_head_m if evidence.is_head_measured else 1
     return scale / max(head_share, 1.0) - 1

@@ -1,5 +1,7 @@
 """A flow meter or a power meter whose readings cannot be right."""
 
+import numpy as np
+
 from wellwatt.diagnosis.cause import (
     Cause,
     CheckResult,
@@ -22,6 +24,8 @@ from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
+
+_CHANGED_PART = 0.5  # a change of meter is behind an offset if it made this much of it
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
@@ -64,7 +68,11 @@ def _is_witnessed(evidence: WellEvidence) -> bool:
         return True
     if evidence.drift:
         return evidence.drift.is_confirmed
-    return not evidence.meter_step_share or _largest_step(evidence).is_witnessed
+    if evidence.meter_step_share:
+        return _largest_step(evidence).is_witnessed
+    # If a recorded change of meter made the offset, the old meter may have been the wrong one.
+    changed_share = -np.expm1(evidence.doubted_rise(Source.FLOW_METER))
+    return bool(changed_share / evidence.meter_offset < _CHANGED_PART)
 
 
 def _largest_step(evidence: WellEvidence) -> SensorChange:

@@ -43,6 +43,8 @@ def _corrected(weeks: Weeks, change: SensorChange, missing: Floats) -> dict[Week
         "pressure_kpa": wellhead_m * KPA_PER_M,
         "outlet_pressure_kpa": outlet_m * KPA_PER_M,
         "throttling_loss_m": wellhead_m - outlet_m,
+        "rest_gauge_difference_m": wellhead_m - outlet_m,
+        "rest_pressure_kpa": wellhead_m * KPA_PER_M,
         "head_m": level_m + wellhead_m,
         "head_deficit_m": missing * change.deficit_m + _bend_m(weeks, change, flow_scale),
         "power_over_curve_pct": missing * change.power_over_curve_pct,

@@ -18,7 +18,7 @@ from wellwatt.diagnosis.instruments.signatures import (
     explain,
     signatures,
 )
-from wellwatt.diagnosis.trends.columns import with_usual_sensors, without_air
+from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER, with_usual_sensors, without_air
 from wellwatt.diagnosis.trends.steps import find_steps, weekly_noise
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.pump import PumpCurve
@@ -180,7 +180,7 @@ def _change(
         np.maximum([jump.error for jump in jumps], _MIN_ERRORS),
         np.nan_to_num(corrections) * np.array(_CORRECTION_ERROR_SHARES),
     )
-    if np.isnan(step.power_over_curve_pct) and weeks.mostly(*_SOLVED_FROM_POWER):
+    if np.isnan(step.power_over_curve_pct) and weeks.mostly(*SOLVED_FROM_POWER):
         known[Source.POWER_METER] = Witnesses(deficit_m=1)
     sizes, witnessed = explain(step, Witnesses(*errors), known, recorded)
     # With a gauge only after the valve, a moved valve is an error of the measured head.
@@ -264,6 +264,3 @@ def _jump(months: Floats, values: Floats, row: int) -> _Jump:
         split = [before[-1], after[0]]
         shares[split] = np.clip(shares[split] + (values - design @ fit.params)[split] / size, 0, 1)
     return _Jump(size, float(scatter * np.sqrt(fit.normalized_cov_params[1, 1])), shares)
-
-
-_SOLVED_FROM_POWER = (Flag.NO_SPEED,)

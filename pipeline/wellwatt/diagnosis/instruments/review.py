@@ -13,11 +13,13 @@ from wellwatt.diagnosis.instruments.flow_meter import (
 )
 from wellwatt.diagnosis.instruments.sensor_drift import (
     SensorDrift,
+    find_drift_at_rest,
     find_head_drift,
     find_outlet_drift,
+    has_rest_witness,
     head_readings,
 )
-from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks
@@ -63,43 +65,64 @@ class InstrumentReview:
 def review_instruments(
     history: History, curve: PumpCurve | None, well: Well, rules: Diagnosis
 ) -> InstrumentReview:
-    """Look for drift in the flow meter, then in the sensors of the head, then after the valve."""
+    """Look for drift between the gauges, in the flow meter, and in the sensors of the head."""
     weeks = history.deficit_weeks
     open_m = 2 * gauge_uncertainty_m(well) + OPEN_VALVE_M
     ends = (weeks.only(slice(RECENT_WEEKS)), weeks.recent)
     is_throttled = min(end.median("throttling_loss_m", default=0.0) for end in ends) > open_m
     review = InstrumentReview(history=history)
-    if curve and history.deficit and not weeks.recent.mostly(Flag.LEVEL_FROM_SITE_FILE):
-        review = _review_head(history, history.deficit, curve, is_throttled, rules)
-    if any(each.source is not Source.LEVEL_SENSOR for each in review.sensor_drifts):
+    if has_rest_witness(weeks):
+        is_throttled = False  # at rest no valve can imitate a gauge
+        if gauge := find_drift_at_rest(weeks, history.deficit, history.pipe_loss, rules):
+            review = _without_gauge_drift(review, gauge)
+    deficit = review.history.deficit
+    if curve and deficit and not weeks.recent.mostly(Flag.LEVEL_FROM_SITE_FILE):
+        review = _review_head(review, deficit, curve, is_throttled, rules)
+    is_gauge_blamed = any(each.source in GAUGES for each in review.sensor_drifts)
+    if is_gauge_blamed or has_rest_witness(weeks):
         return review
-    if outlet := find_outlet_drift(weeks, history.pipe_loss, is_throttled, rules):
-        return replace(
-            review,
-            history=_without_reading_drift(review.history, outlet),
-            sensor_drifts=[*review.sensor_drifts, outlet],
-        )
-    return review
+    outlet = find_outlet_drift(weeks, history.pipe_loss, is_throttled, rules)
+    return _without_gauge_drift(review, outlet) if outlet else review
+
+
+def _without_gauge_drift(review: InstrumentReview, gauge: SensorDrift) -> InstrumentReview:
+    """Take off the drift of one of two gauges."""
+    history, drift_m = review.history, 0.0
+    if gauge.source is Source.OUTLET_GAUGE:
+        history = _without_reading_drift(history, gauge)
+    elif history.deficit:
+        drift_m = -gauge.rise_m / history.deficit_weeks.median("speed") ** 2
+        history = _without_deficit(history, drift_m / gauge.months)
+    drifts = [*review.sensor_drifts, gauge]
+    return replace(review, history=history, sensor_drifts=drifts, drift_m=review.drift_m + drift_m)
 
 
 def _review_head(
-    history: History, deficit: Trend, curve: PumpCurve, is_throttled: bool, rules: Diagnosis
+    review: InstrumentReview, deficit: Trend, curve: PumpCurve, is_throttled: bool, rules: Diagnosis
 ) -> InstrumentReview:
     """Find the instrument whose drift explains the head deficit, or what each could explain."""
+    history, drifts = review.history, review.sensor_drifts
     shares = shares_from_trends(history, deficit, curve, rules)
     meter = find_drift(history, deficit, shares)
-    review = InstrumentReview(history=history, is_meter_witnessed=shares.is_witnessed)
+    review = replace(review, is_meter_witnessed=shares.is_witnessed)
     if meter and meter.is_confirmed:
         return _without_meter_drift(review, meter, curve)
 
     speed = history.deficit_weeks.median("speed", default=1.0)
     readings = head_readings(history.deficit_weeks, rules) if deficit.is_clear else {}
+    if drifts:
+        readings.pop(Source.WELLHEAD_GAUGE, None)  # the gauges' difference is accounted for
     sensor = find_head_drift(deficit, speed, readings, is_throttled)
     if sensor and sensor.is_confirmed:
         corrected = _without_deficit(history, deficit.per_month)
         if sensor.source is not Source.WELLHEAD_GAUGE or Source.BOTH_GAUGES not in readings:
             corrected = _without_reading_drift(corrected, sensor)
-        return replace(review, history=corrected, sensor_drifts=[sensor], drift_m=deficit.change)
+        return replace(
+            review,
+            history=corrected,
+            sensor_drifts=[*drifts, sensor],
+            drift_m=review.drift_m + deficit.change,
+        )
     if deficit.is_clear and shares.by_head <= -rules.flow_drift_pct / 100:
         # No pump gains head with age, and no other instrument explains the gain.
         return _without_meter_drift(review, Drift(shares.by_head, deficit.months, True), curve)
@@ -114,7 +137,7 @@ def _review_head(
     return replace(
         review,
         meter_drift=meter,
-        sensor_drifts=[sensor] if sensor else [],
+        sensor_drifts=[*drifts, sensor] if sensor else drifts,
         rivals_m=rivals_m | {Source.FLOW_METER: deficit.change if meter else meter_m},
         meter_rival_pct=meter_pct,
     )
@@ -130,7 +153,7 @@ def _without_meter_drift(
     record, rate = history.power_record, power_pct / meter.months
     record = replace(record, unbroken_weeks=_less(record.unbroken_weeks, column, rate))
     history = replace(history, power=_corrected(history.power, rate), power_record=record)
-    return replace(review, history=history, meter_drift=meter, drift_m=deficit_m)
+    return replace(review, history=history, meter_drift=meter, drift_m=review.drift_m + deficit_m)
 
 
 def _without_deficit(history: History, per_month: float) -> History:

@@ -69,7 +69,7 @@ def head_readings(weeks: Weeks, rules: Diagnosis) -> dict[Source, Trend]:
         pressure: steady_trend(weeks, weeks["adjusted_pressure_m"], _PRESSURE_SEASON_M, rules),
     }
     if pressure is Source.BOTH_GAUGES:
-        trends[Source.WELLHEAD_GAUGE] = _valve_trend(weeks, rules)
+        trends[Source.WELLHEAD_GAUGE] = _rest_trend(weeks, rules) or _valve_trend(weeks, rules)
     return {source: trend for source, trend in trends.items() if trend}
 
 
@@ -138,6 +138,36 @@ def find_outlet_drift(
     )
 
 
+def find_drift_at_rest(
+    weeks: Weeks, deficit: Trend | None, pressure: Trend | None, rules: Diagnosis
+) -> SensorDrift | None:
+    """Return the drift of one of two gauges that have come to differ while the pump is at rest.
+
+    At rest both see the same pressure, so a growing difference confirms a drift. It is put down to
+    the gauge after the valve if that reading has moved with it and the head deficit has not.
+    """
+    apart = _rest_trend(weeks, rules)
+    if apart is None or not apart.is_clear or abs(apart.change) < 2 * _MIN_DRIFT_M:
+        return None
+    # Each reading would have moved against the difference, if its gauge were the one that drifts.
+    by_outlet, by_wellhead = (
+        abs(trend.per_month / apart.per_month + 1) if trend else 1.0
+        for trend in (pressure, deficit)
+    )
+    is_outlet = by_outlet < by_wellhead
+    return SensorDrift(
+        source=Source.OUTLET_GAUGE if is_outlet else Source.WELLHEAD_GAUGE,
+        rise_m=-apart.change if is_outlet else apart.change,
+        months=apart.months,
+        is_confirmed=True,
+    )
+
+
+def has_rest_witness(weeks: Weeks) -> bool:
+    """Tell whether most weeks show how the two gauges differ at rest."""
+    return bool(2 * np.isfinite(weeks["rest_gauge_difference_m"]).sum() > len(weeks))
+
+
 def depth_at_usual_flow_m(weeks: Weeks) -> Floats:
     """Return the pumping depth that each week would have had at the usual flow, in m.
 
@@ -156,6 +186,13 @@ def steady_trend(weeks: Weeks, values: Floats, season_m: float, rules: Diagnosis
         return None
     months = weeks["month"][is_known]
     return fit_trend(months, without_steps(months, values[is_known], rules.level_fall_m), season_m)
+
+
+def _rest_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:
+    """Return the trend of the difference between the two gauges at rest, if it is logged."""
+    if not has_rest_witness(weeks):
+        return None
+    return steady_trend(weeks, weeks["rest_gauge_difference_m"], _VALVE_SEASON_M, rules)
 
 
 def _valve_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:

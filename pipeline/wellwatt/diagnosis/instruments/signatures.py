@@ -39,16 +39,18 @@ INSTRUMENTS = (Source.LEVEL_SENSOR, *GAUGES, Source.FLOW_METER, Source.POWER_MET
 # A source is accepted if it lowers χ² by its penalty, so 9 asks for three standard errors. The
 # network's pressure changes often. An instrument wins a tie with the pump, because a pump that is
 # wrongly taken for new loses its whole history.
-_PENALTIES = dict.fromkeys(Source, 9.0) | {
-    Source.NETWORK: 4.0,
-    Source.LEVEL_SENSOR: 7.0,
-    Source.WELLHEAD_GAUGE: 7.0,
-    Source.OUTLET_GAUGE: 7.0,
-    Source.FLOW_METER: 7.0,
+_PENALTIES = dict.fromkeys(Source, 9.0) | dict.fromkeys(INSTRUMENTS, 7.0)
+_PENALTIES |= {Source.NETWORK: 6.0, Source.BOTH_GAUGES: 8.0}
+# Some pairs of sources are likelier than their penalties say, and some less likely. Another pump
+# seldom draws the same power. A real change seldom comes in the week in which its gauge is changed.
+_PAIR_PENALTIES = {
+    (Source.PUMP_HEAD, Source.PUMP_POWER): -7.0,
+    (Source.LEVEL_SENSOR, Source.WATER_LEVEL): 6.0,
+    **{(gauge, Source.NETWORK): 4.0 for gauge in GAUGES},
 }
 _MAX_UNRECORDED_SOURCES = 3  # with more, any step could be explained in many ways
 # An instrument's step has a witness if the best explanation without it scores this much worse.
-_WITNESS_SCORE = 4.0
+_WITNESS_SCORE = 3.0
 _MIN_MOVED_VALUES = 2  # a source that moves only one value cannot be told from a real change of it
 
 
@@ -164,8 +166,7 @@ def explain(
         for added in combinations(others, count)
     }
     scores = {
-        sources: misfit + sum(_PENALTIES[source] for source in sources[len(given) :])
-        for sources, (_, misfit) in fits.items()
+        sources: misfit + _penalty(sources[len(given) :]) for sources, (_, misfit) in fits.items()
     }
     best = min(scores, key=lambda sources: scores[sources])
 
@@ -176,6 +177,11 @@ def explain(
 
     witnessed = {source for source in best if best_without(source) > scores[best] + _WITNESS_SCORE}
     return Explanation(dict(zip(best, fits[best][0].tolist(), strict=True)), witnessed)
+
+
+def _penalty(sources: Collection[Source]) -> float:
+    pairs = (penalty for pair, penalty in _PAIR_PENALTIES.items() if set(pair) <= set(sources))
+    return sum(_PENALTIES[source] for source in sources) + sum(pairs)
 
 
 def _is_open(source: Source, columns: Mapping[Source, Floats]) -> bool:

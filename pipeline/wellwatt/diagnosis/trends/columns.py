@@ -9,6 +9,8 @@ from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
+# In such weeks the operating point rests on the power, which is then no witness of its own.
+SOLVED_FROM_POWER = (Flag.SPEED_FROM_POWER, Flag.FLOW_FROM_POWER)
 _MIN_THICKNESS_M = 1.0  # keeps Dupuit's law defined if the level falls to the aquifer's base
 _USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
 
@@ -51,12 +53,13 @@ def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
 
 
 def with_usual_sensors(weeks: Weeks) -> Weeks:
-    """Drop the weeks whose head comes from another gauge or source of level than is usual now.
+    """Drop the weeks whose head comes from another gauge, level or speed than is usual now.
 
     Heads from different sensors cannot be compared.
     """
     has_head = np.isfinite(weeks["head_m"])
     sensors = weeks[Flag.LEVEL_FROM_SITE_FILE] + 2 * weeks[Flag.VALVE_LOSS_UNKNOWN]
+    sensors += 4 * weeks.has(*SOLVED_FROM_POWER)
     if not has_head.any():
         return weeks
     usual = np.bincount(sensors[has_head][-_USUAL_SENSOR_WEEKS:].astype(int)).argmax()
