@@ -18,8 +18,9 @@ import pandas as pd
 
 from hard_truth import Expected, expected_of, is_named
 from simulated_site import results_of
-from wellwatt.simulation import SITUATIONS, hard_field, simulate
+from wellwatt.simulation import hard_field, simulate
 from wellwatt.simulation.hard_fields import situation_of
+from wellwatt.simulation.situations import SITUATIONS
 
 # A week's head and specific energy are right if they are this close to the truth.
 TOLERANCE_PCT = 4.0

@@ -7,7 +7,7 @@ are not measurements.
 
 from wellwatt.simulation.exports import CsvStyle
 from wellwatt.simulation.growth import Growth
-from wellwatt.simulation.hard_fields import SITUATIONS, hard_field
+from wellwatt.simulation.hard_fields import hard_field
 from wellwatt.simulation.pumps import Pump
 from wellwatt.simulation.random_fields import random_field
 from wellwatt.simulation.run import Simulation, simulate
@@ -29,7 +29,6 @@ from wellwatt.simulation.specs import (
 )
 
 __all__ = [
-    "SITUATIONS",
     "Aquifer",
     "Collector",
     "CsvStyle",

@@ -27,8 +27,6 @@ from wellwatt.simulation.specs import (
 from wellwatt.simulation.timeline import random_stream
 from wellwatt.simulation.transient import WELL_RADIUS_M, step_response
 
-__all__ = ["SITUATIONS", "hard_field", "situation_of"]
-
 # The numbers of faults of every six wells. The list is shuffled.
 _FAULT_COUNTS = (0, 1, 2, 1, 0, 1)
 _BEST_FLOWS_M3H = (25, 40, 63, 100, 160)
@@ -70,7 +68,7 @@ def hard_field(
     seed
         The same seed always gives the same field.
     situation
-        One of `SITUATIONS`. By default the seed chooses it.
+        One of the names in docs/simulator.md. By default the seed chooses it.
     wells, days
         The number of wells and the length of the logs. By default that is 13 to 24 months.
     has_faults
