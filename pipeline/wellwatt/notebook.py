@@ -24,7 +24,7 @@ from wellwatt.schema.signals import BITS, SIGNALS
 from wellwatt.schema.tables.assessment import Indicators
 from wellwatt.schema.tables.frames import rows_of
 from wellwatt.site.model import Site
-from wellwatt.site.units import factor_to_stored
+from wellwatt.site.units import factor_to_stored, offset_to_stored
 
 __all__ = ["Figure", "InputError", "WellAssessment", "assess_log"]
 
@@ -196,8 +196,8 @@ def _in_stored_units(log: pd.DataFrame, signals: Mapping[str, tuple[str, str]]) 
                 place, f'There is no column "{column}".', suggest(str(column), map(str, log))
             )
         try:
-            factor = factor_to_stored(signal, unit)
-            columns[signal] = factor * log[column].to_numpy(dtype=float, na_value=np.nan)
+            factor, zero = factor_to_stored(signal, unit), offset_to_stored(signal, unit)
+            columns[signal] = factor * log[column].to_numpy(dtype=float, na_value=np.nan) + zero
         except (ValueError, TypeError) as error:
             fix = "Give a column of numbers, and its unit."
             raise InputError(place, f"{str(error).rstrip('.')}.", fix) from None

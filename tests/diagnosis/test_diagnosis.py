@@ -36,6 +36,11 @@ def logs(times=TIMES, is_running=None, **state):
     return noisy(log(times, by_day(times) if is_running is None else is_running, **state))
 
 
+def at_one_pressure(**state):
+    """A well that never rests, and whose flow has no swing that could show its drawdown."""
+    return noisy(log(TIMES, static_m=20 + SEASON_M, **state))
+
+
 def causes(tables):
     return {row.cause for row in tables.findings}
 
@@ -251,7 +256,7 @@ def test_a_closing_valve_behind_the_only_gauge_does_not_condemn_the_pump():
 
 
 def test_a_drifting_meter_that_nothing_can_check_does_not_condemn_the_pump():
-    readings = logs(is_running=True).drop(columns="power")
+    readings = at_one_pressure().drop(columns="power")
     readings["flow"] *= 1 - 0.02 * MONTHS
     row = decided(diagnosis(readings, site({"static_depth_m": 20}, price=6)))
     assert row.decision == "insufficient_data"
@@ -284,9 +289,7 @@ def test_a_faulty_power_meter_does_not_hide_wear():
 
 
 def test_a_well_that_never_rests_names_the_measurement():
-    tables = diagnosis(
-        logs(is_running=True, capacity=5 - 0.1 * MONTHS), site({"static_depth_m": 20})
-    )
+    tables = diagnosis(at_one_pressure(capacity=5 - 0.1 * MONTHS), site({"static_depth_m": 20}))
     assert causes(tables) == set()
     assert "Stop the pump" in notes(tables, "inseparable_causes")
 

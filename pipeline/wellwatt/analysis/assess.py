@@ -113,6 +113,8 @@ def _replace_results(
     stored.remove_stale(connection, wells, _stale_spans(site, results))
     for name, rows in _period_tables(results).items():
         stored.append(connection, name, rows)
+    if revised := {r.well: r.revised for r in results if r.revised is not None}:
+        stored.revise_indicators(connection, _with_wells(revised))
     stored.append_rows(connection, _rows(site, results))
 
 
@@ -141,8 +143,12 @@ def _period_tables(results: list[WellResult]) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in {name for result in results for name in result.periods}:
         by_well = {result.well: result.periods[name] for result in results if result.periods}
-        tables[name] = pd.concat(by_well, names=["well"]).reset_index("well")
+        tables[name] = _with_wells(by_well)
     return tables
+
+
+def _with_wells(by_well: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(by_well, names=["well"]).reset_index("well")
 
 
 def _rows(site: Site, results: list[WellResult]) -> Iterator[Row]:

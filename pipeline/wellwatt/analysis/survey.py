@@ -8,6 +8,7 @@ from wellwatt.analysis.across_fleet import expected_views
 from wellwatt.analysis.staleness import StoreState, Window, collector_fingerprint, stale_windows
 from wellwatt.analysis.well_work import WellInput, WindowReadings
 from wellwatt.assessment.collector import HourlyFlow
+from wellwatt.assessment.level_model.hourly import FieldFlows, mean_flow
 from wellwatt.assessment.record_profile import signals_to_learn_from
 from wellwatt.assessment.runs import Switches, find_switches
 from wellwatt.assessment.well import Neighbourhood, WellSetup
@@ -46,6 +47,8 @@ class Survey:
         Each collector's total flow.
     fleet_views
         What each well is expected to learn from the others.
+    field_flows
+        The flows of each collector's wells, for the level model.
     """
 
     last_change: int
@@ -55,6 +58,7 @@ class Survey:
     switches: dict[str, dict[str, Switches]] = field(default_factory=dict)
     collector_flows: dict[str, HourlyFlow] = field(default_factory=dict)
     fleet_views: dict[str, FleetView] = field(default_factory=dict)
+    field_flows: dict[str, FieldFlows] = field(default_factory=dict)
 
     @property
     def wells(self) -> list[str]:
@@ -86,11 +90,13 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
         if not (stale := [window for window in windows.values() if window]):
             continue
         work = partial(_switches_and_flow, connection, survey.setups, Window.enclosing(stale))
-        survey.switches[collector], flows = {}, []
-        for well, (switches, flow) in zip(group, side_by_side(work, group), strict=True):
+        survey.switches[collector], flows, means = {}, [], {}
+        for well, (switches, flow, mean) in zip(group, side_by_side(work, group), strict=True):
             progress("Finding starts and stops", done := done + 1, len(wells))
             survey.switches[collector][well] = switches
             flows.append(flow)
+            means[well] = mean
+        survey.field_flows[collector] = FieldFlows(means)
         survey.collector_flows[collector] = HourlyFlow.of_all(flows)
     return survey
 
@@ -98,19 +104,23 @@ def take_survey(connection: Connection, folder: SiteFolder, progress: Progress) 
 def load_well_input(connection: Connection, site: Site, survey: Survey, well: str) -> WellInput:
     """Load one well's stale readings, and the stored indicators if some are still valid."""
     window, setup = survey.windows[well], survey.setups[well]
-    new_readings, stored_indicators = None, None
+    new_readings, stored_indicators, stored_sums = None, None, None
     collector = setup.well.collector
     if window is not None:
         span, others = window.with_context(setup.profile), dict(survey.switches[collector])
         own_switches = others.pop(well)
         neighbourhood = Neighbourhood(
-            Switches.of_all([*others.values()]), survey.collector_flows[collector]
+            Switches.of_all([*others.values()]),
+            survey.collector_flows[collector],
+            survey.field_flows[collector].around(well),
         )
         readings = load_readings(connection, well, start=span.start, end=span.end)
         new_readings = WindowReadings(window, readings, own_switches, neighbourhood)
     if window != Window():
         table = stored.load_table(connection, "well_indicators", [well])
         stored_indicators = table.drop(columns="well")
+        if window is not None:
+            stored_sums = stored.load_table(connection, "level_sums", [well]).drop(columns="well")
     return WellInput(
         well=well,
         setup=setup,
@@ -119,6 +129,7 @@ def load_well_input(connection: Connection, site: Site, survey: Survey, well: st
         ),
         new_readings=new_readings,
         stored_indicators=stored_indicators,
+        stored_level_sums=stored_sums,
         last_change=survey.last_change,
         collector_fingerprint=survey.fingerprints[collector],
     )
@@ -151,12 +162,12 @@ def _setup_with_profile(
 
 def _switches_and_flow(
     connection: Connection, setups: dict[str, WellSetup], window: Window, well: str
-) -> tuple[Switches, HourlyFlow]:
+) -> tuple[Switches, HourlyFlow, HourlyFlow]:
     span = window.with_context(setups[well].profile)
     with connection.cursor() as cursor:
         readings = load_readings(cursor, well, _SWITCHING_SIGNALS, span.start, span.end)
     try:
         _, runs = setups[well].quantities_and_runs(readings)
-        return find_switches(runs), HourlyFlow.of_well(runs)
+        return find_switches(runs), HourlyFlow.of_well(runs), mean_flow(runs)
     except Exception:
-        return Switches.of_all([]), HourlyFlow.of_all([])
+        return Switches.of_all([]), HourlyFlow.of_all([]), HourlyFlow.of_all([])

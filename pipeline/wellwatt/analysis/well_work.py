@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from wellwatt.analysis.staleness import Window
+from wellwatt.arrays import Mask
+from wellwatt.assessment.level_model.indicators import with_levels
 from wellwatt.assessment.periods import to_utc
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_times
@@ -31,6 +33,7 @@ class WellInput:
 
     `stored_indicators` is None when every week must be recomputed. `new_readings` is None when no
     week must. `last_change` and `collector_fingerprint` are passed on to the result.
+    `stored_level_sums` is given when only some weeks must be recomputed.
     """
 
     well: str
@@ -40,6 +43,7 @@ class WellInput:
     stored_indicators: pd.DataFrame | None
     last_change: int
     collector_fingerprint: str
+    stored_level_sums: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,9 @@ class WellResult:
         They record which readings and settings the results come from.
     error
         Why the well could not be assessed, or None.
+    revised
+        The indicators outside the window, with the level model's new fit. They replace the stored
+        ones.
     """
 
     well: str
@@ -68,19 +75,24 @@ class WellResult:
     last_change: int | None = None
     collector_fingerprint: str = ""
     error: str | None = None
+    revised: pd.DataFrame | None = None
 
 
 def assess_well(well_input: WellInput) -> WellResult:
     """Assess the stale periods, and then diagnose the well from all of its periods."""
     new_readings, setup = well_input.new_readings, well_input.setup
-    periods = _period_tables(new_readings, setup) if new_readings else {}
-    parts = [periods["well_indicators"]] if new_readings else []
-    if (stored := well_input.stored_indicators) is not None:
-        starts = to_utc(pd.DatetimeIndex(stored["period_start"]), setup.zone)
-        if new_readings:
-            stored = stored[~new_readings.window.contains(starts).to_numpy()]
-        parts.append(stored)
-    indicators = parts[0] if len(parts) == 1 else pd.concat(parts).sort_values("period_start")
+    periods, indicators, revised = {}, well_input.stored_indicators, None
+    if new_readings:
+        periods = _period_tables(new_readings, setup)
+        window = new_readings.window
+        indicators = with_levels(
+            _joined(periods["well_indicators"], indicators, window, setup),
+            _joined(periods["level_sums"], well_input.stored_level_sums, window, setup),
+            setup.well,
+        )
+        is_new = _is_within(indicators, window, setup)
+        periods["well_indicators"], revised = indicators[is_new], indicators[~is_new]
+    assert indicators is not None  # a well with no stale week has stored ones
     return WellResult(
         well_input.well,
         new_readings.window if new_readings else None,
@@ -89,6 +101,7 @@ def assess_well(well_input: WellInput) -> WellResult:
         latest_period(indicators, setup.well),
         well_input.last_change,
         well_input.collector_fingerprint,
+        revised=revised,
     )
 
 
@@ -108,6 +121,20 @@ def assess_or_fail(well_input: WellInput) -> WellResult:
         return failed(well_input.well, error)
 
 
+def _is_within(rows: pd.DataFrame, window: Window, setup: WellSetup) -> Mask:
+    return window.contains(to_utc(pd.DatetimeIndex(rows["period_start"]), setup.zone)).to_numpy()
+
+
+def _joined(
+    new: pd.DataFrame, stored: pd.DataFrame | None, window: Window, setup: WellSetup
+) -> pd.DataFrame:
+    """Return the new rows of a table and its stored rows outside the window, in order of time."""
+    if stored is None:
+        return new
+    rows = pd.concat([new, stored[~_is_within(stored, window, setup)]], ignore_index=True)
+    return rows.sort_values("period_start")
+
+
 def _period_tables(new_readings: WindowReadings, setup: WellSetup) -> dict[str, pd.DataFrame]:
     """Assess the readings, and return each table's rows that lie within the window."""
     if new_readings.readings.empty:
@@ -117,14 +144,15 @@ def _period_tables(new_readings: WindowReadings, setup: WellSetup) -> dict[str, 
     switches = new_readings.own_switches
     after, by = to_times(switches.after_s), to_times(switches.by_s)
     tables = {
-        "well_indicators": assessment.indicators,
+        "well_indicators": assessment.period_indicators,
+        "level_sums": assessment.level_sums,
         "dropped_samples": assessment.dropped,
         "pump_switches": pd.DataFrame({"after_utc": after, "by_utc": by}),
     }
     if new_readings.window == Window():
         return tables
-    starts = to_utc(pd.DatetimeIndex(assessment.indicators["period_start"]), setup.zone)
-    times = (starts, pd.DatetimeIndex(assessment.dropped["first_utc"]), by)
+    starts = to_utc(pd.DatetimeIndex(assessment.level_sums["period_start"]), setup.zone)
+    times = (starts, starts, pd.DatetimeIndex(assessment.dropped["first_utc"]), by)
     return {
         name: rows[new_readings.window.contains(when).to_numpy()]
         for (name, rows), when in zip(tables.items(), times, strict=True)

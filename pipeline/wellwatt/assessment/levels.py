@@ -1,4 +1,8 @@
-"""Finds the static level, the pumping level and the drawdown law of each period."""
+"""Finds each period's pumping level, and what its own rests show of the static level.
+
+This first estimate gives the operating segment. The static level and specific capacity that are
+reported come from `level_model`, which sees the whole record.
+"""
 
 from dataclasses import dataclass
 
@@ -27,18 +31,25 @@ _EARLIER_SHARE = 0.5
 _LEAST_DRAWDOWN_M = 0.1
 # A late rise of more than this share of the drawdown visibly biases the specific capacity.
 _STILL_RISING_SHARE = 0.03
+# Within this time of a start or a stop, the pump moves the level more than the aquifer does.
+_NEAR_SWITCH_S = 6 * 3600
 
 
 @dataclass(frozen=True)
 class Levels:
-    """A well's water levels. `depth_m` has a value for each sample, the others for each period.
+    """A well's water levels. Most have a value for each period.
 
+    `depth_m` and `is_false_rest` have one for each sample. A false rest is a flow of zero at a
+    level that has not moved. `measured` selects the typical samples that have a logged level.
     `linear`, `well_loss` and `exponent` are B, C and n of `hydraulics.drawdown.Drawdown`.
     """
 
     depth_m: Floats
+    is_false_rest: Mask
+    measured: Selection
+    rested_depth_m: Floats
+    logged_static_m: Floats
     static_depth_m: Floats
-    specific_capacity_m2h: Floats
     linear: Floats
     well_loss: Floats
     exponent: Floats
@@ -70,12 +81,12 @@ def find_levels(
     well: Well,
     rules: Analysis,
 ) -> Levels:
-    """Return each period's static level, specific capacity and drawdown law.
+    """Return each period's static level and drawdown law.
 
     q = mean(Q) / s,   s = mean(d) − d_static
 
-    q is in m³/h for each m of drawdown s. The static depth d_static comes from a rest in the
-    period, or else from a rest in the weeks before, or else from the site file.
+    q is in m³/h for each m of drawdown s. The static depth d_static is the logged one. Or it
+    comes from a rest in the period, from a rest in the weeks before, or from the site file.
 
     Parameters
     ----------
@@ -88,20 +99,26 @@ def find_levels(
     ----------
     Anufriyev et al. The choice of the static level is Wellwatt's own rule.
     """
-    rested_m, still_rising_m = _rested_depth_m(samples, all_samples, rules)
+    is_false_rest, wrong_way_m = _moves_at_switches(samples, all_samples)
+    rested_m, still_rising_m = _rested_depth_m(samples, all_samples.where(~is_false_rest), rules)
     carried_m = _carried_forward(rested_m, periods)
     stated_m = np.nan if well.static_depth_m is None else well.static_depth_m
     static_m = np.where(np.isfinite(carried_m), carried_m, stated_m)
 
     measured = typical.where(np.isfinite(samples.depth_m))
     is_measured = measured.count > 0
+    logged_m = measured.mean(samples.static_depth_m)
+    logged_m = np.where(is_measured, logged_m, all_samples.mean(samples.static_depth_m))
+    static_m = np.where(np.isfinite(logged_m), logged_m, static_m)
     drawdown_m = measured.mean(samples.depth_m) - static_m
     has_drawdown = drawdown_m > _LEAST_DRAWDOWN_M
     capacity_m2h = ratio(measured.mean(samples.flow_m3h), np.where(has_drawdown, drawdown_m, 0))
     linear, well_loss, exponent = _drawdown_laws(samples, measured, static_m, capacity_m2h)
 
     # A level that rises with pumping is logged with the wrong sign, and would give a false head.
-    has_wrong_sign = np.isfinite(carried_m) & (drawdown_m < -_LEAST_DRAWDOWN_M)
+    # Rain or a neighbour's stop may also raise it above an earlier rest, but not at the switches.
+    has_wrong_sign = measured.mean(samples.depth_m) < carried_m - _LEAST_DRAWDOWN_M
+    has_wrong_sign &= _carried_forward(wrong_way_m, periods) > _LEAST_DRAWDOWN_M
     depth_m = np.where(all_samples.spread(has_wrong_sign), np.nan, samples.depth_m)
     is_stated = np.zeros(len(periods), dtype=bool)
     if well.drawdown is not None:
@@ -114,14 +131,46 @@ def find_levels(
     flags = {
         Flag.NO_LEVEL: has_typical & ~is_measured & ~is_stated,
         Flag.LEVEL_FROM_SITE_FILE: has_typical & is_stated,
-        Flag.NO_STATIC_LEVEL: is_measured & np.isnan(static_m),
-        Flag.NO_DRAWDOWN: is_measured & np.isfinite(static_m) & ~has_drawdown,
-        Flag.STATIC_CARRIED: np.isnan(rested_m) & np.isfinite(carried_m),
-        Flag.STATIC_FROM_SITE_FILE: np.isnan(carried_m) & np.isfinite(static_m),
         Flag.PARTIAL_RECOVERY: has_drawdown & (still_rising_m > _STILL_RISING_SHARE * drawdown_m),
     }
     exponent[np.isnan(linear)] = np.nan
-    return Levels(depth_m, static_m, capacity_m2h, linear, well_loss, exponent, flags)
+    return Levels(
+        depth_m=depth_m,
+        is_false_rest=is_false_rest,
+        measured=measured,
+        rested_depth_m=rested_m,
+        logged_static_m=logged_m,
+        static_depth_m=static_m,
+        linear=linear,
+        well_loss=well_loss,
+        exponent=exponent,
+        flags=flags,
+    )
+
+
+def _moves_at_switches(samples: Samples, all_samples: Selection) -> tuple[Mask, Floats]:
+    """Mark the false rests, and return how far each period's level moves the wrong way, in m.
+
+    The second is the median fall at a stop or rise at a start, so it is negative in a sound log.
+    """
+    runs, depth_m = samples.runs, samples.depth_m
+
+    def since_last(mask: Mask) -> tuple[Floats, Floats]:
+        last = np.maximum.accumulate(np.where(mask, np.arange(len(depth_m)), -1))
+        age_s = np.where(last >= 0, samples.time_s - samples.time_s[last], np.inf)
+        return depth_m - depth_m[last], age_s
+
+    is_pumped = runs.is_settled & runs.is_flowing & ~samples.is_bad & np.isfinite(depth_m)
+    fall_m, rest_s = since_last(is_pumped)
+    # If the flow falls to zero and the level does not rise, the flow meter has failed.
+    is_false_rest = ~runs.is_running & (rest_s < _WEEK_S) & (np.abs(fall_m) < _LEAST_DRAWDOWN_M)
+    is_idle = ~runs.is_running & ~is_false_rest & np.isfinite(depth_m)
+    drawdown_m, run_s = since_last(is_idle)
+    is_near = np.where(is_idle, rest_s, run_s) < np.maximum(
+        _NEAR_SWITCH_S, 2 * runs.flow_m3h.held_s
+    )
+    near = all_samples.where(is_near & (is_idle | is_pumped))
+    return is_false_rest, near.median(np.where(is_idle, fall_m, -drawdown_m))
 
 
 def _rested_depth_m(
@@ -132,13 +181,7 @@ def _rested_depth_m(
     The second array is the rise of the level, in m, since the middle of those rests.
     """
     runs, depth_m = samples.runs, samples.depth_m
-    # If the flow falls to zero and the level does not rise, the flow meter has failed.
-    is_pumped = runs.is_settled & runs.is_flowing & ~samples.is_bad & np.isfinite(depth_m)
-    last_pumped = np.maximum.accumulate(np.where(is_pumped, np.arange(len(depth_m)), -1))
-    is_same_week = samples.time_s - samples.time_s[last_pumped] < _WEEK_S
-    has_not_risen = np.abs(depth_m - depth_m[last_pumped]) < _LEAST_DRAWDOWN_M
-    is_false_rest = (last_pumped >= 0) & is_same_week & has_not_risen
-    idle = all_samples.where(~runs.is_running & np.isfinite(depth_m) & ~is_false_rest)
+    idle = all_samples.where(~runs.is_running & np.isfinite(depth_m))
 
     longest_s = idle.highest(runs.since_switch_s)
     late_s = np.maximum(np.minimum(_LATE_SHARE * longest_s, _FULL_REST_S), 60 * rules.rest_minutes)

@@ -34,6 +34,8 @@ class Quantities:
     power_kw: Series
     frequency_hz: Series
     running: Series
+    static_depth_m: Series
+    temperature_c: Series
     lacks_sensor_depth: bool
 
 
@@ -79,6 +81,8 @@ def quantities_from(
         power_kw=power.filled_from(_power_from_current(current, logged("voltage"), well)),
         frequency_hz=logged("frequency"),
         running=logged("running"),
+        static_depth_m=logged("static_depth"),
+        temperature_c=logged("water_temperature"),
         lacks_sensor_depth=bool(len(above_sensor)) and well.level_sensor_depth_m is None,
     )
 

@@ -24,6 +24,9 @@ _LEAST_SPIKE_KPA, _LEAST_SPIKE_M = 30.0, 2.0
 # At a tenth of its usual speed, a pump makes a hundredth of its head and lifts no water.
 _LEAST_FREQUENCY_HZ = 5
 
+# A static level or a temperature changes slowly, and may be read only once a week.
+_SLOW_SIGNAL_HELD_S = 8 * 86400
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -43,6 +46,8 @@ class Samples:
     is_bad: Mask
     is_power_from_current: Mask
     metered_kw: Series
+    static_depth_m: Floats
+    temperature_c: Floats
 
     @property
     def time_s(self) -> Floats:
@@ -102,7 +107,18 @@ def align(quantities: Quantities, runs: Runs, tolerance_s: float | None) -> Samp
         is_bad=is_bad,
         is_power_from_current=is_from_current,
         metered_kw=metered.with_values(np.maximum(metered.values, 0.0)),
+        static_depth_m=_last_read(quantities.static_depth_m, clock),
+        temperature_c=_last_read(quantities.temperature_c, clock),
     )
+
+
+def _last_read(series: Series, clock: Series) -> Floats:
+    """Return the latest reading of a slow signal at each sample, if it is recent."""
+    if not len(series):
+        return np.broadcast_to(np.nan, len(clock))
+    rows = series.last_by(clock.time_s)
+    age_s = clock.time_s - series.time_s[rows]
+    return np.where((age_s >= 0) & (age_s < _SLOW_SIGNAL_HELD_S), series.values[rows], np.nan)
 
 
 def _without_spikes(

@@ -12,6 +12,8 @@ from wellwatt.arrays import Ints, Mask
 from wellwatt.assessment.band import find_band
 from wellwatt.assessment.collector import HourlyFlow, collector_load
 from wellwatt.assessment.columns import Columns, ColumnValues
+from wellwatt.assessment.level_model.indicators import with_levels
+from wellwatt.assessment.level_model.sums import level_sums
 from wellwatt.assessment.levels import Levels, find_levels
 from wellwatt.assessment.operation import recognise
 from wellwatt.assessment.periods import Periods, Selection, to_local
@@ -97,10 +99,14 @@ class WellSetup:
 
 @dataclass(frozen=True)
 class Neighbourhood:
-    """The starts and stops of the other wells on a collector, and the total flow of all wells."""
+    """The starts and stops of the other wells on a collector, and the total flow of all wells.
+
+    `flows` are those of the other wells, for the level model.
+    """
 
     switches: Switches = field(default_factory=lambda: Switches.of_all([]))
     total_flow: HourlyFlow = field(default_factory=lambda: HourlyFlow.of_all([]))
+    flows: tuple[HourlyFlow, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,25 @@ class Assessment:
     @cached_property
     def indicators(self) -> pd.DataFrame:
         """A table with a row for each period and the columns of `well_indicators` but `well`."""
+        return with_levels(self.period_indicators, self.level_sums, self.setup.well)
+
+    @cached_property
+    def period_indicators(self) -> pd.DataFrame:
+        """The indicators that each period gives alone. `with_levels` adds the others."""
         return _indicator_table(self, _indicator_columns(self))
+
+    @cached_property
+    def level_sums(self) -> pd.DataFrame:
+        """The rows of `level_sums`, one for each row of the indicators."""
+        sums = level_sums(
+            self.samples,
+            self.periods,
+            self.all_samples,
+            self.levels,
+            self.neighbourhood.flows,
+            self.setup.rules,
+        )
+        return sums[sums["period_start"].isin(self.period_indicators["period_start"])]
 
     @cached_property
     def dropped(self) -> pd.DataFrame:
@@ -278,7 +302,7 @@ def _typical_point(assessment: Assessment) -> Columns:
         "speed": typical.mean(reference.speed),
         "static_depth_m": levels.static_depth_m,
         "pumping_depth_m": typical.mean(points.depth_m),
-        "specific_capacity_m2h": levels.specific_capacity_m2h,
+        "water_temperature_c": typical.mean(samples.temperature_c),
         "drawdown_linear": levels.linear,
         "drawdown_well_loss": levels.well_loss,
         "drawdown_exponent": levels.exponent,
@@ -298,7 +322,7 @@ def _typical_point(assessment: Assessment) -> Columns:
 def _indicator_table(assessment: Assessment, columns: Columns) -> pd.DataFrame:
     periods = assessment.periods
     is_empty = ~assessment.has_readings & np.isnan(columns["running_hours"])
-    raised = {flag: mask & ~is_empty for flag, mask in columns.flags.items()}
+    raised = {flag: ~is_empty & columns.flags.get(flag, False) for flag in Flag}
     raised[Flag.NO_DATA] = is_empty
     codes = np.array([str(flag) for flag in Flag], dtype=object)
     table = pd.DataFrame(
@@ -307,7 +331,6 @@ def _indicator_table(assessment: Assessment, columns: Columns) -> pd.DataFrame:
             "period_end": periods.local_edges[1:],
             "pump": np.array(periods.pumps, dtype=object),
             **{str(name): values for name, values in columns.values.items()},
-            "static_depth_m": np.where(is_empty, np.nan, columns["static_depth_m"]),
             "flags": [codes[row].tolist() for row in np.array([raised[f] for f in Flag]).T],
         }
     )

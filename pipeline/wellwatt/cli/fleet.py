@@ -22,7 +22,13 @@ _MAX_ROWS = 20
 _OUT_OF_DATE = timedelta(weeks=2)
 _HEADINGS = ("Well", "m³/h", "Head m", "Eff. %", "kWh/m³", "Zone", "Verdict", "Causes")
 # These flags are not printed, because they put no figure in doubt. The report explains them.
-_MINOR_FLAGS = {Flag.NO_OUTLET_PRESSURE, Flag.STATIC_CARRIED, Flag.STATIC_FROM_SITE_FILE}
+_MINOR_FLAGS = {
+    Flag.NO_OUTLET_PRESSURE,
+    Flag.STATIC_CARRIED,
+    Flag.STATIC_FROM_SITE_FILE,
+    Flag.STATIC_FROM_SWING,
+    Flag.STATIC_LOGGED,
+}
 
 
 def print_fleet(folder: SiteFolder, console: Console) -> None:

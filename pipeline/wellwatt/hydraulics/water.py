@@ -11,6 +11,28 @@ VISCOSITY_M2_S = 1.31e-6
 KPA_PER_M = DENSITY_KG_M3 * GRAVITY_M_S2 / 1000
 
 
+def relative_viscosity(temperature_c: Numeric) -> Numeric:
+    """Return the viscosity of water as a share of its viscosity at 10 °C.
+
+    μ ∝ 1/(1 + 0.0337·T + 0.000221·T²)
+
+    Parameters
+    ----------
+    temperature_c
+        Temperature T, °C.
+
+    References
+    ----------
+    Poiseuille (1846).
+
+    Examples
+    --------
+    >>> round(relative_viscosity(20.0), 2)
+    0.77
+    """
+    return 1.3591 / (1 + 0.0337 * temperature_c + 0.000221 * temperature_c**2)
+
+
 def hydraulic_power_kw(flow_m3h: Numeric, head_m: Numeric) -> Numeric:
     """Return the useful power that a pump gives to the water, in kW.
 

@@ -15,7 +15,7 @@ from wellwatt.messages import counted, listed
 from wellwatt.schema.tables.readings import StoredFile
 from wellwatt.site.folder import SiteFolder
 from wellwatt.site.sources import SignalColumn
-from wellwatt.site.units import factor_to_stored
+from wellwatt.site.units import factor_to_stored, offset_to_stored
 from wellwatt.store.backups import backup_open_store
 from wellwatt.store.connection import Connection, transaction
 from wellwatt.store.files import files_of_wells, save_file, stored_files
@@ -250,8 +250,8 @@ def _rescaling(old_settings: str, new_settings: str) -> Rescaling | None:
 def _gain_and_offset(signal: str, settings: dict[str, Any]) -> tuple[float, float]:
     """Return a and b such that a logged number x is stored as a·x + b."""
     mapped = SignalColumn(**settings)
-    factor = factor_to_stored(signal, mapped.unit)
-    return mapped.scaling[0] * factor, mapped.scaling[1] * factor
+    factor, zero = factor_to_stored(signal, mapped.unit), offset_to_stored(signal, mapped.unit)
+    return mapped.scaling[0] * factor, mapped.scaling[1] * factor + zero
 
 
 def _without(settings: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:

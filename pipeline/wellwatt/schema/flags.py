@@ -57,6 +57,20 @@ class Flag(Code):
             "and no head if the level rises with pumping. Check the sensor's datum and sign."
         ),
     )
+    LEVEL_CLOCK_OFF = (
+        "level_clock_off",
+        _(
+            "The level changes an hour or more before or after the flow, so there is no specific "
+            "capacity. Check the loggers' clocks and time zones."
+        ),
+    )
+    LEVEL_FIT_REJECTED = (
+        "level_fit_rejected",
+        _(
+            "The level does not follow the flow closely enough to give a specific capacity. Check "
+            "the level sensor and the flow meter."
+        ),
+    )
     NO_PUMP_CURVE = (
         "no_pump_curve",
         _(
@@ -155,6 +169,17 @@ class Flag(Code):
     STATIC_CARRIED = (
         "static_carried",
         _("The static level comes from a rest in one of the five weeks before."),
+    )
+    STATIC_FROM_SWING = (
+        "static_from_swing",
+        _(
+            "The well did not rest. Static level and specific capacity come from how the level "
+            "follows small changes of flow."
+        ),
+    )
+    STATIC_LOGGED = (
+        "static_logged",
+        _("The static level is logged, in an observation well or in open water."),
     )
     PARTIAL_RECOVERY = (
         "partial_recovery",

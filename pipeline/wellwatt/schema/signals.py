@@ -190,6 +190,20 @@ SIGNALS = {
         usual=UsualRange(60, 3000, "bar or m of water", "hPa or cm of water"),
         noise_floor=20.0,
     ),
+    "static_depth": Signal(
+        "m",
+        Label("Static level", ru="Статический уровень", uk="Статичний рівень"),
+        "Level of an observation well or of open water, below the well's datum",
+        possible=(-100, 1500),
+        usual=UsualRange(-10, 600, "", "cm or mm"),
+    ),
+    "water_temperature": Signal(
+        "°C",
+        Label("Water temperature", ru="Температура воды", uk="Температура води"),
+        "Temperature of the pumped water",
+        possible=(-1, 100),
+        usual=UsualRange(-1, 35, "", "°F"),
+    ),
 }
 
 TOTALISERS = frozenset(name for name, signal in SIGNALS.items() if signal.is_totaliser)

@@ -67,6 +67,13 @@ _EXAMPLES = {
     "m": "m, cm or ft",
     "kW": "kW, W or hp",
     "kWh": "kWh, Wh or MWh",
+    "°C": "°C or °F",
+}
+# A temperature needs an offset too, so its units are not left to Pint. Each has its spellings, the
+# size of its degree in °C, and the temperature of its zero in °C.
+_TEMPERATURES = {
+    **dict.fromkeys(("c", "с", "celsius"), (1.0, 0.0)),
+    **dict.fromkeys(("f", "fahrenheit"), (5 / 9, -160 / 9)),
 }
 
 
@@ -84,7 +91,9 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     if unit is None or unit == stored or not stored:
         return 1.0
     advice = f"Write {_EXAMPLES.get(stored, stored)}."
-    if (spelt := _for_pint(unit)) is None:
+    if stored == "°C" and (scale := _temperature_scale(unit)):
+        return scale[0]
+    if stored == "°C" or (spelt := _for_pint(unit)) is None:
         raise ValueError(f'"{unit}" is not a unit that Wellwatt knows. {advice}')
     if spelt == _for_pint(stored):
         return 1.0  # This avoids loading Pint, which takes half a second.
@@ -101,6 +110,18 @@ def factor_to_stored(signal: str, unit: str | None) -> float:
     return float(f"{(given / wanted).to('dimensionless').magnitude:.12g}")
 
 
+def offset_to_stored(signal: str, unit: str | None) -> float:
+    """Return what is added after `factor_to_stored`. Only a temperature has such an offset.
+
+    >>> round(50 * factor_to_stored("water_temperature", "°F"), 2)
+    27.78
+    >>> round(offset_to_stored("water_temperature", "°F"), 2), offset_to_stored("flow", "l/s")
+    (-17.78, 0.0)
+    """
+    scale = _temperature_scale(unit) if unit and SIGNALS[signal].unit == "°C" else None
+    return scale[1] if scale else 0.0
+
+
 def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
     """Return the unit at the end of a column's heading if it differs from `unit`, or else None.
 
@@ -115,6 +136,11 @@ def other_unit_in(heading: str, signal: str, unit: str | None) -> str | None:
     except ValueError:
         return None
     return found[1] if abs(ratio - 1) > _SAME_UNIT_TOLERANCE else None
+
+
+def _temperature_scale(unit: str) -> tuple[float, float] | None:
+    text = unicodedata.normalize("NFKC", unit).casefold()
+    return _TEMPERATURES.get(re.sub(r"^(°|o|degrees?|deg|град)|[\s._]", "", text))
 
 
 def _for_pint(unit: str) -> str | None:

@@ -47,6 +47,19 @@ def remove_stale(connection: Connection, wells: Sequence[str], spans: pd.DataFra
     connection.unregister("stale")
 
 
+def revise_indicators(connection: Connection, rows: pd.DataFrame) -> None:
+    """Replace the stored indicators of the same wells and periods as these rows."""
+    if len(rows):
+        keys = pa.Table.from_pandas(rows[["well", "period_start"]], preserve_index=False)
+        connection.register("revised", keys)
+        connection.execute(
+            "DELETE FROM well_indicators AS old USING revised "
+            "WHERE old.well = revised.well AND old.period_start = revised.period_start"
+        )
+        connection.unregister("revised")
+        append(connection, "well_indicators", rows)
+
+
 def replace_actions(connection: Connection, actions: Sequence[FleetAction]) -> None:
     """Replace the fleet's ranked actions."""
     connection.execute("DELETE FROM fleet_actions")

@@ -1,37 +1,81 @@
-"""A screen that clogs, so that the same flow needs a deeper drawdown."""
+"""A screen that clogs, so that the same flow needs a deeper drawdown.
+
+The level model has already taken out longer runs, busier neighbours, short stops and logged
+backflow, and the trend allows for the season and the water's temperature. The other rivals are
+tested here. The rules are Wellwatt's own, and the values of the constants are judgements.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from wellwatt.diagnosis.cause import Cause, CheckResult, Detection, Location, NotChecked, Option
+import numpy as np
+
+from wellwatt.diagnosis.cause import (
+    Cause,
+    CheckResult,
+    Detection,
+    Location,
+    NotChecked,
+    Option,
+    RuledOut,
+    Suspected,
+)
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import keep_logging, log_the_level, too_few_weeks
+from wellwatt.diagnosis.instruments.signatures import Source
+from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
+from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
+from wellwatt.diagnosis.trends.line import Trend, fit_trend
+from wellwatt.diagnosis.weeks import WeekColumn, Weeks
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import OptionKind
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 # The flow meter's drift is only an estimate, so the threshold is raised by this share of it.
 _DRIFT_ERROR_SHARE = 0.25
+# Well loss grows with the square of the flow. Up to this share of a drawdown is taken to be that.
+_WELL_LOSS_SHARE = 0.5
+# Near the surface, floods, a silting bed and the weather change the capacity from year to year. The
+# threshold is raised by this share, above the 16 % that PWN's sound well strings show.
+_SURFACE_DOUBT_SHARE = 0.08
+# Clogging lowers the pumping level. A rise of the static level may give up to this share of the
+# added drawdown; a rest that is not a true one would give all of it.
+_MOST_STATIC_RISE_SHARE = 0.7
+_LEVEL_SEASON_M = 0.7  # the yearly wave to expect in a water level
+_FEWEST_WEEKS = 6  # a line and a season need so many
+_MOST_AGE_MONTHS = 9.0  # an older capacity says little of the screen as it is now
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    trend, sudden_m2h = evidence.history.capacity, evidence.history.sudden_capacity_loss_m2h
-    if trend is None or not (trend.is_clear or sudden_m2h) or min(trend.first, trend.last) <= 0:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
+    trend, record = evidence.history.capacity, evidence.history.capacity_record
+    if trend is None or trend.last <= 0 or evidence.month - trend.last_month > _MOST_AGE_MONTHS:
+        return _lack_of_capacity(evidence)
+    min_loss_share = evidence.rules.capacity_loss_pct / 100
+    min_loss_share += _SURFACE_DOUBT_SHARE * record.is_surface_fed
+    first_m2h = max(trend.first + record.sudden_loss_m2h, 1e-9)
+    loss_share = 1 - trend.last / first_m2h
+    is_clear = trend.is_clear or record.sudden_loss_m2h > trend.margin * trend.months
+    if not is_clear or loss_share < SUSPECTED_SHARE * min_loss_share:
+        return _without_clear_loss(evidence, trend, loss_share > min_loss_share)
+
     # A meter that reads lower and lower imitates a loss of capacity, so its drift is taken out.
     drift_share = evidence.drift.share if evidence.drift else 0.0
-    remaining_share = trend.last / (trend.first + sudden_m2h) / (1 - drift_share)
-    min_loss_share = evidence.rules.capacity_loss_pct / 100 + _DRIFT_ERROR_SHARE * abs(drift_share)
+    remaining_share = (1 - loss_share) / (1 - drift_share)
+    min_loss_share += _DRIFT_ERROR_SHARE * abs(drift_share)
+    if drift_share > 0 and 1 - remaining_share < min_loss_share:
+        observation = _fall_sentence(loss_share, trend.months, trend.last)
+        if evidence.drift and evidence.drift.is_confirmed:
+            return RuledOut([observation, sentence("The flow meter's drift accounts for that.")])
+        meter = Source.FLOW_METER
+        return Suspected([observation, rival_sentence(meter)], check_of(meter))
+    observation = _fall_sentence(1 - remaining_share, trend.months, trend.last / (1 - drift_share))
     if 1 - remaining_share < min_loss_share:
-        return NotChecked([Sentence("PLACEHOLDER", {})], Sentence("PLACEHOLDER", {}))
-    observation = sentence(
-        "Specific capacity has fallen by {loss_pct:.0f} % in {months:.0f} months, to "
-        "{capacity_m2h:.1f} m²/h.",
-        loss_pct=100 * (1 - remaining_share),
-        months=trend.months,
-        capacity_m2h=trend.last / (1 - drift_share),
-    )
-    action = sentence("Regenerate the screen. A new pump would not cure this.")
+        short = sentence("That is just short of a finding.")
+        return Suspected([observation, short], keep_logging())
+    if rival := _rival(evidence, trend, 1 - remaining_share, min_loss_share):
+        return Suspected([observation, rival[0]], rival[1])
 
     def cure(model: WellModel) -> WellModel:
         law = model.drawdown
@@ -40,7 +84,101 @@ def _check(evidence: WellEvidence) -> CheckResult:
         )
         return replace(model, drawdown=clean)
 
-    return Detection([observation], [action], cure)
+    action = sentence("Regenerate the screen. A new pump would not cure this.")
+    error_share = trend.margin * trend.months / (first_m2h - trend.last)
+    return Detection([observation], [action], cure, size_error_share=error_share)
+
+
+def _fall_sentence(loss_share: float, months: float, capacity_m2h: float) -> Sentence:
+    return sentence(
+        "Specific capacity has fallen by {loss_pct:.0f} % in {months:.0f} months, to "
+        "{capacity_m2h:.1f} m²/h.",
+        loss_pct=100 * loss_share,
+        months=months,
+        capacity_m2h=capacity_m2h,
+    )
+
+
+def _rival(
+    evidence: WellEvidence, trend: Trend, loss_share: float, min_loss_share: float
+) -> tuple[Sentence, Sentence] | None:
+    """Name something else that could explain the loss, and the measurement that would tell."""
+    record = evidence.history.capacity_record
+    weeks, spare_share = record.weeks, loss_share - min_loss_share
+    flow_m3h = weeks.recent.mean("flow_m3h")
+    added_m = flow_m3h / trend.last * loss_share
+    test = sentence("Test the specific capacity at the flow and in the season of an earlier test.")
+
+    if not (evidence.well.drawdown and evidence.well.drawdown.quadratic):
+        spare_share -= _WELL_LOSS_SHARE * max(
+            _change(weeks, "flow_m3h", flow_m3h / 10) / flow_m3h, 0
+        )
+        if spare_share < 0:
+            return sentence("The flow has risen, which alone lowers the specific capacity."), test
+
+    if not weeks.mostly(Flag.STATIC_LOGGED):
+        if -_change(weeks, "static_depth_m", _LEVEL_SEASON_M) < _MOST_STATIC_RISE_SHARE * added_m:
+            return None
+        reason = sentence(
+            "But the static level has risen, and the pumping level has hardly fallen. Water that "
+            "runs back into the well at rest would look the same."
+        )
+        return reason, sentence("Close the valve, rest the well for six hours, and dip the level.")
+    # A drawdown from two sensors holds the drift of either, and jumps if one is moved.
+    sudden_share = record.sudden_loss_m2h / (trend.first + record.sudden_loss_m2h)
+    offset_share = loss_share * _change(weeks, "static_offset_m", _LEVEL_SEASON_M) / added_m
+    has_own_rests = np.isfinite(weeks.recent["static_offset_m"]).any()
+    if spare_share < (offset_share if has_own_rests else sudden_share):
+        return rival_sentence(Source.LEVEL_SENSOR), check_of(Source.LEVEL_SENSOR)
+    return None
+
+
+def _change(weeks: Weeks, column: WeekColumn, season: float) -> float:
+    """Return how far a column has risen over these weeks, season apart."""
+    weeks = weeks.only(np.isfinite(weeks[column]))
+    return (
+        fit_trend(weeks["month"], weeks[column], season).change
+        if len(weeks) >= _FEWEST_WEEKS
+        else 0.0
+    )
+
+
+def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool) -> CheckResult:
+    """Rule clogging out, unless the record could hide it."""
+    first_m2h = max(trend.first, trend.last)
+    loss = replace(trend, per_month=-trend.per_month)
+    if not loss.could_hide(evidence.rules.capacity_loss_pct / 100 * first_m2h):
+        reason = sentence(
+            "Specific capacity has not fallen materially in {months:.0f} months.",
+            months=trend.months,
+        )
+        return RuledOut([reason])
+    reason = sentence(
+        "The record cannot yet tell clogging from the seasons: specific capacity may have fallen "
+        "by up to {loss_pct:.0f} %.",
+        loss_pct=min(100 * loss.high * trend.months / first_m2h, 100),
+    )
+    is_likely = loss.low > 0 and is_material
+    return (Suspected if is_likely else NotChecked)([reason], keep_logging())
+
+
+def _lack_of_capacity(evidence: WellEvidence) -> NotChecked:
+    """Say why there is no trend of specific capacity."""
+    weeks = evidence.all_weeks
+    logged = weeks.only(np.isfinite(weeks["logged_depth_m"]))
+    if not len(logged):
+        return NotChecked([sentence("No level is logged.")], log_the_level())
+    latest = logged.only(slice(-evidence.rules.min_weeks, None))
+    if latest.mostly(Flag.LEVEL_CLOCK_OFF):
+        reason = sentence("The level changes an hour or more before or after the flow.")
+        return NotChecked([reason], sentence("Set the loggers to one clock and time zone."))
+    if latest.mostly(Flag.LEVEL_FIT_REJECTED, Flag.NO_DRAWDOWN):
+        reason = sentence("The level does not follow the flow closely enough.")
+        return NotChecked([reason], check_of(Source.LEVEL_SENSOR))
+    if 2 * np.isfinite(latest["screen_capacity_m2h"]).sum() > len(latest):
+        return too_few_weeks(evidence)
+    rest = sentence("Stop the pump for six hours once a month, to log the rested level.")
+    return NotChecked([sentence("Too few weeks show a rested level.")], rest)
 
 
 def _repairs(evidence: WellEvidence, now: WellModel, clean: WellModel) -> Iterator[Option]:

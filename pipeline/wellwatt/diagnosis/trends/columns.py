@@ -5,12 +5,15 @@ import numpy as np
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.hydraulics.drawdown import confined_equivalent_m
-from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.hydraulics.water import KPA_PER_M, relative_viscosity
 from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
 # In such weeks the operating point rests on the power, which is then no witness of its own.
 SOLVED_FROM_POWER = (Flag.SPEED_FROM_POWER, Flag.FLOW_FROM_POWER)
+# Drawdown in laminar flow grows with the water's viscosity. Turbulent losses do not, and the water
+# in the aquifer swings less than that in the well, so only this share of it is corrected.
+_VISCOUS_SHARE = 0.7
 _MIN_THICKNESS_M = 1.0  # keeps Dupuit's law defined if the level falls to the aquifer's base
 _USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
 
@@ -21,11 +24,11 @@ def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
     plausible_power_over_curve_pct
         Power above the pump's curve, in the weeks where the power is plausible.
     rested_depth_m
-        Depth to the static level, in the weeks where it was measured during a rest.
+        Depth to the static level, in the weeks where it was measured.
     logged_depth_m
         Depth to the pumping level, in the weeks where it was logged.
     screen_capacity_m2h
-        Specific capacity, brought to the well's usual flow and level.
+        Specific capacity in the same weeks, brought to the usual flow, level and temperature.
     collector_rise_m
         The pressure that the collector adds by carrying more than its usual flow.
     adjusted_pressure_m
@@ -45,7 +48,7 @@ def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
             ),
             "rested_depth_m": static_m,
             "logged_depth_m": np.where(is_logged, weeks["pumping_depth_m"], np.nan),
-            "screen_capacity_m2h": np.where(is_rested, _screen_capacity_m2h(weeks, well), np.nan),
+            "screen_capacity_m2h": _screen_capacity_m2h(weeks, well) + 0 * static_m,
             "adjusted_pressure_m": _back_pressure_m(weeks) - collector_rise_m,
             "collector_rise_m": collector_rise_m,
         }
@@ -104,7 +107,17 @@ def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:
         usual_scale = float(np.median(aquifer_m[known] / resistance[known])) if known.any() else 1.0
         aquifer_m = resistance
     per_flow = usual_scale * aquifer_m / flow_m3h + well_loss * usual_m3h
-    return 1 / np.where(per_flow > 0, per_flow, np.nan)
+    return _viscosity_factor(weeks) / np.where(per_flow > 0, per_flow, np.nan)
+
+
+def _viscosity_factor(weeks: Weeks) -> Floats:
+    """Return how many times its usual drawdown each week has, for the temperature of its water."""
+    viscosity = relative_viscosity(weeks["water_temperature_c"])
+    is_known = np.isfinite(viscosity)
+    if not is_known.any():
+        return np.ones(len(weeks))
+    share = np.where(is_known, viscosity / np.median(viscosity[is_known]), 1.0)
+    return 1 + _VISCOUS_SHARE * (share - 1)
 
 
 def _back_pressure_m(weeks: Weeks) -> Floats:

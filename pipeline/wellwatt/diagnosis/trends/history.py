@@ -8,6 +8,7 @@ from math import inf
 
 import numpy as np
 
+from wellwatt.diagnosis.trends.capacity import CapacityRecord, capacity_record
 from wellwatt.diagnosis.trends.columns import with_usual_sensors, without_air
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
@@ -25,7 +26,6 @@ _LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or tw
 _PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
 _FLOW_SEASON_SHARE = 0.02  # those changes of level and pressure move the operating point this far
 _ENERGY_SEASON_SHARE = 0.02  # specific energy moves with the flow, as power changes little
-_CAPACITY_SEASON_SHARE = 0.02  # the water's temperature and the neighbours' use vary a little
 # Head deficit and power are measured against the pump's curve, which removes nearly all the season.
 _DEFICIT_SEASON_SHARE = 0.002  # of the head
 _POWER_SEASON_PCT = 0.5
@@ -47,7 +47,6 @@ _PRESSURE_STEP_FACTOR = 1.5
 _EVENT_SLACK_MONTHS = 0.5  # a step this near to a recorded event is explained by it
 # These only keep the thresholds finite. A well that has no such value has no trend of it either.
 _FALLBACK_HEAD_M = 100.0
-_FALLBACK_CAPACITY_M2H = 1.0
 _NO_REST = (Flag.STATIC_FROM_SITE_FILE, Flag.NO_STATIC_LEVEL)
 
 
@@ -106,6 +105,8 @@ class History:
     capacity
         Specific capacity, m²/h. Sudden losses are taken off the weeks before them, so the line
         passes through today's values.
+    capacity_record
+        The weeks behind that trend.
     static_level, pumping_level
         Depth to water, m. The pumping level has a trend only in a well that does not rest.
     pipe_loss
@@ -127,6 +128,7 @@ class History:
     flow: Trend | None
     specific_energy: Trend | None
     capacity: Trend | None
+    capacity_record: CapacityRecord
     static_level: Trend | None
     pumping_level: Trend | None
     pipe_loss: Trend | None
@@ -170,9 +172,8 @@ def find_history(
     power = _power_record(fitted.since(max(head_gain_months, default=-inf)), repair_months, rules)
 
     # A new pump changes neither the screen nor the aquifer, so their trends go on across it.
-    capacity, sudden_loss_m2h, screen_steps = _capacity_trend(
-        usable.since(regenerated_month), rules
-    )
+    screen = capacity_record(usable, regenerated_month, rules)
+    screen_steps = [UnrecordedStep("specific_capacity_m2h", *step) for step in screen.steps]
     static_level, level_steps = _static_level_trend(all_weeks, rules)
     valve_months = _event_months(well, EventKind.VALVE_ADJUSTED, all_weeks["end"][-1])
     adjusted_month = max(valve_months, default=-inf)
@@ -208,11 +209,12 @@ def find_history(
         ),
         flow=_with_flow_meter_error(flow),
         specific_energy=_with_flow_meter_error(specific_energy),
-        capacity=capacity,
+        capacity=_with_flow_meter_error(screen.trend),
+        capacity_record=screen,
         static_level=static_level,
         pumping_level=pumping_level,
         pipe_loss=pipe_loss,
-        sudden_capacity_loss_m2h=sudden_loss_m2h,
+        sudden_capacity_loss_m2h=screen.sudden_loss_m2h,
         steps=steps,
     )
 
@@ -288,26 +290,6 @@ def _power_trend(weeks: Weeks, curve: PumpCurve | None, rules: Diagnosis) -> Tre
     if not (power and curve):
         return power
     return power.widened(_POWER_SLOPE_ERROR_SHARE * _drift_along_curve(weeks, curve)[1])
-
-
-def _capacity_trend(
-    weeks: Weeks, rules: Diagnosis
-) -> tuple[Trend | None, float, list[UnrecordedStep]]:
-    """Return the trend of specific capacity, the sum of its sudden losses in m²/h, and its steps.
-
-    A sudden gain is taken for a regeneration, and restarts the trend. A sudden loss is clogging,
-    so the trend goes on across it, with the earlier weeks lowered by the loss.
-    """
-    usual_m2h = weeks.median("screen_capacity_m2h", default=_FALLBACK_CAPACITY_M2H)
-    min_step_m2h = rules.capacity_loss_pct / 100 * usual_m2h
-    _, steps = _since_last_step(weeks, "screen_capacity_m2h", "specific_capacity_m2h", min_step_m2h)
-    last_gain_month = max((step.month for step in steps if step.size > 0), default=-inf)
-    losses = [step for step in steps if step.month > last_gain_month]
-    weeks = weeks.since(last_gain_month)
-    shift_m2h = sum(step.size * (weeks["start"] < step.month) for step in losses)
-    weeks = weeks.with_columns({"screen_capacity_m2h": weeks["screen_capacity_m2h"] + shift_m2h})
-    trend = _trend(weeks, "screen_capacity_m2h", _CAPACITY_SEASON_SHARE * usual_m2h, rules)
-    return _with_flow_meter_error(trend), -sum(step.size for step in losses), steps
 
 
 def _static_level_trend(

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.site.sources import SignalColumn
-from wellwatt.site.units import factor_to_stored
+from wellwatt.site.units import factor_to_stored, offset_to_stored
 
 # By NAMUR NE 43, a transmitter reports its own failure with a current at or beyond these limits.
 _WORKING_RANGE_MA = (3.6, 21.0)
@@ -34,9 +34,10 @@ def with_states_as_numbers(cells: pa.Array) -> pa.Array:
 def in_stored_unit(logged: Floats, is_bad: Mask, signal: str, mapped: SignalColumn) -> Values:
     """Convert logged numbers to the signal's stored unit, and mark a failed 4-20 mA loop as bad.
 
-    y = (scale·x + offset)·k
+    y = (scale·x + offset)·k + z
 
-    The scale and offset are `mapped.scaling`, and k converts `mapped.unit` to the stored unit.
+    The scale and offset are `mapped.scaling`, and k and z convert `mapped.unit` to the stored
+    unit. Only a temperature has a z.
 
     Parameters
     ----------
@@ -59,4 +60,5 @@ def in_stored_unit(logged: Floats, is_bad: Mask, signal: str, mapped: SignalColu
             is_bad | (current_ma <= _WORKING_RANGE_MA[0]) | (current_ma >= _WORKING_RANGE_MA[1])
         )
     scale, offset = mapped.scaling
-    return Values((logged * scale + offset) * factor_to_stored(signal, mapped.unit), is_bad)
+    values = (logged * scale + offset) * factor_to_stored(signal, mapped.unit)
+    return Values(values + offset_to_stored(signal, mapped.unit), is_bad)

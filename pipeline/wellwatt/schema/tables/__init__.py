@@ -86,6 +86,7 @@ TABLES = (
     Table("fleet_comparisons", internal.FleetComparison, is_renewed=True),
     Table("dropped_samples", assessment.DroppedSamples, is_renewed=True, period_column="first_utc"),
     Table("pump_switches", assessment.PumpSwitch, is_renewed=True, period_column="by_utc"),
+    Table("level_sums", internal.LevelSums, is_renewed=True, period_column="period_start"),
     Table("run_log", operations.LoggedRun, is_published=True),
     Table("alert_log", operations.LoggedAlert, is_published=True),
     Table("readings", readings.Reading),

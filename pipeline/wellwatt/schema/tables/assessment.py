@@ -60,9 +60,11 @@ class Indicators(Row):
     head_m: Annotated[float, "Typical total head of the pump"] = nan
     efficiency_pct: Annotated[float, "Typical efficiency from wire to water"] = nan
     specific_energy_kwh_m3: Annotated[float, "Typical power over typical flow"] = nan
-    static_depth_m: Annotated[float, "Rested level below the datum"] = nan
+    static_depth_m: Annotated[
+        float, "Level below the datum without the well's own recent pumping"
+    ] = nan
     specific_capacity_m2h: Annotated[
-        float, "Typical flow over typical drawdown; needs a logged level"
+        float, "Typical flow over its drawdown after 8 hours of pumping; needs a logged level"
     ] = nan
     head_deficit_m: Annotated[
         float, "How far the head lies below the reference curve, at rated speed"
@@ -110,6 +112,14 @@ class Indicators(Row):
     specific_energy_uncertainty_kwh_m3: Annotated[
         float, "Limit of error of specific_energy_kwh_m3"
     ] = nan
+    static_depth_uncertainty_m: Annotated[float, "Limit of error of static_depth_m"] = nan
+    specific_capacity_uncertainty_m2h: Annotated[
+        float, "Limit of error of specific_capacity_m2h"
+    ] = nan
+    static_offset_m: Annotated[
+        float, "How far the static level that the well's own rests show lies below the logged one"
+    ] = nan
+    water_temperature_c: Annotated[float, "Mean temperature of the pumped water"] = nan
     typical_samples: Annotated[int, "Number of samples behind the typical values"]
     steady_hours: Annotated[float, "Time of the steady samples"] = nan
     idle_hours: Annotated[float, "Time of the samples dropped because the pump stood"] = nan
@@ -198,6 +208,10 @@ IndicatorName = Literal[
     "head_deficit_uncertainty_m",
     "efficiency_uncertainty_pct",
     "specific_energy_uncertainty_kwh_m3",
+    "static_depth_uncertainty_m",
+    "specific_capacity_uncertainty_m2h",
+    "static_offset_m",
+    "water_temperature_c",
     "typical_samples",
     "steady_hours",
     "idle_hours",

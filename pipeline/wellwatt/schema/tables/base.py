@@ -35,6 +35,7 @@ _UNIT_BY_ENDING = {
     "_kw": "kW",
     "_m": "m",
     "_pct": "%",
+    "temperature_c": "°C",
     "_hours": "h",
     "_months": "months",
     "_years": "years",

@@ -105,3 +105,21 @@ class UnassessedSpan(Row):
     well: WellName
     first_utc: Annotated[datetime, "The first reading that may have changed"]
     last_utc: Annotated[datetime, "The last"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LevelSums(Row):
+    """Internal: what the level model needs of each period, so that no log is read again."""
+
+    well: WellName
+    period_start: Annotated[datetime, "Start of the period, in site time"]
+    flow_m3h: Annotated[float, "Mean flow of the typical samples that have a level, as logged"]
+    depth_m: Annotated[float, "Their mean depth to water"]
+    rested_depth_m: Annotated[float, "Depth to water late in the longest rests"]
+    logged_static_m: Annotated[float, "Mean of the signal static_depth"]
+    drawdown_linear: Annotated[float, "B in s = B·Q + C·Q^n, from this period alone"]
+    drawdown_well_loss: Annotated[float, "C in that law"]
+    drawdown_exponent: Annotated[float, "n in that law"]
+    hours: Annotated[int, "Number of hours in the sums"]
+    is_clock_off: Annotated[bool, "Whether the level follows the flow of another hour"]
+    sums: Annotated[list[float], "Means and sums of products of the model's terms"]
