@@ -72,7 +72,7 @@ def verdict_text(well: WellResults, words: Wording) -> VerdictText:
 
 
 def check_texts(well: WellResults, words: Wording) -> list[CheckText]:
-    """Word the well's checks: first the findings, then what is open, then what is ruled out."""
+    """Word the well's checks: first those that keep it from being sound, and then the rest."""
 
     def text(cause: str, status: CheckStatus, *texts: str, waste: Waste | None = None) -> CheckText:
         reason, step = texts
@@ -93,10 +93,12 @@ def check_texts(well: WellResults, words: Wording) -> list[CheckText]:
         for row in well.conclusions.found
     ]
     essential_first = sorted(well.checks, key=lambda row: not CAUSES[row.cause].is_essential)
+    unchecked = [row for row in essential_first if row.status is CheckStatus.NOT_CHECKED]
     others = [
         *well.conclusions.suspected,
-        *(row for row in essential_first if row.status is CheckStatus.NOT_CHECKED),
+        *well.conclusions.unchecked,
         *(row for row in essential_first if row.status is CheckStatus.RULED_OUT),
+        *(row for row in unchecked if not CAUSES[row.cause].is_essential),
     ]
     return [*findings, *map(of_check, others)]
 
