@@ -69,7 +69,7 @@ def _is_witnessed(evidence: WellEvidence) -> bool:
     if evidence.drift:
         return evidence.drift.is_confirmed
     if evidence.meter_step_share:
-        return _largest_step(evidence).is_witnessed
+        return Source.FLOW_METER in _largest_step(evidence).witnessed
     # If a recorded change of meter made the offset, the old meter may have been the wrong one.
     changed_share = -np.expm1(evidence.doubted_rise(Source.FLOW_METER))
     return bool(changed_share / evidence.meter_offset < _CHANGED_PART)

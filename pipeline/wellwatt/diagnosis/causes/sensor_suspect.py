@@ -75,7 +75,9 @@ def _steps(evidence: WellEvidence) -> Iterator[_Trace]:
         steps = [change for change in evidence.changes if source in change.unrecorded]
         largest = max(steps, key=lambda change: abs(change.sizes[source]))
         week = f"{to_time(largest.month):%Y-%m-%d}"
-        yield _Trace(source, rise_m, largest.is_witnessed, _step_sentence(source, rise_m, week))
+        yield _Trace(
+            source, rise_m, source in largest.witnessed, _step_sentence(source, rise_m, week)
+        )
 
 
 def _drifts(evidence: WellEvidence) -> Iterator[_Trace]:

@@ -4,7 +4,7 @@ The rules are Wellwatt's own, and their thresholds are judgements.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +40,7 @@ _MIN_ERRORS = Witnesses(0.05, 0.1, 0.05, 0.05, 0.1)
 # When the flow changes, each value is corrected along a curve. These shares of the corrections may
 # be wrong: the catalogue's head is known best, and the back pressure is not corrected at all.
 _CORRECTION_ERROR_SHARES = Witnesses(0.1, 0.25, 0.1, 0.25, 0.0)
+_VALVE_BIAS_M = 1.0  # the gauges' own errors may make up this much of the loss across the valve
 _RESPONSE_STEP = 0.03  # the slopes of the curves are taken over this share of the flow, each way
 
 _SOURCE_OF_SIGNAL = {
@@ -71,8 +72,8 @@ class SensorChange:
         The rise in each instrument's reading, in the units of `signatures`.
     unrecorded
         The instruments among them whose change the site file does not record.
-    is_witnessed
-        Whether the step has lasted, and no real change of the well would explain it as well.
+    witnessed
+        Those whose step has lasted, and which no real change of the well would explain as well.
     deficit_m, power_over_curve_pct
         The steps that the instruments made in these two indicators.
     shares
@@ -84,11 +85,11 @@ class SensorChange:
     month: float
     sizes: dict[Source, float]
     unrecorded: set[Source]
-    is_witnessed: bool
+    witnessed: set[Source]
     deficit_m: float
     power_over_curve_pct: float
-    shares: dict[float, float] = field(default_factory=dict)
-    curve: PumpCurve | None = None
+    shares: dict[float, float]
+    curve: PumpCurve | None
 
 
 class _Jump(NamedTuple):
@@ -175,11 +176,7 @@ def _change(
     if np.isnan(step).all():
         return None
     known = signatures(point)
-    corrections = np.multiply(known[Source.FLOW_METER], _jump(weeks["month"], flow_share, row).size)
-    errors = np.hypot(
-        np.maximum([jump.error for jump in jumps], _MIN_ERRORS),
-        np.nan_to_num(corrections) * np.array(_CORRECTION_ERROR_SHARES),
-    )
+    errors = _errors(jumps, known[Source.FLOW_METER], _jump(weeks["month"], flow_share, row).size)
     if np.isnan(step.power_over_curve_pct) and weeks.mostly(*SOLVED_FROM_POWER):
         known[Source.POWER_METER] = Witnesses(deficit_m=1)
     sizes, witnessed = explain(step, Witnesses(*errors), known, recorded)
@@ -193,12 +190,11 @@ def _change(
     clearest = jumps[int(np.nanargmax(np.abs(step) / errors))]
     if known[Source.POWER_METER].deficit_m:
         instruments.pop(Source.POWER_METER, None)  # its size is not in % of power
-    unrecorded = set(instruments) - recorded
     return SensorChange(
         month=weeks["start"][row],
         sizes=instruments,
-        unrecorded=unrecorded,
-        is_witnessed=is_lasting and unrecorded <= witnessed,
+        unrecorded=set(instruments) - recorded,
+        witnessed=witnessed if is_lasting else set(),
         deficit_m=_part(step.deficit_m, moved.deficit_m, Source.PUMP_HEAD in sizes),
         power_over_curve_pct=_part(
             step.power_over_curve_pct, moved.power_over_curve_pct, Source.PUMP_POWER in sizes
@@ -206,6 +202,18 @@ def _change(
         shares=dict(zip(weeks["start"].tolist(), clearest.shares.tolist(), strict=True)),
         curve=curve,
     )
+
+
+def _errors(jumps: list[_Jump], by_flow: Witnesses, flow_step: float) -> Floats:
+    """Return each step's standard error, from its scatter and from its correction for the flow.
+
+    `by_flow` is what each value is corrected by for a `flow_step` of 1, in ln Q.
+    """
+    doubts = np.multiply(np.nan_to_num(by_flow), _CORRECTION_ERROR_SHARES)
+    doubts = np.hypot(doubts, Witnesses(valve_m=2 * _VALVE_BIAS_M))
+    scatters = np.maximum([jump.error for jump in jumps], _MIN_ERRORS)
+    errors: Floats = np.hypot(scatters, doubts * flow_step)
+    return errors
 
 
 def _part(measured: float, fitted: float, is_shared: bool) -> float:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wellwatt.arrays import Floats
+from wellwatt.arrays import Floats, Mask
 
 # The level on each side of a step is the median of this many weeks: the fewest that ignore one
 # unusual week.
@@ -26,6 +26,7 @@ _LONG_GAP_MONTHS = 1.0
 # least this share of the step.
 _SPLIT_STEP_SHARE = 0.5
 _MIN_JUMP_SHARE = 0.4  # the share that places a step: a little less than half, to allow for noise
+_RAMP_JUMP_SHARE = 0.25  # each week of a ramp has a third of the step that it imitates, or more
 # A bent line is accepted only if it leaves less than this share of a straight line's residual, so
 # that noise and seasons make no knee.
 _MAX_KNEE_RESIDUAL_SHARE = 0.5
@@ -80,12 +81,28 @@ def find_steps(
     rows = np.arange(1, len(values))
     is_lasting = (len(values) - rows >= _SIDE_WEEKS) | np.isin(np.sign(sizes), sudden_sign)
     is_step = (np.abs(sizes) > limits) & (jumps * np.sign(sizes) > _MIN_JUMP_SHARE * np.abs(sizes))
+    is_step &= ~_is_in_ramp(jumps, sizes)
     found = np.flatnonzero(is_step & is_lasting & (rows >= _SIDE_WEEKS))
     # A step that is split between two weeks is found twice. The later week is kept.
     is_last_of_run = np.append((np.diff(found) > 1) | (np.diff(np.sign(sizes[found])) != 0), True)
     return [
         Step(row=int(at) + 1, size=float(sizes[at])) for at in found[is_last_of_run[: len(found)]]
     ]
+
+
+def _is_in_ramp(jumps: Floats, sizes: Floats) -> Mask:
+    """Mark the changes that belong to a steep stretch of several weeks, and so are not sudden.
+
+    The weeks next to a change may hold a part of a true step, so the two beyond them are judged.
+    """
+    padded, count = np.pad(jumps, _SIDE_WEEKS), len(jumps)
+
+    def goes_on(offset: int) -> Mask:
+        others = padded[_SIDE_WEEKS + offset :][:count]
+        mask: Mask = others * np.sign(sizes) > _RAMP_JUMP_SHARE * np.abs(sizes)
+        return mask
+
+    return (goes_on(-3) & goes_on(-2)) | (goes_on(2) & goes_on(3))
 
 
 def without_steps(months: Floats, values: Floats, min_size: float) -> Floats:
