@@ -14,9 +14,11 @@ import numpy as np
 
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.fleet_view import FleetView
+from wellwatt.diagnosis.instruments.flow_meter import find_offset
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.valve import is_valve_unseen
-from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.hydraulics.water import KPA_PER_M, hydraulic_power_kw
 from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.internal import FleetComparison
 from wellwatt.site.economics import Diagnosis
@@ -35,13 +37,24 @@ _CURVE_POINTS = 200  # at which the head curve is read, to find the flow that a 
 
 def comparison_row(evidence: WellEvidence) -> FleetComparison:
     """Return the figures by which a well is compared. None of them depends on its `FleetView`."""
-    recent, history = evidence.recent, evidence.history
-    head_share = power_share = flow_ratio = nan
+    recent = evidence.recent
+    head_share = power_share = flow_ratio = meter_share = nan
     if evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
         power_pct = recent.median("power_over_curve_pct")
-        power_share = _when_new(power_pct, history.power, evidence.age_months) / 100
-        if evidence.is_head_measured and not recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
-            head_share, flow_ratio = _head_offset(evidence)
+        power_share = _when_new(power_pct, evidence.history.power, evidence) / 100
+        if (
+            evidence.model
+            and evidence.is_head_measured
+            and not recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
+        ):
+            new = replace(
+                evidence.model,
+                deficit_m=_when_new(evidence.model.deficit_m, evidence.history.deficit, evidence),
+                power_scale=1 + power_share if isfinite(power_share) else 1.0,
+            )
+            meter_share = find_offset(new, evidence.head_tolerance_m, evidence.rules)
+            head_share = _head_share(evidence, new.deficit_m, is_meter_off=bool(meter_share))
+            flow_ratio = _flow_ratio(evidence, new.curve)
     pressure_kpa = recent.mean("outlet_pressure_kpa", default=recent.mean("pressure_kpa"))
     return FleetComparison(
         well=evidence.settings.name,
@@ -50,6 +63,7 @@ def comparison_row(evidence: WellEvidence) -> FleetComparison:
         head_share=head_share,
         power_share=power_share,
         flow_ratio=flow_ratio,
+        meter_share=meter_share,
         main_pressure_m=pressure_kpa / KPA_PER_M + evidence.well.gauge_height_m,
         is_valve_unseen=is_valve_unseen(evidence),
         fleet_view=evidence.settings.fleet.as_json(),
@@ -83,29 +97,48 @@ def wells_with_fellows(pumps: Mapping[str, str | None]) -> set[str]:
     return {well for well, pump in pumps.items() if pump and counts[pump] >= MIN_FELLOWS}
 
 
-def _head_offset(evidence: WellEvidence) -> tuple[float, float]:
-    """Return the share of its curve's head that the pump lacks, and the flow that would explain it.
+def _head_share(evidence: WellEvidence, deficit_m: float, is_meter_off: bool) -> float:
+    """Return the share of its curve's head that the pump lacks."""
+    if (
+        evidence.well.riser is None
+        and 0 < deficit_m < evidence.head_tolerance_m
+        and not is_meter_off
+    ):
+        return 0.0  # the riser's loss, which is not known, lowers every head alike
+    # Far beyond its last point, an extended curve may fall below zero.
+    return deficit_m / evidence.reference_head_m if evidence.reference_head_m > 0 else nan
 
-    The flow is a ratio to the metered one. It is NaN if the head lies above the whole curve.
+
+def _flow_ratio(evidence: WellEvidence, curve: PumpCurve) -> float:
+    """Return the flow that the head implies, as a ratio to the metered flow.
+
+    It is NaN if the head lies above the whole curve. It is 1 if the logged power gives a usual
+    efficiency, since the unit of flow is then right, whatever is wrong with the curve.
     """
-    assert evidence.curve is not None
-    recent, curve = evidence.recent, evidence.curve
-    deficit_m, speed = recent.mean("head_deficit_m"), recent.mean("speed")
-    new_m = _when_new(deficit_m, evidence.history.deficit, evidence.age_months)
-    head_m = recent.mean("head_m") / speed**2
+    recent = evidence.recent
+    flow_m3h, head_m, speed = (recent.mean("flow_m3h"), recent.mean("head_m"), recent.mean("speed"))
+    if curve.best_flow_m3h is not None and not recent.mostly(Flag.POWER_FROM_CURVE):
+        efficiency_pct = 100 * hydraulic_power_kw(flow_m3h, head_m) / recent.mean("power_kw")
+        share = efficiency_pct / curve.efficiency_pct(curve.best_flow_m3h)
+        if 1 / _WRONG_UNIT_FACTOR < share < _WRONG_UNIT_FACTOR:
+            return 1.0
     flows_m3h = np.linspace(curve.span_m3h[1], 0, _CURVE_POINTS, endpoint=False)
     heads_m = np.maximum.accumulate(curve.head_m(flows_m3h))
-    implied_m3h = float(np.interp(head_m, heads_m, flows_m3h, right=nan))
-    # Far beyond its last point, an extended curve may fall below zero.
-    share = new_m / (head_m + deficit_m) if head_m + deficit_m > 0 else nan
-    return share, implied_m3h * speed / recent.mean("flow_m3h")
+    return float(np.interp(head_m / speed**2, heads_m, flows_m3h, right=nan)) * speed / flow_m3h
 
 
-def _when_new(offset: float, trend: Trend | None, age_months: float) -> float:
-    """Return a pump's offset from its curve, less what it has gained by wearing."""
-    if trend is None or not trend.is_clear or trend.per_month < 0 or not offset > 0:
+def _when_new(offset: float, trend: Trend | None, evidence: WellEvidence) -> float:
+    """Return a pump's offset from its curve, less what it has gained by wearing.
+
+    Wear that was under way when the record began is followed back, but not to beyond the curve.
+    """
+    if trend is None or not trend.is_clear or trend.per_month < 0:
         return offset
-    return max(offset - trend.per_month * age_months, min(offset - trend.change, 0.0))
+    first = offset - trend.change
+    has_begun_later = (evidence.history.unbroken_weeks["month"] < trend.first_month).any()
+    if first <= 0 or has_begun_later:
+        return first
+    return max(offset - trend.per_month * evidence.age_months, 0.0)
 
 
 def _shared_offsets(
@@ -128,8 +161,10 @@ def _shared_offsets(
     if flows and abs(median(flows.values())) > log(_WRONG_UNIT_FACTOR):
         ratio = float(f"{exp(median(flows.values())):.2g}")
         return dict.fromkeys(flows, replace(view(flows), flow_ratio=ratio))
-    heads = shared(lambda row: row.head_share, rules.head_tolerance_pct / 100)
-    powers = shared(lambda row: row.power_share, rules.power_tolerance_pct / 100)
+    # If most meters would be blamed alike, head and power count even within their tolerances.
+    is_tolerated = not shared(lambda row: row.meter_share, 0.0)
+    heads = shared(lambda row: row.head_share, is_tolerated * rules.head_tolerance_pct / 100)
+    powers = shared(lambda row: row.power_share, is_tolerated * rules.power_tolerance_pct / 100)
     return {
         well: replace(
             view(heads | powers),

@@ -77,6 +77,8 @@ class WellEvidence:
         carried across `changes`, so they read as today's instruments would have logged them.
     changes, instruments
         The sudden changes of the instruments, and their slow drift.
+    logged_weeks
+        The same periods as they were logged.
     starvation
         The weeks in which the pump drew air. In `all_weeks`, only they have the flag `at_intake`.
     installation, pump, curve
@@ -89,6 +91,7 @@ class WellEvidence:
 
     def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
         self.settings, self.well, self.rules = settings, settings.well, settings.rules
+        self.logged_weeks = weeks
         self.starvation = find_starvation(weeks, self.well, self.rules)
         weeks = self.starvation.marked_in(weeks)
         logged = with_derived_columns(weeks, self.well)

@@ -67,5 +67,6 @@ class FleetView:
         return replace(
             model,
             deficit_m=model.deficit_m - self.head_share * curve_m,
-            power_scale=model.power_scale / (1 + self.power_share),
+            # No pump is blamed for too little power, so only an excess is taken off.
+            power_scale=model.power_scale / (1 + max(self.power_share, 0.0)),
         )

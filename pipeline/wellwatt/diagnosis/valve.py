@@ -8,7 +8,7 @@ from math import inf, isfinite, isnan, nan
 import numpy as np
 
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.weeks import RECENT_WEEKS, Weeks, to_month
+from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.codes import EventKind
 from wellwatt.schema.flags import Flag
@@ -16,6 +16,9 @@ from wellwatt.schema.flags import Flag
 # The most that sound pipes are taken to lose, as a share of the pump's head: the well's own branch,
 # and the branch with the collector and the main. Designers keep well below both.
 _BRANCH_LOSS_SHARE, _ALL_PIPES_LOSS_SHARE = 0.08, 0.2
+# Wells on one collector may differ in pressure by this share, from their branches and the ground.
+_OVER_NEIGHBOURS_SHARE = 0.12
+_SAME_STEP_PART = 0.5  # of a step; the neighbours' gauges and branches differ from this well's
 _SUDDEN_WEEKS = 2  # a turn of the valve is complete in the week after the one in which it was made
 _SUDDEN_PART = 0.75  # of the whole change, which must come within those weeks
 
@@ -48,43 +51,66 @@ def is_beyond_pipes(evidence: WellEvidence) -> bool:
     weeks, head_m = weeks_of_this_setting(evidence), _head_m(evidence)
     rise_m, over_m = usual_own_rise_m(weeks), evidence.settings.fleet.pressure_over_neighbours_m
     if isnan(rise_m):
-        return over_m is not None and over_m > _ALL_PIPES_LOSS_SHARE * head_m
-    if isfinite(sudden_rise_m(evidence)):
-        return True
-    # Whatever a neighbour also works against is the collector's.
-    if over_m is not None and rise_m > over_m and isnan(weeks.median("branch_loss_m")):
-        return over_m > _BRANCH_LOSS_SHARE * head_m and rise_m > _BRANCH_LOSS_SHARE * head_m
-    is_own = isfinite(weeks.median("branch_loss_m")) or over_m is not None
-    return rise_m > (_BRANCH_LOSS_SHARE if is_own else _ALL_PIPES_LOSS_SHARE) * head_m
+        return over_m is not None and over_m > _OVER_NEIGHBOURS_SHARE * head_m
+    if isfinite(weeks.median("branch_loss_m")):
+        return rise_m > _BRANCH_LOSS_SHARE * head_m
+    if over_m is not None:  # whatever a neighbour also works against is the collector's
+        return min(rise_m, over_m) > _BRANCH_LOSS_SHARE * head_m
+    return rise_m > _ALL_PIPES_LOSS_SHARE * head_m
 
 
 def sudden_rise_m(evidence: WellEvidence) -> float:
-    """Return the part of today's rise over the pressure at rest that came at once, or NaN, in m.
+    """Return the loss that a single gauge shows to have come at once, in m, or else NaN.
+
+    Pipes narrow slowly, so such a loss is a valve's.
+    """
+    if not is_valve_unseen(evidence):
+        return nan
+    now = weeks_of_this_setting(evidence)
+    least_m = max(_BRANCH_LOSS_SHARE * _head_m(evidence), evidence.rules.throttling_m)
+    if isnan(usual_own_rise_m(now)):
+        rise_m = _step_over_neighbours_m(evidence)
+    else:
+        rise_m = _step_over_rest_m(evidence.all_weeks.usable, now, least_m)
+    return rise_m if rise_m > least_m else nan
+
+
+def _step_over_rest_m(weeks: Weeks, now: Weeks, least_m: float) -> float:
+    """Return the step that led to today's rise over the pressure at rest, or NaN if none did.
 
     The loss in a valve or a pipe goes with Q², so each week's rise is brought to today's flow.
     """
-    now = weeks_of_this_setting(evidence)
-    # A rise that includes the collector's part also jumps when a neighbour comes into use.
-    is_own = isfinite(now.median("branch_loss_m"))
-    weeks = evidence.all_weeks.usable
-    rises_m = weeks["branch_loss_m" if is_own else "running_rise_m"]
-    rises_m = (rises_m * (now.mean("flow_m3h") / weeks["flow_m3h"]) ** 2)[np.isfinite(rises_m)]
-    share = _BRANCH_LOSS_SHARE if is_own else _ALL_PIPES_LOSS_SHARE
-    now_m, least_m = (
-        usual_own_rise_m(now),
-        max(share * _head_m(evidence), evidence.rules.throttling_m),
-    )
+    column: WeekColumn = "branch_loss_m"
+    if isnan(now.median(column)):
+        column = "running_rise_m"
+    weeks = weeks.only(np.isfinite(weeks[column]))
+    rises_m = weeks[column] * (now.mean("flow_m3h") / weeks["flow_m3h"]) ** 2
+    now_m = usual_own_rise_m(now)
     low = np.flatnonzero(rises_m < now_m - least_m)
     if not low.size or low[-1] < _SUDDEN_WEEKS or low[-1] + _SUDDEN_WEEKS >= len(rises_m):
         return nan
     last = int(low[-1])  # the valve may have been turned in this week, or in the next
-    before_m = float(np.median(rises_m[max(last - RECENT_WEEKS, 0) : last]))
+    before = slice(max(last - RECENT_WEEKS, 0), last)
+    before_m = float(np.median(rises_m[before]))
     change_m = now_m - max(before_m, 0.0)
     is_sudden = rises_m[last + _SUDDEN_WEEKS] - before_m > _SUDDEN_PART * change_m
     is_sudden &= abs(rises_m[last - 1] - before_m) < (1 - _SUDDEN_PART) * change_m
-    first_m = float(np.median(rises_m[: min(RECENT_WEEKS, last)]))
-    is_sudden &= before_m - first_m < change_m  # else it is the end of a long, gradual rise
-    return change_m if is_sudden and change_m > least_m else nan
+    # A rise that includes the collector's part also jumps when a neighbour comes into use.
+    is_busier = now.mean("collector_flow_m3h") > weeks.only(before).mean("collector_flow_m3h")
+    return change_m if is_sudden and not (is_busier and column == "running_rise_m") else nan
+
+
+def _step_over_neighbours_m(evidence: WellEvidence) -> float:
+    """Return the steps of the running pressure, if they are what it now has over the neighbours'.
+
+    A gauge that was changed leaves no such step, because the flow does not move with it.
+    """
+    steps = [step for step in evidence.history.steps if step.indicator == "outlet_pressure_kpa"]
+    step_m = sum(step.size for step in steps)
+    over_m = evidence.settings.fleet.pressure_over_neighbours_m
+    if over_m is None or abs(over_m - step_m) > _SAME_STEP_PART * step_m:
+        return nan
+    return min(step_m, over_m)
 
 
 def _head_m(evidence: WellEvidence) -> float:

@@ -19,6 +19,7 @@ CREATE TABLE fleet_comparisons (
     head_share DOUBLE,
     power_share DOUBLE,
     flow_ratio DOUBLE,
+    meter_share DOUBLE,
     main_pressure_m DOUBLE,
     is_valve_unseen BOOLEAN NOT NULL,
     fleet_view VARCHAR NOT NULL

@@ -1,6 +1,6 @@
 """A check valve that lets water run back into the well while the pump stands."""
 
-from math import isfinite, isnan, nan
+from math import inf, isfinite, isnan, nan
 
 import numpy as np
 
@@ -97,10 +97,12 @@ def _parts_of_zero_error(evidence: WellEvidence, back_m3h: float) -> list[tuple[
     P(Q + z)/P(Q) − 1 above it. If the reverse flow has grown, the pump's first weeks serve as the
     reference. Otherwise the curve does, within its tolerance.
     """
-    curve, recent, rules = evidence.curve, evidence.recent, evidence.rules
+    curve, rules = evidence.curve, evidence.rules
     if curve is None:
         return []
-    first = evidence.history.weeks.only(slice(RECENT_WEEKS))
+    # The other weeks of the evidence have any drift of the meter taken off already.
+    logged = evidence.logged_weeks.usable.since(evidence.history.installed_month or -inf)
+    first, recent = logged.only(slice(RECENT_WEEKS)), logged.recent
     growth_m3h = back_m3h + first.median("rest_flow_m3h")
     has_grown = growth_m3h > max(back_m3h / 2, _USUAL_ZERO_SHARE * recent.mean("flow_m3h"))
     flows_m3h = recent.mean("flow_m3h") + np.array([0, growth_m3h if has_grown else back_m3h])

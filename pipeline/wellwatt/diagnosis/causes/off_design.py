@@ -12,7 +12,7 @@ from wellwatt.diagnosis.cause import (
     Suspected,
 )
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.valve import is_beyond_pipes, sudden_rise_m
+from wellwatt.diagnosis.valve import is_valve_unseen, sudden_rise_m
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import Zone
 from wellwatt.schema.flags import Flag
@@ -76,7 +76,7 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
         return Suspected([point, _NEAR_END], _TEST)
     if side is Zone.LEFT and _may_be_held_back(evidence, cured):
         return Suspected(
-            [point, sentence("A fault that is not priced may hold its flow down.")], _TEST
+            [point, sentence("A valve or a fault may be what holds its flow down.")], _TEST
         )
     return Detection(
         [point],
@@ -87,9 +87,9 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
 
 def _may_be_held_back(evidence: WellEvidence, cured: WellModel | None) -> bool:
     """Tell whether a fault that has no cure in the model may be what lowers the flow."""
-    return (
+    return bool(
         evidence.recent.has(Flag.AT_INTAKE).any()
-        or (is_beyond_pipes(evidence) and np.isnan(sudden_rise_m(evidence)))
+        or (is_valve_unseen(evidence) and np.isnan(sudden_rise_m(evidence)))
         or (cured is not None and cured.deficit_m > evidence.head_tolerance_m)
     )
 

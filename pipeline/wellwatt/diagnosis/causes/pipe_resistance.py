@@ -67,7 +67,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
     def cure(model: WellModel) -> WellModel:
         return replace(model, outlet_m=model.outlet_m - trend.change)
 
-    return Detection(observations, [action], cure, size_error_share=trend.error_share)
+    return Detection(observations, [action], cure, size_error_share=trend.margin / trend.per_month)
 
 
 def _rise_by_load_m(first: Weeks, last: Weeks) -> float:

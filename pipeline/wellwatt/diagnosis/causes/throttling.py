@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import isfinite, isnan
 
-from wellwatt.assessment.uncertainty import gauge_uncertainty_m
 from wellwatt.diagnosis.cause import (
     Cause,
     CheckResult,
@@ -71,15 +70,16 @@ def _check_with_two_gauges(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
         return Suspected(
             [reason], sentence("See whether the valve is fully open, or swap the gauges.")
         )
-    observation = sentence(
-        "The valve takes {loss_m:.1f} m of head.", loss_m=loss_m if is_zeroed else shown_m
-    )
-    error_share = 2**0.5 * gauge_uncertainty_m(evidence.well) / max(shown_m, loss_m)  # two gauges
-    return Detection([observation], [_OPEN], _with_open_valve, size_error_share=error_share)
+    loss_m = loss_m if is_zeroed else shown_m
+    error_m = OPEN_VALVE_M if is_zeroed else evidence.open_valve_limit_m
+    observation = sentence("The valve takes {loss_m:.1f} m of head.", loss_m=loss_m)
+    return Detection([observation], [_OPEN], _with_open_valve, size_error_share=error_m / loss_m)
 
 
 def _check_with_one_gauge(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
     """Compare the running pressure with that at rest, which is the collector's."""
+    if isfinite(sudden_m := sudden_rise_m(evidence)):
+        return _turned_valve(sudden_m)
     if isnan(rise_m := usual_own_rise_m(weeks)):
         return _check_against_neighbours(evidence)
     if rise_m <= evidence.rules.throttling_m:
@@ -90,16 +90,20 @@ def _check_with_one_gauge(evidence: WellEvidence, weeks: Weeks) -> CheckResult:
     )
     if not is_beyond_pipes(evidence):
         return NotChecked([rise, sentence("The pipes alone may lose that much.")], _LOOK)
-    if isnan(sudden_m := sudden_rise_m(evidence)):
-        return Suspected([rise, sentence("A narrow branch pipe would look the same.")], _LOOK)
-    sudden = sentence(
-        "Of this, {rise_m:.1f} m came suddenly, as when a valve is turned.", rise_m=sudden_m
+    return Suspected([rise, sentence("A narrow branch pipe would look the same.")], _LOOK)
+
+
+def _turned_valve(loss_m: float) -> Detection:
+    observation = sentence(
+        "The pressure before the valve has suddenly risen {rise_m:.1f} m over the collector's, as "
+        "when a valve is turned.",
+        rise_m=loss_m,
     )
 
     def cure(model: WellModel) -> WellModel:
-        return replace(model, outlet_m=model.outlet_m - sudden_m)
+        return replace(model, outlet_m=model.outlet_m - loss_m)
 
-    return Detection([rise, sudden], [_OPEN], cure)
+    return Detection([observation], [_OPEN], cure)
 
 
 def _check_against_neighbours(evidence: WellEvidence) -> CheckResult:

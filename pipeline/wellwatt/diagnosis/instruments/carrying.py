@@ -45,6 +45,7 @@ def _corrected(weeks: Weeks, change: SensorChange, missing: Floats) -> dict[Week
         "throttling_loss_m": wellhead_m - outlet_m,
         "rest_gauge_difference_m": wellhead_m - outlet_m,
         "rest_pressure_kpa": wellhead_m * KPA_PER_M,
+        "deepest_depth_m": level_m,
         "head_m": level_m + wellhead_m,
         "head_deficit_m": missing * change.deficit_m + _bend_m(weeks, change, flow_scale),
         "power_over_curve_pct": missing * change.power_over_curve_pct,

@@ -83,6 +83,7 @@ class FleetComparison(Row):
     head_share: Annotated[float, "Share of the curve's head that it lacks, wear apart"] = nan
     power_share: Annotated[float, "Share of the curve's power in excess, wear apart"] = nan
     flow_ratio: Annotated[float, "Flow that its head implies, over the metered flow"] = nan
+    meter_share: Annotated[float, "Share of the flow that its meter would be said to miss"] = nan
     main_pressure_m: Annotated[float, "Running pressure at its last gauge, above the floor"] = nan
     is_valve_unseen: Annotated[bool, "Whether its own gauges cannot clear its valve"]
     fleet_view: Annotated[str, "What its diagnosis took the other wells to show, as JSON"]
