@@ -93,5 +93,5 @@ def _remarks(weeks: list[LatestIndicators], newest: datetime) -> list[str]:
     for flag in Flag:
         flagged = [week.well for week in weeks if flag in week.flags]
         if flagged and flag not in _MINOR_FLAGS:
-            remarks.append(f"Flagged {flag}: {', '.join(flagged)}.")
+            remarks.append(f"{', '.join(flagged)}: {flag.text}")
     return remarks

@@ -92,10 +92,14 @@ class Conclusions:
 
     @cached_property
     def found(self) -> list[Finding]:
-        """The findings. Those of instruments come first, and then the costliest."""
+        """The findings. Those of instruments come first, and then the costliest.
+
+        A fault that several wells share comes last, because it is told once for them all.
+        """
         return sorted(
             self.findings,
             key=lambda row: (
+                CAUSES[row.cause].is_shared,
                 not _is_of_instruments(row.cause),
                 highest_first(row.excess_kwh_per_year),
                 row.cause,
@@ -104,10 +108,11 @@ class Conclusions:
 
     @cached_property
     def suspected(self) -> list[Check]:
-        """The suspicions. Those of instruments come first, since they may explain the others."""
+        """The suspicions. The well's own instruments come first, as they may explain the rest."""
         return sorted(
             (row for row in self.checks if row.status is CheckStatus.SUSPECTED),
             key=lambda row: (
+                CAUSES[row.cause].is_shared,
                 not _is_of_instruments(row.cause),
                 not CAUSES[row.cause].is_essential,
                 row.cause,

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.diagnosis.conclusions import Conclusions
+from wellwatt.diagnosis.gaps import keep_logging
 from wellwatt.schema.codes import Decision, OptionKind, Verdict
 from wellwatt.schema.tables.decisions import WellOption, WellVerdict
 from wellwatt.schema.tables.diagnosis import Check, Finding
@@ -86,7 +87,7 @@ def _act(well: Conclusions, planned: WellOption | None) -> _Judgement | None:
 
 def _check(well: Conclusions) -> _Judgement | None:
     if well.suspected:
-        first = well.suspected[0].sentences
+        first = min(well.suspected, key=_needs_only_time).sentences
         suspected = sentence("Suspected: {texts}.", texts=_titles(well.suspected))
         reason = [suspected, *stored_sentences(first, "reason")]
         return Verdict.CHECK, stored_sentences(first, "settled_by"), reason
@@ -108,9 +109,8 @@ def _unknown(well: Conclusions) -> _Judgement | None:
         return Verdict.UNKNOWN, [action], [reason]
     if not well.unchecked:
         return None
-    inputs = (
-        each for row in well.unchecked for each in stored_sentences(row.sentences, "settled_by")
-    )
+    lacking = [row for row in well.unchecked if not _needs_only_time(row)] or well.unchecked
+    inputs = (each for row in lacking for each in stored_sentences(row.sentences, "settled_by"))
     reason = sentence("Could not be checked: {texts}.", texts=_titles(well.unchecked))
     return Verdict.UNKNOWN, _distinct(inputs), [reason]
 
@@ -118,6 +118,11 @@ def _unknown(well: Conclusions) -> _Judgement | None:
 def _sound() -> _Judgement:
     reason = sentence("No fault found. The pump, screen, aquifer and valve were all checked.")
     return Verdict.SOUND, [sentence("Nothing needs to be done.")], [reason]
+
+
+def _needs_only_time(check: Check) -> bool:
+    """Tell whether a check only waits for more weeks. A step that can be taken now goes first."""
+    return check.settled_by == str(keep_logging())
 
 
 def _found(well: Conclusions) -> list[Sentence]:

@@ -167,7 +167,7 @@ def _by_step(lines: Iterable[FleetLine]) -> list[list[FleetLine]]:
     """Group the wells whose verdict and next step read the same."""
     groups = defaultdict(list)
     for line in lines:
-        groups[line.verdict.headline, line.verdict.causes, line.verdict.action].append(line)
+        groups[line.verdict.headline, line.verdict.subject, line.verdict.action].append(line)
     return list(groups.values())
 
 

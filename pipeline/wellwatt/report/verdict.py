@@ -1,6 +1,7 @@
 """Puts a well's stored verdict and checks into the reader's language. It judges nothing itself."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.diagnosis.conclusions import Waste
@@ -38,6 +39,11 @@ class VerdictText:
     @property
     def level(self) -> str:
         return _VERDICT_LEVELS[self.code]
+
+    @property
+    def subject(self) -> str:
+        """What the next step is about: the causes, or else the reason."""
+        return self.causes or self.reason
 
 
 @dataclass(frozen=True)
@@ -98,9 +104,17 @@ def check_texts(well: WellResults, words: Wording) -> list[CheckText]:
         *well.conclusions.suspected,
         *well.conclusions.unchecked,
         *(row for row in essential_first if row.status is CheckStatus.RULED_OUT),
-        *(row for row in unchecked if not CAUSES[row.cause].is_essential),
     ]
-    return [*findings, *map(of_check, others)]
+    lesser = [of_check(row) for row in unchecked if not CAUSES[row.cause].is_essential]
+    return [*findings, *map(of_check, others), *_merged(lesser)]
+
+
+def _merged(checks: list[CheckText]) -> list[CheckText]:
+    """Give the checks that ended for the same reason one row, under all their titles."""
+    titles = defaultdict(list)
+    for check in checks:
+        titles[replace(check, title="")].append(check.title)
+    return [replace(check, title="; ".join(names)) for check, names in titles.items()]
 
 
 def why_waste_is_missing(well: WellResults, words: Wording) -> str:
