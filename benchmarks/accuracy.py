@@ -29,7 +29,8 @@ def well_weeks(fields: Iterable[Field]) -> pd.DataFrame:
         key = ["well", "period_start"]
         rows.append(simulation.truth.merge(found, "left", key, suffixes=("_true", "")))
     weeks = pd.concat(rows, ignore_index=True)
-    return weeks.assign(is_rested=["static_from_site_file" not in f for f in weeks["flags"]])
+    no_rest = {"static_from_site_file", "static_from_swing"}
+    return weeks.assign(is_rested=[no_rest.isdisjoint(flags) for flags in weeks["flags"]])
 
 
 def share_within_pct(weeks: pd.DataFrame, column: str) -> float:

@@ -23,7 +23,7 @@ def relative_viscosity(temperature_c: Numeric) -> Numeric:
 
     References
     ----------
-    Poiseuille (1846).
+    Poiseuille's formula.
 
     Examples
     --------

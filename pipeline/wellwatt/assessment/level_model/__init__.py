@@ -7,8 +7,7 @@ In each hour of a period, the depth to the water is
 Q is the well's flow, Qⱼ that of a neighbour, and Lₖ an exponential lag. The background b + c·t and
 the prompt loss a, which grows as the screen clogs, belong to the period. The rest describes the
 aquifer, and is shared by the whole record. The model is Wellwatt's own. Its lags stand in for
-Theis's (1935) well function, which is superposed over changes of flow as by Birsoy and Summers
-(1980).
+the well function of Theis (1935).
 
 `sums` reduces each period to sums of products, which are stored. `fit` fits the whole record from
 them, and `indicators` turns that fit into the columns of `well_indicators`.

@@ -36,6 +36,7 @@ LEAST_HOURS = 12  # with fewer, a period's scatter cannot be judged
 # The flow varies widely if its squared departures add up to those of so many hours of rest. The
 # noise of a flow meter is then too small to flatten the slope of level on flow.
 _WIDE_CONTRAST_H = 3.0
+_REST_CONTRAST_H = 0.5  # less will do where the well rests, as in a standby well that runs an hour
 _LEAST_INSTRUMENT_F = 10.0  # Staiger and Stock's (1997) rule for an instrument that is not weak
 _WITNESSED_SHARE = 0.25  # of the flow's variance, which pressure or power must explain
 _LEAST_SWING = 0.005  # of the flow; a level sensor cannot resolve the effect of less
@@ -57,6 +58,8 @@ class LevelFit:
     is_wide, is_swing
         Whether the flow varied widely, or else in a small swing that an instrument bears out. With
         neither, the period says nothing of the screen.
+    is_witnessed
+        Whether pressure or power moved with the flow.
     fits
         Whether the model describes the period.
     static_m
@@ -73,6 +76,7 @@ class LevelFit:
 
     is_wide: Mask
     is_swing: Mask
+    is_witnessed: Mask
     fits: Mask
     static_m: Floats
     resistance: Floats
@@ -87,6 +91,7 @@ def fit_levels(
     means: Floats,
     products: Floats,
     flow_m3h: Floats,
+    has_rest: Mask,
     is_trusted: Mask,
     least_drawdown_m: float,
 ) -> LevelFit:
@@ -98,6 +103,8 @@ def fit_levels(
         For each period, the number of hours, and the means and sums of products of the terms.
     flow_m3h
         The flow at which each period's specific capacity is wanted, m³/h.
+    has_rest
+        Whether each period has a long enough rest.
     is_trusted
         False for the periods that must not bear on the shared terms.
     least_drawdown_m
@@ -105,13 +112,15 @@ def fit_levels(
     """
     contrast_h = ratio(products[:, FLOW, FLOW], flow_m3h**2)
     has_hours = hours >= LEAST_HOURS
-    has_rests = means[:, FLOW] < flow_m3h / 2  # a standby well's few hours are contrast enough
-    is_wide = has_hours & (contrast_h >= np.where(has_rests, 0.5, _WIDE_CONTRAST_H))
+    is_wide = has_hours & (contrast_h >= np.where(has_rest, _REST_CONTRAST_H, _WIDE_CONTRAST_H))
     is_swing = has_hours & ~is_wide & (contrast_h > hours * _LEAST_SWING**2)
     # A flow meter's own errors can make a swing, which the level does not follow.
     witnesses = [PRESSURE, POWER]
     spreads = products[:, witnesses, witnesses] * products[:, FLOW, FLOW, None]
-    is_swing &= (products[:, FLOW, witnesses] ** 2 > _WITNESSED_SHARE * spreads + 1e-9).any(axis=1)
+    is_witnessed = (products[:, FLOW, witnesses] ** 2 > _WITNESSED_SHARE * spreads + 1e-9).any(
+        axis=1
+    )
+    is_swing &= is_witnessed
     moments = products.copy()
     moments[is_swing], is_strong = _instrumented(products[is_swing], hours[is_swing])
     is_swing[is_swing] = is_strong
@@ -145,6 +154,7 @@ def fit_levels(
     return LevelFit(
         is_wide=is_wide,
         is_swing=is_swing,
+        is_witnessed=is_witnessed,
         fits=np.sqrt(variance) < _MOST_SCATTER_SHARE * resistance * flow_m3h,
         static_m=means[:, DEPTH] - own_m - means[:, OWN_LAGS] @ (_DEVELOPED * lags),
         resistance=resistance,

@@ -64,7 +64,10 @@ class _Record:
             7, "D"
         )
         self.has_hours = hours >= LEAST_HOURS
-        self.is_clock_off = sums["is_clock_off"].to_numpy(dtype=bool)
+        self.has_rest = np.isfinite(self.rested_m)
+        # A wrong clock lasts, though not every period shows it clearly.
+        around = sums["is_clock_off"].rolling(2 * _COMPARED_WEEKS + 1, 1, center=True).mean()
+        self.is_clock_off = sums["is_clock_off"].to_numpy(dtype=bool) | (around.to_numpy() > 0.5)
         self.sensor_m = well.instruments.level_m
         # A drawdown is the difference of two readings.
         self.least_drawdown_m = 2 * self.sensor_m
@@ -78,7 +81,13 @@ class _Record:
         fitted_m3h = ratio(means[:, FLOW_SQUARED], means[:, FLOW])
         self.fitted_m3h = np.where(np.isnan(self.flow_m3h), fitted_m3h, self.flow_m3h)
         self.fit: LevelFit = fit_levels(
-            hours, means, products, self.fitted_m3h, ~self.is_clock_off, self.least_drawdown_m
+            hours,
+            means,
+            products,
+            self.fitted_m3h,
+            self.has_rest,
+            ~self.is_clock_off,
+            self.least_drawdown_m,
         )
 
     def below(self, static_m: Floats, error_m: Floats | float) -> _Estimate:
@@ -105,9 +114,9 @@ def with_levels(indicators: pd.DataFrame, sums: pd.DataFrame, well: Well) -> pd.
     is_running = indicators["volume_m3"].to_numpy() > 0
     logged = _from_logged_static(record)
     wide = _from_wide_flows(record)
-    # Too few hours for the model, or no pumping at all, leave the plain rested level.
+    # Too few hours for the model, a wrong clock, or no pumping at all leave the plain rested level.
     rested = record.below(record.rested_m, record.sensor_m)
-    rested = rested.only((~record.has_hours | np.isnan(record.depth_m)) & ~record.is_clock_off)
+    rested = rested.only(~record.has_hours | record.is_clock_off | np.isnan(record.depth_m))
     measured = logged.or_else(wide).or_else(rested)
     carried = record.below(_carried_m(measured.static_m, record.week), _CARRIED_DOUBT_M)
     stated_m = np.full(len(sums), np.nan if well.static_depth_m is None else well.static_depth_m)
@@ -116,7 +125,7 @@ def with_levels(indicators: pd.DataFrame, sums: pd.DataFrame, well: Well) -> pd.
     found = measured.or_else(swing).or_else(carried).or_else(stated)
 
     is_measured, is_own = np.isfinite(record.depth_m), measured.is_known | swing.is_known
-    is_refused = ~is_own & (record.is_clock_off | fit.is_wide)
+    is_refused = ~is_own & fit.is_wide | record.is_clock_off & ~logged.is_known
     has_drawdown = found.resistance * record.fitted_m3h > record.least_drawdown_m
     has_drawdown &= found.resistance > 2 * found.resistance_error
     resistance = np.where(has_drawdown & ~is_refused & is_running, found.resistance, np.nan)
@@ -125,7 +134,7 @@ def with_levels(indicators: pd.DataFrame, sums: pd.DataFrame, well: Well) -> pd.
     flags = {
         Flag.NO_STATIC_LEVEL: is_measured & ~found.is_known,
         Flag.NO_DRAWDOWN: is_measured & is_flat,
-        Flag.LEVEL_CLOCK_OFF: is_refused & record.is_clock_off,
+        Flag.LEVEL_CLOCK_OFF: is_refused & is_measured & record.is_clock_off,
         Flag.LEVEL_FIT_REJECTED: is_refused & is_measured & ~record.is_clock_off & ~is_flat,
         Flag.STATIC_LOGGED: logged.is_known,
         Flag.STATIC_FROM_SWING: ~measured.is_known & swing.is_known,
@@ -163,7 +172,9 @@ def _from_wide_flows(record: _Record) -> _Estimate:
 def _from_swings(record: _Record, carried: _Estimate, stated: _Estimate) -> _Estimate:
     """The estimate for periods in which the flow varied only a little."""
     fit = record.fit
-    is_usable = fit.is_swing & ~record.is_clock_off & np.isfinite(record.depth_m)
+    # A drive may vary the flow widely, and still leave the level at no flow in doubt.
+    is_usable = fit.is_swing | fit.is_wide & fit.fits & fit.is_witnessed & ~record.has_rest
+    is_usable &= ~record.is_clock_off & np.isfinite(record.depth_m)
     slope, error = _pooled(fit.resistance, np.where(is_usable, fit.own_error, np.nan), record.week)
     is_usable &= record.is_sound(_Estimate(slope, slope, slope, _Z95 * error))
 

@@ -81,7 +81,7 @@ def level_sums(
     terms = weeks.split(np.column_stack([*terms, *_lags_of(neighbours, history_m3h, weeks.hours)]))
     is_typical = weeks.split(np.isfinite(weeks.hours.mean(runs.flow_m3h, flow_m3h, measured.mask)))
     counts, packed = _packed_sums(terms, is_typical == 1)
-    depth_m = weeks.hours.mean(runs.flow_m3h, samples.depth_m)
+    depth_m = weeks.hours.mean(runs.flow_m3h, samples.depth_m, ~samples.is_bad)
     return table.assign(
         hours=counts,
         is_clock_off=_is_clock_off(depth_m, history_m3h, weeks),
@@ -216,13 +216,14 @@ def _is_outlier(spread: Floats, is_used: Mask) -> Mask:
 
 def _is_clock_off(depth_m: Floats, flow_m3h: Floats, weeks: _HoursByPeriod) -> Mask:
     """Tell in which periods the level's changes follow those of the flow in another hour."""
-    falls_m = np.nan_to_num(weeks.split(np.diff(depth_m, prepend=np.nan)))
+    falls_m = weeks.split(np.diff(depth_m, prepend=np.nan))
+    is_known, falls_m = np.isfinite(falls_m), np.nan_to_num(falls_m)
     most_h = max(_CLOCK_SHIFTS_H)
     changes_m3h = np.pad(np.diff(flow_m3h, prepend=np.nan), most_h)
 
     def correlation(shift_h: int) -> Floats:
         shifted_m3h = np.nan_to_num(weeks.split(changes_m3h[most_h + shift_h :][: len(depth_m)]))
-        size = np.sqrt((falls_m**2).sum(axis=1) * (shifted_m3h**2).sum(axis=1))
+        size = np.sqrt((falls_m**2).sum(axis=1) * (is_known * shifted_m3h**2).sum(axis=1))
         return np.nan_to_num(ratio((falls_m * shifted_m3h).sum(axis=1), size))
 
     best = np.max([correlation(shift_h) for shift_h in _CLOCK_SHIFTS_H], axis=0)

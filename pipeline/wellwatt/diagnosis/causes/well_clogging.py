@@ -40,9 +40,11 @@ _WELL_LOSS_SHARE = 0.5
 # Near the surface, floods, a silting bed and the weather change the capacity from year to year. The
 # threshold is raised by this share, above the 16 % that PWN's sound well strings show.
 _SURFACE_DOUBT_SHARE = 0.08
-# Clogging lowers the pumping level. A rise of the static level may give up to this share of the
-# added drawdown; a rest that is not a true one would give all of it.
-_MOST_STATIC_RISE_SHARE = 0.7
+# Clogging lowers the pumping level. If instead the static level's rise or the metered flow's fall
+# gives over this share of the loss, a false rest or the meter could have caused it.
+_RIVAL_SHARE = 0.7
+_UNSEEN_METER_ERROR_SHARE = 0.2  # a flow meter that has drifted further is recognised as such
+_FLOW_SEASON_SHARE = 0.02  # the yearly wave to expect in a flow
 _LEVEL_SEASON_M = 0.7  # the yearly wave to expect in a water level
 _FEWEST_WEEKS = 6  # a line and a season need so many
 _MOST_AGE_MONTHS = 9.0  # an older capacity says little of the screen as it is now
@@ -107,17 +109,18 @@ def _rival(
     weeks, spare_share = record.weeks, loss_share - min_loss_share
     flow_m3h = weeks.recent.mean("flow_m3h")
     added_m = flow_m3h / trend.last * loss_share
-    test = sentence("Test the specific capacity at the flow and in the season of an earlier test.")
-
+    flow_rise_share = _change(weeks, "flow_m3h", _FLOW_SEASON_SHARE * flow_m3h) / flow_m3h
     if not (evidence.well.drawdown and evidence.well.drawdown.quadratic):
-        spare_share -= _WELL_LOSS_SHARE * max(
-            _change(weeks, "flow_m3h", flow_m3h / 10) / flow_m3h, 0
-        )
+        spare_share -= _WELL_LOSS_SHARE * max(flow_rise_share, 0)
         if spare_share < 0:
+            test = sentence("Test the specific capacity at the earlier flow.")
             return sentence("The flow has risen, which alone lowers the specific capacity."), test
+    could_be_meter = loss_share < _UNSEEN_METER_ERROR_SHARE or record.sudden_loss_m2h > 0
+    if could_be_meter and not evidence.drift and -flow_rise_share > _RIVAL_SHARE * loss_share:
+        return rival_sentence(Source.FLOW_METER), check_of(Source.FLOW_METER)
 
     if not weeks.mostly(Flag.STATIC_LOGGED):
-        if -_change(weeks, "static_depth_m", _LEVEL_SEASON_M) < _MOST_STATIC_RISE_SHARE * added_m:
+        if -_change(weeks, "static_depth_m", _LEVEL_SEASON_M) < _RIVAL_SHARE * added_m:
             return None
         reason = sentence(
             "But the static level has risen, and the pumping level has hardly fallen. Water that "
@@ -136,11 +139,9 @@ def _rival(
 def _change(weeks: Weeks, column: WeekColumn, season: float) -> float:
     """Return how far a column has risen over these weeks, season apart."""
     weeks = weeks.only(np.isfinite(weeks[column]))
-    return (
-        fit_trend(weeks["month"], weeks[column], season).change
-        if len(weeks) >= _FEWEST_WEEKS
-        else 0.0
-    )
+    if len(weeks) < _FEWEST_WEEKS:
+        return 0.0
+    return fit_trend(weeks["month"], weeks[column], season).change
 
 
 def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool) -> CheckResult:
@@ -162,7 +163,7 @@ def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool)
     return (Suspected if is_likely else NotChecked)([reason], keep_logging())
 
 
-def _lack_of_capacity(evidence: WellEvidence) -> NotChecked:
+def _lack_of_capacity(evidence: WellEvidence) -> CheckResult:
     """Say why there is no trend of specific capacity."""
     weeks = evidence.all_weeks
     logged = weeks.only(np.isfinite(weeks["logged_depth_m"]))
@@ -171,7 +172,10 @@ def _lack_of_capacity(evidence: WellEvidence) -> NotChecked:
     latest = logged.only(slice(-evidence.rules.min_weeks, None))
     if latest.mostly(Flag.LEVEL_CLOCK_OFF):
         reason = sentence("The level changes an hour or more before or after the flow.")
-        return NotChecked([reason], sentence("Set the loggers to one clock and time zone."))
+        clocks = sentence("Set the loggers to one clock and time zone.")
+        if not _has_drawdown_grown(evidence):
+            return NotChecked([reason], clocks)
+        return Suspected([sentence("The drawdown at a like flow has grown."), reason], clocks)
     if latest.mostly(Flag.LEVEL_FIT_REJECTED, Flag.NO_DRAWDOWN):
         reason = sentence("The level does not follow the flow closely enough.")
         return NotChecked([reason], check_of(Source.LEVEL_SENSOR))
@@ -179,6 +183,17 @@ def _lack_of_capacity(evidence: WellEvidence) -> NotChecked:
         return too_few_weeks(evidence)
     rest = sentence("Stop the pump for six hours once a month, to log the rested level.")
     return NotChecked([sentence("Too few weeks show a rested level.")], rest)
+
+
+def _has_drawdown_grown(evidence: WellEvidence) -> bool:
+    """Tell whether the plain drawdown per flow has clearly grown. Longer runs do that too."""
+    weeks = evidence.all_weeks.usable
+    per_flow = (weeks["logged_depth_m"] - weeks["rested_depth_m"]) / weeks["flow_m3h"]
+    month, per_flow = weeks["month"][per_flow > 0], per_flow[per_flow > 0]
+    if len(month) < evidence.rules.min_weeks:
+        return False
+    trend = fit_trend(month, per_flow, _FLOW_SEASON_SHARE * float(np.median(per_flow)))
+    return trend.is_clear and trend.change > evidence.rules.capacity_loss_pct / 100 * trend.last
 
 
 def _repairs(evidence: WellEvidence, now: WellModel, clean: WellModel) -> Iterator[Option]:

@@ -101,10 +101,7 @@ def _through_seasons(weeks: Weeks, rules: Diagnosis) -> tuple[Weeks, Trend | Non
 
 
 def _year_on_year(weeks: Weeks, years: int) -> Trend | None:
-    """Return the line from the same weeks of an earlier year to the last half year, if they pair.
-
-    The comparison follows the year-on-year method of Jordan et al. (2018) for solar plants.
-    """
+    """Return the line to the last half year from the same weeks of an earlier year, or None."""
     month, capacity_m2h = weeks["month"], weeks["screen_capacity_m2h"]
     now = np.flatnonzero(month > month[-1] - _PRESENT_MONTHS)
     apart = np.abs(month[now, None] - years * _YEAR_MONTHS - month)
