@@ -58,6 +58,9 @@ def test_one_wells_failure_does_not_stop_the_others(site, monkeypatch):
     assert result.exit_code == 1
     assert "Well W1 is not assessed" in result.stderr
     assert rows(site, "SELECT DISTINCT well FROM well_indicators") == [{"well": "W2"}]
+    failed, assessed = rows(site, "FROM well_verdicts ORDER BY well")
+    assert (failed["verdict"], assessed["well"]) == ("unknown", "W2")
+    assert "division by zero" in failed["reason"]
 
 
 def test_every_column_of_every_table_is_described(site):

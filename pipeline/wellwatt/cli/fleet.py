@@ -39,7 +39,7 @@ def print_fleet(folder: SiteFolder, console: Console) -> None:
     if len(fleet) > len(shown):
         lines.append(f"The report has {len(fleet) - len(shown)} more wells.")
     newest = max(well.week.period_start for well in fleet if well.week)
-    lines += ["", *_next_steps(shown), *_waste(fleet, folder.settings.site.currency)]
+    lines += ["", *_next_steps(fleet), *_waste(fleet, folder.settings.site.currency)]
     lines += _remarks([well.week for well in shown if well.week], newest)
     for line in [*lines, ""]:
         console.print(line, soft_wrap=True)
@@ -60,15 +60,18 @@ def _cells(well: WellSummary) -> list[str | None]:
     ]
 
 
-def _next_steps(wells: list[WellSummary]) -> list[str]:
-    """Return a line for each step, with all the wells that need it."""
+def _next_steps(fleet: list[WellSummary]) -> list[str]:
+    """Return a line for each fault that wells share, and for each step of the wells shown."""
+    shared = [row for well in fleet for row in well.conclusions.shared_findings]
     by_step = defaultdict(list)
-    for well in wells:
-        if well.verdict.verdict is not Verdict.SOUND:
-            is_due = well.verdict.verdict is Verdict.REPLACE and well.conclusions.decision
-            reason = f" {is_due.reason}" if is_due else ""
-            by_step[well.verdict.action + reason].append(well.name)
-    steps = [f"  {', '.join(names)}: {step}" for step, names in by_step.items()]
+    for well in fleet[:_MAX_ROWS]:
+        verdict, decision = well.verdict, well.conclusions.decision
+        if verdict.verdict is Verdict.REPLACE and decision:
+            by_step[f"{verdict.action} {decision.reason}"].append(well.name)
+        elif verdict.verdict is not Verdict.SOUND and not well.conclusions.has_only_shared_fault:
+            by_step[verdict.action].append(well.name)
+    steps = [f"  {row.evidence} {row.action}" for row in shared]
+    steps += [f"  {', '.join(names)}: {step}" for step, names in by_step.items()]
     return ["Next steps:", *steps, ""] if steps else []
 
 

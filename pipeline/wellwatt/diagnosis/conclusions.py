@@ -138,6 +138,22 @@ class Conclusions:
         return [CAUSES[code] for code in codes]
 
     @property
+    def shared_findings(self) -> list[Finding]:
+        """The faults of several wells that are stored as findings of this one."""
+        return [row for row in self.found if CAUSES[row.cause].is_shared]
+
+    @property
+    def has_only_shared_fault(self) -> bool:
+        """Whether the well's only trouble is a fault that several wells share."""
+        return bool(self.leading_causes) and all(cause.is_shared for cause in self.leading_causes)
+
+    @property
+    def is_wearing_but_not_due(self) -> bool:
+        """Whether the replacement rule was applied to the pump, and says to keep it for now."""
+        is_wearing = self.decision is not None and isfinite(self.decision.wearing_months)
+        return is_wearing and self.has_decision(Decision.KEEP)
+
+    @property
     def is_settled(self) -> bool:
         """Whether all that is essential was checked, and no suspicion is left."""
         return bool(self.checks) and not (self.suspected or self.unchecked)
@@ -178,8 +194,7 @@ class Conclusions:
 
     def _calls_for_new_pump(self, cause: Cause) -> bool:
         # An option's saving leaves out that the new pump will wear too. The decision does not.
-        is_wearing = self.decision is not None and isfinite(self.decision.wearing_months)
-        if cause.location is Location.PUMP and is_wearing and self.has_decision(Decision.KEEP):
+        if cause.location is Location.PUMP and self.is_wearing_but_not_due:
             return False
         return cause.location in _CURED_BY_NEW_PUMP or cause.with_new_pump is not None
 

@@ -24,13 +24,16 @@ _CURVE_SLOPE_ERROR_SHARE = 0.1
 def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> list[Finding]:
     """Price each cause that was found, over the well's yearly volume."""
     gains = _gains(evidence.trusted_model, found)
-    with_riser = _gains(_with_unknown_riser(evidence), found)
+    alternatives = (
+        _gains(_with_unknown_riser(evidence), found),
+        _gains_at_steady_flow(evidence.trusted_model, found),
+    )
     in_money = evidence.settings.in_money
     rows = []
     for cause, detection in found.items():
         kwh_m3, flow_m3h = gains.get(cause, (detection.excess_kwh_m3, nan))
-        by_riser_kwh_m3 = with_riser[cause][0] - kwh_m3 if cause in with_riser else 0.0
-        error_kwh_m3 = _error_kwh_m3(evidence, detection, kwh_m3, by_riser_kwh_m3)
+        shifts_kwh_m3 = [other[cause][0] - kwh_m3 for other in alternatives if cause in other]
+        error_kwh_m3 = _error_kwh_m3(evidence, detection, kwh_m3, shifts_kwh_m3)
         excess_kwh = kwh_m3 * evidence.volume_m3_per_year
         error_kwh = error_kwh_m3 * evidence.volume_m3_per_year
         low_kwh, high_kwh = excess_kwh - error_kwh, excess_kwh + error_kwh
@@ -62,23 +65,38 @@ def _gains(model: WellModel | None, found: Mapping[Cause, Detection]) -> dict[Ca
     return dict(zip(cures, shared_gains(model, list(cures.values())), strict=True))
 
 
+def _gains_at_steady_flow(
+    model: WellModel | None, found: Mapping[Cause, Detection]
+) -> dict[Cause, Floats]:
+    """Return the gains if a drive keeps today's flow after each cure, and not today's speed."""
+    if model is None or not model.has_drive:
+        return {}
+
+    def slowing(cure: Cure) -> Cure:
+        return lambda state: cure(state).slowed_to(model.flow_m3h)
+
+    cures = _cures(found)
+    return dict(zip(cures, shared_gains(model, [*map(slowing, cures.values())]), strict=True))
+
+
 def _error_kwh_m3(
-    evidence: WellEvidence, detection: Detection, excess_kwh_m3: float, by_riser_kwh_m3: float
+    evidence: WellEvidence, detection: Detection, excess_kwh_m3: float, shifts_kwh_m3: list[float]
 ) -> float:
     """Return the limit of error of a cause's excess specific energy Δe, in kWh/m³.
 
-    δ(Δe) = √(Δe²·(δ_size² + δ_e² + δ_curve²) + Δe_riser²)
+    δ(Δe) = √(Δe²·(δ_size² + δ_e² + δ_curve²) + Σ shift²)
 
     δ_size, δ_e and δ_curve are the relative errors of the fault's size, of the specific energy and
     of the curves' slopes. δ_e includes the tolerance of a power that is read from the curve.
-    Δe_riser is the change in Δe that an unknown riser could make.
+    Each shift is the change in Δe when the well is solved with another assumption that the site
+    file and the logs leave open.
     """
     recent = evidence.recent
     meters_share = recent.mean("specific_energy_uncertainty_kwh_m3", default=0.0) / recent.mean(
         "specific_energy_kwh_m3", default=1.0
     )
     share = hypot(detection.size_error_share, meters_share, _CURVE_SLOPE_ERROR_SHARE)
-    return hypot(share * excess_kwh_m3, np.nan_to_num(by_riser_kwh_m3))
+    return hypot(share * excess_kwh_m3, *np.nan_to_num(shifts_kwh_m3))
 
 
 def _with_unknown_riser(evidence: WellEvidence) -> WellModel | None:

@@ -78,7 +78,10 @@ def _act(well: Conclusions, planned: WellOption | None) -> _Judgement | None:
         action = _description(planned) if planned else stored_sentences(first.sentences, "action")
         behind = well.cured_by(planned) if planned else [first]
         evidence = (each for row in behind for each in stored_sentences(row.sentences, "evidence"))
-        return Verdict.ACT, action, [*_found(well), *evidence]
+        reason = [*_found(well), *evidence]
+        if well.decision and well.is_wearing_but_not_due:
+            reason += stored_sentences(well.decision.sentences, "reason")
+        return Verdict.ACT, action, reason
     if planned:
         saves = sentence("Nothing is found to be wrong, but another pump would use less energy.")
         return Verdict.ACT, _description(planned), [saves]

@@ -46,12 +46,6 @@ class FleetLine:
         return list(dict.fromkeys(filter(None, each)))
 
     @property
-    def has_only_shared_step(self) -> bool:
-        """Whether the well's only trouble is a fault that several wells share."""
-        causes = self.well.conclusions.leading_causes
-        return bool(causes) and all(cause.is_shared for cause in causes)
-
-    @property
     def is_power_assumed(self) -> bool:
         return self.well.period is not None and Flag.POWER_FROM_CURVE in self.well.period.flags
 
@@ -112,8 +106,7 @@ class Fleet:
     @cached_property
     def shared_findings(self) -> list[Finding]:
         """The faults of several wells, such as a wrong curve. One of those wells holds each."""
-        findings = (row for line in self.lines for row in line.well.findings)
-        return [row for row in findings if CAUSES[row.cause].is_shared]
+        return [row for line in self.lines for row in line.well.conclusions.shared_findings]
 
     @property
     def to_measure(self) -> list[list[FleetLine]]:
@@ -124,7 +117,7 @@ class Fleet:
         """Return the wells with this verdict and a step of their own, the most wasteful first."""
         lines = [line for line in self.lines if line.verdict.code is verdict]
         if self.shared_findings:
-            lines = [line for line in lines if not line.has_only_shared_step]
+            lines = [line for line in lines if not line.well.conclusions.has_only_shared_fault]
         return sorted(lines, key=lambda line: -max(0.0, line.waste.kwh))
 
     @property
