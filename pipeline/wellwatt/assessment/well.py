@@ -28,7 +28,7 @@ from wellwatt.assessment.series import Series, to_seconds, to_times
 from wellwatt.assessment.totalisers import CounterProfile, counter_spans
 from wellwatt.assessment.totals import totals
 from wellwatt.assessment.uncertainty import uncertainties
-from wellwatt.assessment.witnesses import witness_columns
+from wellwatt.assessment.witnesses import backflow_in_means, witness_columns
 from wellwatt.hydraulics.head import SystemCurve
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
@@ -268,7 +268,8 @@ def _indicator_columns(assessment: Assessment) -> Columns:
     total_flow = assessment.neighbourhood.total_flow
     load = collector_load(samples, band.pressure_kpa, total_flow, points.steady, typical)
     columns = overall | point | points.columns | segment | zone | load
-    columns |= witness_columns(samples, assessment.all_samples, points.steady, total_flow, well)
+    columns |= witness_columns(points, assessment.all_samples, total_flow, well)
+    columns |= backflow_in_means(assessment.samples, assessment.all_samples, columns)
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     has_no_point = (typical.count == 0) & ~columns.flags[Flag.NO_RUNNING_FLOW]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & has_no_point

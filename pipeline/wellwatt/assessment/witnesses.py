@@ -7,10 +7,10 @@ Wellwatt's own, and the values of the constants are judgements.
 
 import numpy as np
 
-from wellwatt.arrays import Floats
 from wellwatt.assessment.collector import HourlyFlow, total_flow_m3h
 from wellwatt.assessment.columns import Columns
 from wellwatt.assessment.periods import Selection, ratio
+from wellwatt.assessment.points import OperatingPoints
 from wellwatt.assessment.samples import Samples
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.flags import Flag
@@ -29,16 +29,19 @@ _LEAST_HELD_KPA = 30.0
 _STEADY_DIFFERENCE_M = 3.0
 # The neighbours' flow must vary by this share of the well's own, to show the collector's loss.
 _LEAST_NEIGHBOUR_SWING_SHARE = 0.15
+_LEAST_POWER_SWING_SHARE = 0.2  # means that vary less cannot be extended to zero power
+# Of the running flow. The panel's power at rest, and the day's changes of pressure, imitate less.
+_LEAST_BACKFLOW_IN_MEANS_SHARE = 0.04
 _LONGEST_START_INTERVAL_S = 10  # a riser refills in some tens of seconds; a slower log misses it
 _LONGEST_START_S = 300  # no riser takes longer to fill, so this is a closed valve or a dead meter
 _FULL_POWER_SHARE = 0.6  # below this share of its usual power, the motor is still gathering speed
 
 
 def witness_columns(
-    samples: Samples, all_samples: Selection, steady: Selection, total: HourlyFlow, well: Well
+    points: OperatingPoints, all_samples: Selection, total: HourlyFlow, well: Well
 ) -> Columns:
     """Return each period's columns on backflow, pressure at rest and the deepest level."""
-    runs = samples.runs
+    samples, steady, runs = points.samples, points.steady, points.samples.runs
     starts_next = np.append(runs.is_running[1:] & ~runs.flow_m3h.follows_gap[1:], False)
     rest = all_samples.where(
         ~runs.is_running
@@ -51,7 +54,35 @@ def witness_columns(
         | _refilling(samples, all_samples, steady)
         | _gauges_at_rest(samples, rest)
         | _rise_over_rest(samples, rest, steady, total)
-        | _deepest_level(samples, steady, well)
+        | _deepest_level(points, well)
+    )
+
+
+def backflow_in_means(logged: Samples, all_samples: Selection, columns: Columns) -> Columns:
+    """Return the columns on backflow, with that which means over short cycles hold.
+
+    Q_mean = Q_rest + (Q_running − Q_rest)·P_mean/P_running
+
+    An interval's mean flow Q_mean, m³/h, and mean power P_mean, kW, both follow the share of it in
+    which the pump ran. So the line through them gives the flow Q_rest at zero power.
+    """
+    flow_m3h, power_kw = logged.flow_m3h, logged.power_kw
+    is_cycling = all_samples.spread(columns.flags[Flag.SHORT_CYCLES])
+    means = all_samples.where(is_cycling & np.isfinite(flow_m3h + power_kw))
+    mean_kw = means.mean(power_kw)
+    swing_kw = power_kw - means.spread(mean_kw)
+    variance = means.mean(swing_kw**2)
+    slope = ratio(means.mean(swing_kw * flow_m3h), variance)
+    rest_m3h = means.mean(flow_m3h) - slope * mean_kw
+    running_kw = np.fmax(columns["power_kw"], means.highest(power_kw))
+    is_shown = variance > (_LEAST_POWER_SWING_SHARE * mean_kw) ** 2
+    is_shown &= rest_m3h < -_LEAST_BACKFLOW_IN_MEANS_SHARE * slope * running_kw
+    backflow_m3 = -rest_m3h * means.hours * (1 - ratio(mean_kw, running_kw))
+    return Columns(
+        {
+            "rest_flow_m3h": np.where(is_shown, rest_m3h, columns["rest_flow_m3h"]),
+            "backflow_m3": np.where(is_shown, backflow_m3, columns["backflow_m3"]),
+        }
     )
 
 
@@ -129,9 +160,9 @@ def _rise_over_rest(
     )
 
 
-def _deepest_level(samples: Samples, steady: Selection, well: Well) -> Columns:
-    levels_m: Floats = steady.quantiles(samples.depth_m, 0.1, 0.9)
-    shallowest_m, deepest_m = levels_m
+def _deepest_level(points: OperatingPoints, well: Well) -> Columns:
+    logged = points.steady.where(np.isfinite(points.samples.depth_m))
+    shallowest_m, deepest_m = logged.quantiles(points.depth_m, 0.1, 0.9)
     submergence_m = (well.intake_m or np.nan) - deepest_m
     return Columns(
         {"deepest_depth_m": deepest_m, "level_spread_m": deepest_m - shallowest_m},

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict, dataclass, replace
 
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.site.wells import Well
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,10 @@ class FleetView:
     def is_flow_questioned(self) -> bool:
         """Whether the unit of flow is in doubt, so that no figure that rests on it can be used."""
         return self.flow_ratio != 1
+
+    def may_be_risers(self, well: Well) -> bool:
+        """Tell whether the shared offset may be only the loss in risers that are not stated."""
+        return well.riser is None and self.head_share > 0 and not self.power_share
 
     def without_shared_offset(self, model: WellModel) -> WellModel:
         """Return the model with only those offsets from the curve that are this pump's own."""

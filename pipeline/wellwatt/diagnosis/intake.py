@@ -41,6 +41,8 @@ class Starvation:
         The head that the pump lacked in each week, beyond its course in the other weeks, m.
     is_flat, has_lost_power
         Mark the weeks in which the level hardly moved, and those in which the power fell too.
+    has_baseline
+        Whether the pump has also run with a higher level, so that its loss is a change.
     floor_m
         The deepest pumping level of the record, m.
     is_intake_wrong
@@ -51,6 +53,7 @@ class Starvation:
     lost_head_m: Floats
     is_flat: Mask
     has_lost_power: Mask
+    has_baseline: bool
     floor_m: float
     is_intake_wrong: bool
 
@@ -94,6 +97,7 @@ def find_starvation(weeks: Weeks, well: Well, rules: Diagnosis) -> Starvation:
         lost_head_m=lost_m,
         is_flat=is_flat,
         has_lost_power=power_pct < -least_pct,
+        has_baseline=bool(np.isfinite(scatter_m)),
         floor_m=floor_m,
         is_intake_wrong=is_intake_wrong,
     )

@@ -16,6 +16,7 @@ from wellwatt.diagnosis.cause import (
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
@@ -24,6 +25,7 @@ _MIN_LOST_SHARE = 0.01  # of the water pumped; a smaller loss does not pay for a
 # A meter's zero error, as a share of the running flow. The first is within a sound meter's limits,
 # and the second is more than a meter in working order shows.
 _USUAL_ZERO_SHARE, _LARGEST_ZERO_SHARE = 0.015, 0.06
+_GROSS_ZERO_SHARE = 0.15  # nobody would overlook such an error
 # A zero error is rejected if the running pump shows less than this part of what it would cause.
 _REJECTING_PART = 0.5
 _MIN_REFILL_S = 5  # a meter's damping delays its first reading by some seconds
@@ -40,12 +42,16 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     weeks = evidence.all_weeks
     last = weeks.only(slice(-_LAST_REST_WEEKS, None))
     rests = last.only(np.isfinite(last["rest_flow_m3h"])).recent
-    flow_m3h, back_m3h = evidence.recent.mean("flow_m3h"), -rests.median("rest_flow_m3h")
+    flow_m3h, back_m3h = _running_m3h(evidence), -rests.median("rest_flow_m3h")
     if isnan(flow_m3h + back_m3h):
         return NotChecked(
             [sentence("No recent logs show the well both running and at rest.")], _WATCH
         )
     lost_share = back_m3h * weeks.per_year("idle_hours") / evidence.volume_m3_per_year
+    if rests.mostly(Flag.SHORT_CYCLES):  # the means hide the rests, and are net of the backflow
+        lost_share = rests.mean("backflow_m3") / (
+            rests.mean("volume_m3") + rests.mean("backflow_m3")
+        )
     if lost_share > _MIN_LOST_SHARE and back_m3h > _USUAL_ZERO_SHARE * flow_m3h:
         return _check_backflow(evidence, back_m3h, lost_share, cured)
     if (refilling := _check_refilling(evidence, cured)) is not None:
@@ -64,6 +70,13 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     )
 
 
+def _running_m3h(evidence: WellEvidence) -> float:
+    """Return the running flow or, where means hide it, the pump's best-efficiency flow."""
+    best_m3h = evidence.curve.best_flow_m3h if evidence.curve else None
+    is_hidden = evidence.all_weeks.recent.mostly(Flag.NO_RUNNING_FLOW)
+    return evidence.recent.mean("flow_m3h", default=best_m3h if best_m3h and is_hidden else nan)
+
+
 def _check_backflow(
     evidence: WellEvidence, back_m3h: float, lost_share: float, cured: WellModel | None
 ) -> CheckResult:
@@ -77,12 +90,16 @@ def _check_backflow(
         )
     ]
     parts = _parts_of_zero_error(evidence, back_m3h)
-    is_large = back_m3h > _LARGEST_ZERO_SHARE * evidence.recent.mean("flow_m3h")
+    share = back_m3h / _running_m3h(evidence)
+    # Wear also lowers the head, so the head alone cannot vouch for a very large zero error.
+    fits_zero_error = len(parts) > (share > _GROSS_ZERO_SHARE) and all(
+        abs(part - 1) < _REJECTING_PART for part, _ in parts
+    )
     if any(high < _REJECTING_PART for _, high in parts):
         observations.append(
             sentence("The running pump shows no such error of the meter, so the flow is real.")
         )
-    elif is_large and not (parts and all(abs(part - 1) < _REJECTING_PART for part, _ in parts)):
+    elif share > _LARGEST_ZERO_SHARE and not fits_zero_error:
         observations.append(sentence("That is too much for a meter's zero error."))
     else:
         rival = sentence("A zero error of the meter would look the same.")
@@ -98,7 +115,7 @@ def _parts_of_zero_error(evidence: WellEvidence, back_m3h: float) -> list[tuple[
     reference. Otherwise the curve does, within its tolerance.
     """
     curve, rules = evidence.curve, evidence.rules
-    if curve is None:
+    if curve is None or evidence.all_weeks.recent.mostly(Flag.SHORT_CYCLES):
         return []
     # The other weeks of the evidence have any drift of the meter taken off already.
     logged = evidence.logged_weeks.usable.since(evidence.history.installed_month or -inf)

@@ -28,6 +28,9 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return NotChecked([reason], sentence("Compare the curve with the pump's test report."))
     if not fleet.is_questioned:
         return RuledOut([sentence("This pump shares no offset from its curve with most others.")])
+    if fleet.may_be_risers(evidence.well):
+        reason = sentence("The head is below the curve, but the riser's loss is not known.")
+        return NotChecked([reason], sentence("Add the riser to the site file."))
     observations, action = _observations(fleet), _action(fleet)
     if evidence.settings.name != fleet.wells[0]:
         where = sentence("This is reported once, for well {well}.", well=fleet.wells[0])

@@ -70,7 +70,9 @@ def _check_starved(evidence: WellEvidence) -> CheckResult:
     is_at_intake = (
         not starvation.is_intake_wrong and depth_m >= (intake_m or np.inf) - NEAR_INTAKE_M
     )
-    is_witnessed = has_lost_power or (is_flat and is_at_intake)
+    # Where the power cannot tell, it is enough that the loss began when the level got there.
+    has_begun_there = starvation.has_baseline and isnan(weeks.median("power_over_curve_pct"))
+    is_witnessed = has_lost_power or (is_at_intake and (is_flat or has_begun_there))
     is_material = lost_m > evidence.rules.head_loss_pct / 100 * weeks.mean("head_m") / 2
     if not (is_witnessed and is_material and starvation.is_starved.sum() >= _MIN_STARVED_WEEKS):
         rival = sentence("A level sensor that has fallen dry, or a weak pump, could look the same.")

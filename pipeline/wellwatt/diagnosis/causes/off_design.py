@@ -13,6 +13,7 @@ from wellwatt.diagnosis.cause import (
 )
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.valve import is_valve_unseen, sudden_rise_m
+from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import Zone
 from wellwatt.schema.flags import Flag
@@ -40,12 +41,20 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
         return NotChecked(
             [reason], sentence("Give the pump's curve, with its power or efficiency.")
         )
-    if evidence.is_flow_unusable or fleet.is_flow_questioned or fleet.head_share:
+    is_curve_wrong = fleet.head_share and not fleet.may_be_risers(evidence.well)
+    # Backflow within means over short cycles spoils the flow that is solved from them.
+    is_flow_wrong = recent.mostly(Flag.FLOW_FROM_POWER) and recent.mean("backflow_m3") > 0
+    if evidence.is_flow_unusable or fleet.is_flow_questioned or is_curve_wrong or is_flow_wrong:
         return NotChecked([sentence("The flow or the pump's curve is in doubt.")], _TEST)
-    low_m3h, high_m3h = evidence.curve.preferred_m3h
-    flow_m3h = recent.mean("flow_m3h") / recent.mean("speed")
-    if np.isnan(flow_m3h):
+    if np.isnan(recent.mean("flow_m3h") / recent.mean("speed")):
         return NotChecked([sentence("The pump's operating point is not known.")], _TEST)
+    return _check_range(evidence, recent, cured, *evidence.curve.preferred_m3h)
+
+
+def _check_range(
+    evidence: WellEvidence, recent: Weeks, cured: WellModel | None, low_m3h: float, high_m3h: float
+) -> CheckResult:
+    flow_m3h = recent.mean("flow_m3h") / recent.mean("speed")
     point = sentence(
         "At rated speed the pump gives {flow_m3h:.0f} m³/h, and its preferred range is "
         "{low_m3h:.0f} to {high_m3h:.0f} m³/h.",
@@ -87,10 +96,11 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
 
 def _may_be_held_back(evidence: WellEvidence, cured: WellModel | None) -> bool:
     """Tell whether a fault that has no cure in the model may be what lowers the flow."""
+    own = cured and evidence.settings.fleet.without_shared_offset(cured)
     return bool(
         evidence.recent.has(Flag.AT_INTAKE).any()
         or (is_valve_unseen(evidence) and np.isnan(sudden_rise_m(evidence)))
-        or (cured is not None and cured.deficit_m > evidence.head_tolerance_m)
+        or (own is not None and own.deficit_m > evidence.head_tolerance_m)
     )
 
 
