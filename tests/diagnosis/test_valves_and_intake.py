@@ -102,9 +102,8 @@ def test_a_riser_that_refills_at_each_start(first_s, last_s, expected):
     assert status(tables, "check_valve_leak") == expected
 
 
-def falling_to(floor_m, draws_air):
+def falling_to(floor_m, draws_air, static_m=20 + MONTHS):
     """The level falls 1 m a month. At `floor_m` it meets the intake, or only the level sensor."""
-    static_m = 20 + MONTHS
     readings = log(TIMES, IS_ON, 51 + SWING_M, static_m)
     if draws_air:
         flow_m3h = np.minimum(readings["flow"], 5 * (floor_m - static_m))
@@ -119,6 +118,13 @@ def test_a_pump_that_draws_air_is_not_worn(well):
     tables = diagnosed(falling_to(36, draws_air=True), well)
     assert set(found(tables)) == {"low_submergence", "static_level_decline"}
     assert tables.decision.decision not in ("plan", "replace")
+
+
+def test_air_in_the_dry_season_is_still_reported_after_it():
+    static_m = 23 + 3.5 * np.exp(-(((MONTHS - 4) / 1.2) ** 2))
+    tables = diagnosed(falling_to(36, draws_air=True, static_m=static_m), {"intake_depth_m": 36})
+    assert set(found(tables)) == {"low_submergence"}
+    assert "last seen in the week of 2025-0" in found(tables)["low_submergence"].evidence
 
 
 def test_a_dry_level_sensor_above_the_intake_is_only_suspected():

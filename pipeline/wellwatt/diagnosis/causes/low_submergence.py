@@ -4,6 +4,7 @@ from math import isnan
 
 import numpy as np
 
+from wellwatt.arrays import Mask
 from wellwatt.assessment.witnesses import NEAR_INTAKE_M
 from wellwatt.diagnosis.cause import (
     Cause,
@@ -15,11 +16,14 @@ from wellwatt.diagnosis.cause import (
     Suspected,
 )
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.schema.flags import Flag
+from wellwatt.diagnosis.weeks import to_time
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 _MIN_STARVED_WEEKS = 2  # one week may be a fault of the logs
+_JUDGED_WEEKS = 8  # enough to reach past the weeks in which the level was already recovering
+# The seasons move a level by up to this much, and the dry season is never longer ago than this.
+_SEASON_M, _SEASON_MONTHS = 3.0, 9
 
 _GIVE_INTAKE = sentence("Give the depth of the pump's intake as the well's intake_depth_m.")
 _DIP = sentence("Measure the pumping level by hand, and check the depth of the pump's intake.")
@@ -29,8 +33,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     depth_m = evidence.recent.median("deepest_depth_m")
     if isnan(depth_m):
         return NotChecked([sentence("No pumping level was logged in the last weeks.")], _DIP)
-    if evidence.recent.has(Flag.AT_INTAKE).any():
-        return _check_starved(evidence)
+    if (is_judged := _last_starved_weeks(evidence, depth_m)).any():
+        return _check_starved(evidence, is_judged)
     if (intake_m := evidence.well.intake_m) is None:
         return NotChecked([sentence("The depth of the pump's intake is not known.")], _GIVE_INTAKE)
     level = _level(depth_m, intake_m)
@@ -47,10 +51,23 @@ def _check(evidence: WellEvidence) -> CheckResult:
     return RuledOut([level])
 
 
-def _check_starved(evidence: WellEvidence) -> CheckResult:
+def _last_starved_weeks(evidence: WellEvidence, depth_m: float) -> Mask:
+    """Mark the last few starved weeks, unless the well has been cured since.
+
+    A level that has risen only with the season will be at the intake again.
+    """
+    weeks, starvation = evidence.all_weeks, evidence.starvation
+    since = evidence.recent["start"][0]
+    if starvation.floor_m - depth_m < _SEASON_M:
+        since = min(since, evidence.month - _SEASON_MONTHS)
+    is_starved = starvation.is_starved & (weeks["start"] >= since)
+    is_last: Mask = is_starved & (np.cumsum(is_starved[::-1])[::-1] <= _JUDGED_WEEKS)
+    return is_last
+
+
+def _check_starved(evidence: WellEvidence, is_now: Mask) -> CheckResult:
     """Tell air at the intake from a dry level sensor, and from wear that began at the same time."""
     starvation, intake_m = evidence.starvation, evidence.well.intake_m
-    is_now = starvation.is_starved & (evidence.all_weeks["start"] >= evidence.recent["start"][0])
     weeks = evidence.all_weeks.only(is_now)
     depth_m, lost_m = weeks.median("deepest_depth_m"), np.median(starvation.lost_head_m[is_now])
     observations = [
@@ -60,6 +77,9 @@ def _check_starved(evidence: WellEvidence) -> CheckResult:
             lost_m=float(lost_m),
         )
     ]
+    if weeks["start"][-1] < evidence.recent["start"][0]:
+        week = f"{to_time(weeks['start'][-1]):%Y-%m-%d}"
+        observations.append(sentence("This was last seen in the week of {week}.", week=week))
     is_flat = 2 * starvation.is_flat[is_now].sum() >= len(weeks)
     has_lost_power = 2 * starvation.has_lost_power[is_now].sum() >= len(weeks)
     if is_flat:
@@ -78,7 +98,7 @@ def _check_starved(evidence: WellEvidence) -> CheckResult:
         rival = sentence("A level sensor that has fallen dry, or a weak pump, could look the same.")
         return Suspected([*observations, rival], _DIP)
     action = sentence(
-        "Reduce the flow or lower the pump now, because air damages it. Then deal with what has "
+        "Reduce the flow or lower the pump, because air damages it. Then deal with what has "
         "lowered the level."
     )
     return Detection(observations, [action])

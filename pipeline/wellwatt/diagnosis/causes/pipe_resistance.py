@@ -38,7 +38,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
         evidence.rules.head_loss_pct / 100 * evidence.recent.mean("head_m", 0),
     )
     if not trend.is_clear or trend.change < min_rise_m:
-        if trend.change < min_rise_m:
+        if trend.is_clear or not trend.could_hide(min_rise_m):
             return RuledOut([sentence("At the same total flow, the pressure has hardly risen.")])
         reason = sentence("The pressure varies too much to tell whether it is rising.")
         return NotChecked([reason], _READ_GAUGES)
