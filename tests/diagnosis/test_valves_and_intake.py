@@ -190,6 +190,13 @@ def test_a_gauge_that_drains_at_rest_is_compared_with_the_neighbours(over_m, exp
     assert status(tables, "throttling") == expected
 
 
+def test_a_gauge_that_begins_to_lose_its_pressure_at_rest_is_no_valve():
+    readings = one_gauge(logs())
+    readings["wellhead_pressure"] *= np.where(~IS_ON & (MONTHS > 4), 0.5, 1)
+    tables = diagnosed(readings, pressure_over_neighbours_m=1)
+    assert status(tables, "throttling") == "not_checked"
+
+
 def test_a_slowly_closing_valve_is_not_found_as_the_pipes():
     tables = diagnosed(one_gauge(logs(valve=0.0006 * MONTHS)))
     assert status(tables, "pipe_resistance") == "suspected"

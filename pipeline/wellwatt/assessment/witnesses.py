@@ -7,6 +7,7 @@ Wellwatt's own, and the values of the constants are judgements.
 
 import numpy as np
 
+from wellwatt.arrays import Floats, Mask
 from wellwatt.assessment.collector import HourlyFlow, total_flow_m3h
 from wellwatt.assessment.columns import Columns
 from wellwatt.assessment.periods import Selection, ratio
@@ -25,6 +26,8 @@ _MIN_REST_SAMPLES = 3  # the fewest whose median ignores a spike
 # A gauge that reads less at rest than this has drained, or the main is empty. It is above a usual
 # gauge's error.
 _LEAST_HELD_KPA = 30.0
+# A drained gauge with a drifting zero may read up to this. It is then far below the other readings.
+_MOST_DRAINED_KPA, _DRAINED_SHARE = 80.0, 0.3
 # Two gauges that see the same water keep their difference within this, whatever the pressure does.
 _STEADY_DIFFERENCE_M = 3.0
 # The neighbours' flow must vary by this share of the well's own, to show the collector's loss.
@@ -117,13 +120,19 @@ def _gauges_at_rest(samples: Samples, rest: Selection) -> Columns:
     pressure_kpa = rest.median(samples.wellhead_kpa)
     difference_m = (samples.wellhead_kpa - samples.outlet_kpa) / KPA_PER_M
     low_m, middle_m, high_m = rest.quantiles(difference_m, 0.1, 0.5, 0.9)
-    is_same_water = (pressure_kpa > _LEAST_HELD_KPA) & (high_m - low_m < _STEADY_DIFFERENCE_M)
+    is_same_water = _is_held(pressure_kpa, rest.mean(samples.outlet_kpa))
+    is_same_water &= high_m - low_m < _STEADY_DIFFERENCE_M
     return Columns(
         {
             "rest_pressure_kpa": pressure_kpa,
             "rest_gauge_difference_m": np.where(is_same_water, middle_m, np.nan),
         }
     )
+
+
+def _is_held(rest_kpa: Floats, main_kpa: Floats) -> Mask:
+    """Tell whether a gauge shows the main at rest. One before the check valve drains instead."""
+    return rest_kpa > np.clip(_DRAINED_SHARE * main_kpa, _LEAST_HELD_KPA, _MOST_DRAINED_KPA)
 
 
 def _rise_over_rest(
@@ -138,8 +147,8 @@ def _rise_over_rest(
     found only from changes in the neighbours' flow, because the well's own acts on both terms.
     """
     pressure_m = samples.wellhead_kpa / KPA_PER_M
-    # A gauge before the check valve drains at rest, at once or over some hours.
-    is_held = rest.quantiles(samples.wellhead_kpa, 0.1)[0] > _LEAST_HELD_KPA
+    lowest_kpa = rest.quantiles(samples.wellhead_kpa, 0.1)[0]
+    is_held = _is_held(lowest_kpa, steady.mean(samples.wellhead_kpa))
     rise_m = np.where(is_held, steady.mean(pressure_m) - rest.mean(pressure_m), np.nan)
 
     total_m3h = total_flow_m3h(samples, total)

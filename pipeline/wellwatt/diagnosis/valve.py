@@ -18,7 +18,7 @@ from wellwatt.schema.flags import Flag
 _BRANCH_LOSS_SHARE, _ALL_PIPES_LOSS_SHARE = 0.08, 0.2
 # Wells on one collector may differ in pressure by this share, from their branches and the ground.
 _OVER_NEIGHBOURS_SHARE = 0.12
-_SAME_STEP_PART = 0.5  # of a step; the neighbours' gauges and branches differ from this well's
+_SAME_STEP_PART = 0.5  # of a step; two measures of it differ by the gauges, pipes and season
 _SUDDEN_WEEKS = 2  # a turn of the valve is complete in the week after the one in which it was made
 _SUDDEN_PART = 0.75  # of the whole change, which must come within those weeks
 
@@ -53,7 +53,9 @@ def is_beyond_pipes(evidence: WellEvidence) -> bool:
     if isnan(rise_m):
         return over_m is not None and over_m > _OVER_NEIGHBOURS_SHARE * head_m
     if isfinite(weeks.median("branch_loss_m")):
-        return rise_m > _BRANCH_LOSS_SHARE * head_m
+        # A gauge that slowly loses its pressure at rest shows a rise too, but none over the others.
+        is_over_others = over_m is None or over_m > evidence.rules.throttling_m
+        return rise_m > _BRANCH_LOSS_SHARE * head_m and is_over_others
     if over_m is not None:  # whatever a neighbour also works against is the collector's
         return min(rise_m, over_m) > _BRANCH_LOSS_SHARE * head_m
     return rise_m > _ALL_PIPES_LOSS_SHARE * head_m
@@ -95,6 +97,9 @@ def _step_over_rest_m(weeks: Weeks, now: Weeks, least_m: float) -> float:
     change_m = now_m - max(before_m, 0.0)
     is_sudden = rises_m[last + _SUDDEN_WEEKS] - before_m > _SUDDEN_PART * change_m
     is_sudden &= abs(rises_m[last - 1] - before_m) < (1 - _SUDDEN_PART) * change_m
+    # The running pressure must have risen, or else the gauge has only begun to drain at rest.
+    running_kpa = now.mean("pressure_kpa") - weeks.only(before).mean("pressure_kpa")
+    is_sudden &= running_kpa / KPA_PER_M > _SAME_STEP_PART * change_m
     # A rise that includes the collector's part also jumps when a neighbour comes into use.
     is_busier = now.mean("collector_flow_m3h") > weeks.only(before).mean("collector_flow_m3h")
     return change_m if is_sudden and not (is_busier and column == "running_rise_m") else nan

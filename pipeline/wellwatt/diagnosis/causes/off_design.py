@@ -72,6 +72,8 @@ def _check_range(
             return Suspected([point, beyond], _TEST)
         is_inside = low_m3h * (1 + margin) <= true_m3h <= high_m3h * (1 - margin)
         return RuledOut([point] if is_inside else [point, _NEAR_END])
+    if low_m3h <= flow_m3h <= high_m3h:  # only a guess at the meter's error puts it outside
+        return NotChecked([sentence("The flow or the pump's curve is in doubt.")], _TEST)
     side = Zone.LEFT if true_m3h < low_m3h else Zone.RIGHT
     clear = margin + _GREY_SHARE
     is_clear = not low_m3h * (1 - clear) <= true_m3h <= high_m3h * (1 + clear)
