@@ -373,6 +373,20 @@ class WellEvidence:
         return find_offset(model, self.unworn_tolerance_m, self.rules)
 
     @property
+    def is_offset_witnessed(self) -> bool:
+        """Whether `meter_offset` is beyond what a weak pump or a recorded change would show.
+
+        A weak pump with a little more power than its curve fits a higher flow too. And where a
+        change of meter made most of the offset, the old meter may have been the wrong one.
+        """
+        offset, model = self.meter_offset, self.unworn_model
+        if not offset or model is None:
+            return False
+        is_changed = -np.expm1(self.doubted_rise(Source.FLOW_METER)) / offset > 1 / 2
+        is_power_high = 100 * (model.power_scale - 1) > self.rules.power_tolerance_pct / 2
+        return (offset < 0 or is_power_high) and not is_changed
+
+    @property
     def unmetered_share(self) -> float:
         """The share of the true flow that the meter misses now, for whatever reason."""
         return self.drift.share if self.drift else self.meter_step_share or self.meter_offset

@@ -36,6 +36,11 @@ def _check(evidence: WellEvidence) -> CheckResult:
     """Look for low head or high power that neither tolerances nor a measured loss can explain."""
     if lack := lack_of_head(evidence):
         return lack
+    if evidence.meter_offset > 0 and not evidence.is_offset_witnessed and evidence.unworn_model:
+        rival = sentence("A flow meter that reads low would look the same.")
+        return Suspected(
+            [_shortfall(evidence, evidence.unworn_model), rival], check_of(Source.FLOW_METER)
+        )
     if evidence.is_flow_suspect:
         return NotChecked([sentence("The flow meter is in doubt.")], check_of(Source.FLOW_METER))
     if evidence.is_drawing_air:
@@ -71,7 +76,7 @@ def _limit_m(evidence: WellEvidence) -> float:
 
 
 def _shortfall(evidence: WellEvidence, model: WellModel) -> Sentence:
-    deficit_m = _unexplained_m(evidence, model)
+    deficit_m = model.deficit_m
     return sentence(
         "The head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below the pump's curve.",
         deficit_m=deficit_m,

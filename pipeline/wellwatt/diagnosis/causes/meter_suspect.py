@@ -1,7 +1,5 @@
 """A flow meter or a power meter whose readings cannot be right."""
 
-import numpy as np
-
 from wellwatt.diagnosis.cause import (
     Cause,
     CheckResult,
@@ -24,8 +22,6 @@ from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
-
-_CHANGED_PART = 0.5  # a change of meter is behind an offset if it made this much of it
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
@@ -70,9 +66,7 @@ def _is_witnessed(evidence: WellEvidence) -> bool:
         return evidence.drift.is_confirmed
     if evidence.meter_step_share:
         return Source.FLOW_METER in _largest_step(evidence).witnessed
-    # If a recorded change of meter made the offset, the old meter may have been the wrong one.
-    changed_share = -np.expm1(evidence.doubted_rise(Source.FLOW_METER))
-    return bool(changed_share / evidence.meter_offset < _CHANGED_PART)
+    return evidence.is_offset_witnessed
 
 
 def _largest_step(evidence: WellEvidence) -> SensorChange:

@@ -19,11 +19,13 @@ from wellwatt.diagnosis.gaps import (
     log_the_level,
     too_few_weeks,
 )
+from wellwatt.diagnosis.instruments.sensor_drift import own_level_trend
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.weeks import to_time
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
 
@@ -62,8 +64,13 @@ def _by_sensor_m(evidence: WellEvidence, level: Trend) -> float:
     """Return how much of the fall a drifting level sensor could explain, in m.
 
     A sensor that reads ever deeper makes the pump seem to gain as much head. Without the pump's
-    head, nothing limits the drift.
+    head, nothing limits the drift. A static level with a sensor of its own has the well's sensor
+    as its witness.
     """
+    weeks = evidence.all_weeks.usable.since(level.first_month)
+    if weeks.mostly(Flag.STATIC_LOGGED):
+        own = own_level_trend(weeks, evidence.rules)
+        return max(level.per_month - own.per_month, 0.0) * level.months if own else level.change
     deficit = evidence.history.deficit
     if deficit is None or not evidence.is_head_measured:
         return level.change

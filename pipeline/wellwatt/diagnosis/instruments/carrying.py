@@ -30,6 +30,10 @@ def _corrected(weeks: Weeks, change: SensorChange, missing: Floats) -> dict[Week
         return missing * sum(change.sizes.get(source, 0.0) for source in sources)
 
     level_m = rise(Source.LEVEL_SENSOR) * ~weeks.has(Flag.LEVEL_FROM_SITE_FILE)
+    # Where the static level is not from the well's own sensor, a step of that sensor is drawdown.
+    apart_m = level_m * weeks.has(Flag.STATIC_FROM_SITE_FILE, Flag.STATIC_LOGGED)
+    drawdown_m = weeks["flow_m3h"] / weeks["specific_capacity_m2h"]
+    moved_m = np.where(drawdown_m + apart_m > 0, drawdown_m + apart_m, np.nan)
     outlet_m = rise(Source.OUTLET_GAUGE, Source.BOTH_GAUGES)
     wellhead_m = np.where(
         weeks.has(Flag.VALVE_LOSS_UNKNOWN),
@@ -39,7 +43,8 @@ def _corrected(weeks: Weeks, change: SensorChange, missing: Floats) -> dict[Week
     flow_scale, power_scale = np.exp(rise(Source.FLOW_METER)), 1 + rise(Source.POWER_METER) / 100
     shifts: dict[WeekColumn, Floats] = {
         "pumping_depth_m": level_m,
-        "static_depth_m": level_m * ~weeks.has(Flag.STATIC_FROM_SITE_FILE),
+        "static_depth_m": level_m - apart_m,
+        "static_offset_m": apart_m,
         "pressure_kpa": wellhead_m * KPA_PER_M,
         "outlet_pressure_kpa": outlet_m * KPA_PER_M,
         "throttling_loss_m": wellhead_m - outlet_m,
@@ -53,7 +58,7 @@ def _corrected(weeks: Weeks, change: SensorChange, missing: Floats) -> dict[Week
     scales: dict[WeekColumn, Floats] = {
         "flow_m3h": flow_scale,
         "volume_m3": flow_scale,
-        "specific_capacity_m2h": flow_scale,
+        "specific_capacity_m2h": flow_scale * np.where(apart_m, drawdown_m / moved_m, 1.0),
         "power_kw": power_scale,
         "specific_energy_kwh_m3": power_scale / flow_scale,
     }

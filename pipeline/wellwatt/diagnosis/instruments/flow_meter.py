@@ -26,8 +26,8 @@ _TRIED_SHARES = np.linspace(-0.6, 0.6, 241)
 # Two estimates of the share agree if they differ by less than a quarter, since each rests on the
 # slope of a catalogue curve.
 _AGREEMENT_SHARE = 0.25
-# Head and drawdown must agree twice as closely, since wear with clogging moves both of them too.
-_CLOSE_AGREEMENT_SHARE = _AGREEMENT_SHARE / 2
+# Head and drawdown must agree more closely, since wear with clogging moves both of them too.
+_CLOSE_AGREEMENT_SHARE = 0.18
 # Estimates may also differ by this share of the flow, so that two small ones can agree.
 _DRIFT_SLACK_SHARE = 0.01
 _OFFSET_SLACK_SHARE = 0.03  # wider, as a constant error also carries the catalogue's tolerance
@@ -129,6 +129,14 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
     is_by_level = by_level is not None and _agree(by_level, by_power)
     is_confirmed = share < 0 or (is_by_level and shares.level_margin < share / 2)
     return Drift(by_head if is_alike else share, deficit.months, is_confirmed)
+
+
+def find_possible_drift(deficit: Trend, shares: Shares) -> Drift | None:
+    """Return the drift that no trend contradicts, although they do not agree on its size."""
+    estimates = (shares.by_head, shares.by_level, shares.by_power)
+    share = min(each for each in estimates if each is not None)
+    is_possible = deficit.is_clear and shares.is_witnessed and share > 0
+    return Drift(share, deficit.months, is_confirmed=False) if is_possible else None
 
 
 def imitated_losses(history: History, curve: PumpCurve, share: float) -> tuple[float, float]:
@@ -235,6 +243,10 @@ def _share_from_depth(
 
 
 def _rated_m3h(history: History) -> float:
-    """Return the recent metered flow, brought to rated speed."""
-    recent = history.deficit_weeks.only(np.isfinite(history.deficit_weeks["head_deficit_m"])).recent
-    return recent.mean("flow_m3h") / recent.mean("speed")
+    """Return the metered flow at rated speed, at the end of a line through its weekly values.
+
+    The last weeks alone would give the flow of one season, and a trend spans them all.
+    """
+    weeks = history.deficit_weeks.only(np.isfinite(history.deficit_weeks["head_deficit_m"]))
+    months = weeks["month"] - weeks["month"][-1]
+    return float(np.polyfit(months, weeks["flow_m3h"] / weeks["speed"], 1)[1])

@@ -8,6 +8,7 @@ from wellwatt.assessment.uncertainty import gauge_uncertainty_m
 from wellwatt.diagnosis.instruments.flow_meter import (
     Drift,
     find_drift,
+    find_possible_drift,
     imitated_losses,
     shares_from_trends,
 )
@@ -136,7 +137,7 @@ def _review_head(
     }
     return replace(
         review,
-        meter_drift=meter,
+        meter_drift=meter or find_possible_drift(deficit, shares),
         sensor_drifts=[*drifts, sensor] if sensor else drifts,
         rivals_m=rivals_m | {Source.FLOW_METER: deficit.change if meter else meter_m},
         meter_rival_pct=meter_pct,
@@ -153,7 +154,14 @@ def _without_meter_drift(
     record, rate = history.power_record, power_pct / meter.months
     record = replace(record, unbroken_weeks=_less(record.unbroken_weeks, column, rate))
     history = replace(history, power=_corrected(history.power, rate), power_record=record)
-    return replace(review, history=history, meter_drift=meter, drift_m=review.drift_m + deficit_m)
+    return replace(
+        review,
+        history=history,
+        meter_drift=meter,
+        drift_m=review.drift_m + deficit_m,
+        rivals_m={Source.FLOW_METER: _DRIFT_ERROR_SHARE * abs(deficit_m)},
+        meter_rival_pct=_DRIFT_ERROR_SHARE * abs(power_pct),
+    )
 
 
 def _without_deficit(history: History, per_month: float) -> History:
@@ -177,6 +185,8 @@ def _without_reading_drift(history: History, drift: SensorDrift) -> History:
 
     if drift.source is not Source.LEVEL_SENSOR:
         return replace(history, pipe_loss=corrected(history.pipe_loss))
+    if history.weeks.mostly(Flag.STATIC_LOGGED):
+        return history  # the static level has a sensor of its own
     return replace(
         history,
         static_level=corrected(history.static_level),

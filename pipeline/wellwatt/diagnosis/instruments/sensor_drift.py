@@ -57,20 +57,26 @@ class SensorDrift:
 
 def head_readings(weeks: Weeks, rules: Diagnosis) -> dict[Source, Trend]:
     """Return the trend of each reading that the head is made of, apart from the effect of flow."""
-    level_m = weeks["rested_depth_m"]
-    if 2 * np.isfinite(level_m).sum() < len(weeks):
-        level_m = depth_at_usual_flow_m(weeks)
     pressure = Source.BOTH_GAUGES
     if np.isnan(weeks.median("throttling_loss_m")):
         is_outlet = weeks.mostly(Flag.VALVE_LOSS_UNKNOWN)
         pressure = Source.OUTLET_GAUGE if is_outlet else Source.WELLHEAD_GAUGE
     trends = {
-        Source.LEVEL_SENSOR: steady_trend(weeks, level_m, _LEVEL_SEASON_M, rules),
+        Source.LEVEL_SENSOR: own_level_trend(weeks, rules),
         pressure: steady_trend(weeks, weeks["adjusted_pressure_m"], _PRESSURE_SEASON_M, rules),
     }
     if pressure is Source.BOTH_GAUGES:
         trends[Source.WELLHEAD_GAUGE] = _rest_trend(weeks, rules) or _valve_trend(weeks, rules)
     return {source: trend for source, trend in trends.items() if trend}
+
+
+def own_level_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:
+    """Return the trend of the depth that the well's own sensor shows, at rest if it often rests."""
+    offset_m = np.where(weeks.has(Flag.STATIC_LOGGED), weeks["static_offset_m"], 0.0)
+    level_m = weeks["rested_depth_m"] + offset_m
+    if 2 * np.isfinite(level_m).sum() < len(weeks):
+        level_m = depth_at_usual_flow_m(weeks)
+    return steady_trend(weeks, level_m, _LEVEL_SEASON_M, rules)
 
 
 def find_head_drift(
