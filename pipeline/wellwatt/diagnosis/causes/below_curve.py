@@ -36,7 +36,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     """Look for low head or high power that neither tolerances nor a measured loss can explain."""
     if lack := lack_of_head(evidence):
         return lack
-    if evidence.meter_offset > 0 and not evidence.is_offset_witnessed and evidence.unworn_model:
+    is_constant = evidence.meter_offset > 0 and not (evidence.drift or evidence.meter_step_share)
+    if is_constant and not evidence.is_offset_witnessed and evidence.unworn_model:
         rival = sentence("A flow meter that reads low would look the same.")
         return Suspected(
             [_shortfall(evidence, evidence.unworn_model), rival], check_of(Source.FLOW_METER)

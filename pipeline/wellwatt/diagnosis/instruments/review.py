@@ -107,7 +107,7 @@ def _review_head(
     meter = find_drift(history, deficit, shares)
     review = replace(review, is_meter_witnessed=shares.is_witnessed)
     if meter and meter.is_confirmed:
-        return _without_meter_drift(review, meter, curve)
+        return _without_meter_drift(review, meter, curve, shares.greatest)
 
     speed = history.deficit_weeks.median("speed", default=1.0)
     readings = head_readings(history.deficit_weeks, rules) if deficit.is_clear else {}
@@ -126,7 +126,9 @@ def _review_head(
         )
     if deficit.is_clear and shares.by_head <= -rules.flow_drift_pct / 100:
         # No pump gains head with age, and no other instrument explains the gain.
-        return _without_meter_drift(review, Drift(shares.by_head, deficit.months, True), curve)
+        return _without_meter_drift(
+            review, Drift(shares.by_head, deficit.months, True), curve, shares.by_head
+        )
 
     meter_m, meter_pct = imitated_losses(history, curve, shares.greatest)
     rivals_m = {
@@ -145,10 +147,13 @@ def _review_head(
 
 
 def _without_meter_drift(
-    review: InstrumentReview, meter: Drift, curve: PumpCurve
+    review: InstrumentReview, meter: Drift, curve: PumpCurve, greatest_share: float
 ) -> InstrumentReview:
+    """Take off the meter's drift. Up to `greatest_share`, it stays a rival for what is left."""
     history = review.history
     deficit_m, power_pct = imitated_losses(history, curve, meter.share)
+    most_share = max(greatest_share, meter.share) if meter.share > 0 else meter.share
+    most_m, most_pct = imitated_losses(history, curve, most_share)
     history = _without_deficit(history, deficit_m / meter.months)
     column: WeekColumn = "plausible_power_over_curve_pct"
     record, rate = history.power_record, power_pct / meter.months
@@ -159,8 +164,8 @@ def _without_meter_drift(
         history=history,
         meter_drift=meter,
         drift_m=review.drift_m + deficit_m,
-        rivals_m={Source.FLOW_METER: _DRIFT_ERROR_SHARE * abs(deficit_m)},
-        meter_rival_pct=_DRIFT_ERROR_SHARE * abs(power_pct),
+        rivals_m={Source.FLOW_METER: most_m - deficit_m + _DRIFT_ERROR_SHARE * abs(deficit_m)},
+        meter_rival_pct=most_pct - power_pct + _DRIFT_ERROR_SHARE * abs(power_pct),
     )
 
 

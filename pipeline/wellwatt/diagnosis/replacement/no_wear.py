@@ -62,7 +62,7 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
     if evidence.drift or evidence.meter_step_share:
         return sentence(
-            "The flow meter seems to drift, which mimics wear: check it before the pump."
+            "The flow meter seems to be wrong, which mimics wear: check the meter before the pump."
         )
     if evidence.is_flow_unusable:
         return sentence("The metered flow is far from what this pump can give: check the meter.")
