@@ -116,6 +116,8 @@ def _rival(
             test = sentence("Test the specific capacity at the earlier flow.")
             return sentence("The flow has risen, which alone lowers the specific capacity."), test
     could_be_meter = loss_share < _UNSEEN_METER_ERROR_SHARE or record.sudden_loss_m2h > 0
+    if not record.sudden_loss_m2h:
+        could_be_meter &= evidence.instruments.meter_limit_per_month * trend.months > spare_share
     if could_be_meter and not evidence.drift and -flow_rise_share > _RIVAL_SHARE * loss_share:
         return rival_sentence(Source.FLOW_METER), check_of(Source.FLOW_METER)
 

@@ -52,6 +52,9 @@ class InstrumentReview:
         How much of the remaining rise in power the flow meter could still explain, %.
     is_meter_witnessed
         Whether power or drawdown would show a drift of the flow meter.
+    meter_limit_per_month
+        The greatest share of the flow that the meter can have lost each month. It is infinite if
+        the pump's head cannot tell.
     """
 
     history: History
@@ -61,6 +64,7 @@ class InstrumentReview:
     rivals_m: dict[Source, float] = field(default_factory=dict)
     meter_rival_pct: float = 0.0
     is_meter_witnessed: bool = False
+    meter_limit_per_month: float = np.inf
 
 
 def review_instruments(
@@ -105,7 +109,11 @@ def _review_head(
     history, drifts = review.history, review.sensor_drifts
     shares = shares_from_trends(history, deficit, curve, rules)
     meter = find_drift(history, deficit, shares)
-    review = replace(review, is_meter_witnessed=shares.is_witnessed)
+    review = replace(
+        review,
+        is_meter_witnessed=shares.is_witnessed,
+        meter_limit_per_month=shares.greatest / deficit.months,
+    )
     if meter and meter.is_confirmed:
         return _without_meter_drift(review, meter, curve, shares.greatest)
 
