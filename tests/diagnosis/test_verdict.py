@@ -92,7 +92,7 @@ def test_what_could_not_be_checked_is_never_zero_waste():
 
 
 def test_the_range_of_a_loss_holds_the_truth_when_the_riser_is_left_out():
-    times, riser, valve = clock(28), 0.0012, 0.003
+    times, riser, valve = clock(28), 0.0012, 0.006
     readings = log(times, by_day(times), valve=riser + valve)
     readings["wellhead_pressure"] -= 9.81 * riser * readings["flow"] ** 2
     readings["power"] *= 1.015

@@ -33,7 +33,7 @@ def wells_in(page, table="#wells"):
 def test_the_first_screen_says_what_is_wasted_and_what_to_do(page, sample):
     open_page(page, sample)
     assert re.search(
-        r"wasted a year\s+[\d,]+ kWh.*wasted a year\s+[\d,]+ BYN",
+        r"wasted a year\s+[\d,]+–[\d,]+ kWh.*wasted a year\s+[\d,]+–[\d,]+ BYN",
         page.inner_text("#summary"),
         re.DOTALL,
     )
