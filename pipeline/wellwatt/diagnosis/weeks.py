@@ -132,6 +132,11 @@ def to_month(time: datetime) -> float:
     return (time - _EPOCH) / _MONTH
 
 
+def to_day(month: float) -> str:
+    """Convert months since the start of 2000 to a date, as text for a sentence."""
+    return f"{to_time(month):%Y-%m-%d}"
+
+
 def to_time(month: float) -> datetime:
     """Convert months since the start of 2000 to a time, to the nearest second."""
     return _EPOCH + timedelta(seconds=round(month * _MONTH.total_seconds()))

@@ -21,7 +21,7 @@ from wellwatt.diagnosis.gaps import (
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.hydraulics.head import unknown_riser_head_m
 from wellwatt.schema.flags import Flag
@@ -125,7 +125,7 @@ def _suspicion(evidence: WellEvidence, model: WellModel) -> Suspected | None:
         seen = sentence(
             "The pump lost {size_m:.1f} m of head at a stroke around {week}.",
             size_m=steps[-1].size,
-            week=f"{to_time(steps[-1].month):%Y-%m-%d}",
+            week=to_day(steps[-1].month),
         )
         return Suspected([seen], sentence("Check the riser for a leak, and the pump for damage."))
     return None

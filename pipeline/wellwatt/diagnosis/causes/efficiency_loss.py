@@ -13,7 +13,7 @@ from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import keep_logging, lack_of_power, too_few_weeks
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import Loss
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
@@ -70,7 +70,7 @@ def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
             sentence(
                 "It rose by {rise_pct:.0f} % at a stroke around {week}.",
                 rise_pct=step.size / (1 + loss.new / 100),
-                week=f"{to_time(step.month):%Y-%m-%d}",
+                week=to_day(step.month),
             )
         )
     return observations

@@ -19,7 +19,7 @@ from wellwatt.diagnosis.instruments.flow_meter import Drift
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, record_the_change
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
@@ -106,7 +106,7 @@ def _flow_meter_observations(evidence: WellEvidence) -> list[Sentence]:
                 "The metered flow stepped by {step_pct:+.0f} % around {week}, and the pump's other "
                 "readings did not move with it.",
                 step_pct=-100 * evidence.meter_step_share,
-                week=f"{to_time(_largest_step(evidence).month):%Y-%m-%d}",
+                week=to_day(_largest_step(evidence).month),
             )
         ]
     if not evidence.meter_offset:

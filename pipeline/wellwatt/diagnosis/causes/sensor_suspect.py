@@ -18,7 +18,7 @@ from wellwatt.diagnosis.gaps import lack_of_head, too_few_weeks
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.instruments.wording import check_of, record_the_change
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
@@ -74,7 +74,7 @@ def _steps(evidence: WellEvidence) -> Iterator[_Trace]:
             continue
         steps = [change for change in evidence.changes if source in change.unrecorded]
         largest = max(steps, key=lambda change: abs(change.sizes[source]))
-        week = f"{to_time(largest.month):%Y-%m-%d}"
+        week = to_day(largest.month)
         yield _Trace(
             source, rise_m, source in largest.witnessed, _step_sentence(source, rise_m, week)
         )

@@ -24,7 +24,7 @@ from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.trends.line import Trend
-from wellwatt.diagnosis.weeks import to_time
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
@@ -86,7 +86,7 @@ def _without_clear_fall(evidence: WellEvidence, trend: Trend) -> CheckResult:
         reason = sentence(
             "The rested level fell {fall_m:.1f} m at a stroke around {week}.",
             fall_m=fall_m,
-            week=f"{to_time(steps[-1].month):%Y-%m-%d}",
+            week=to_day(steps[-1].month),
         )
         return Suspected([reason], check_of(Source.LEVEL_SENSOR))
     if trend.could_hide(min_fall_m):
