@@ -4,8 +4,11 @@ from wellwatt.diagnosis.cause import NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
+from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
+
+_MAX_TREND_AGE_MONTHS = 3.0  # fast wear can become material in this time
 
 
 def lack_of_head(evidence: WellEvidence) -> NotChecked | None:
@@ -59,6 +62,16 @@ def too_few_weeks(evidence: WellEvidence) -> NotChecked:
         "A trend needs {needed:.0f} usable weeks, and there are fewer.",
         needed=evidence.rules.min_weeks,
     )
+    return NotChecked([reason], keep_logging())
+
+
+def outdated(evidence: WellEvidence, trend: Trend) -> NotChecked | None:
+    """Say that a trend ended too long ago to rule anything out, or return None if it did not."""
+    if (months := evidence.month - trend.last_month) <= _MAX_TREND_AGE_MONTHS:
+        return None
+    if evidence.is_drawing_air:
+        return drawing_air()
+    reason = sentence("No week of the last {months:.0f} months can show it.", months=months)
     return NotChecked([reason], keep_logging())
 
 

@@ -10,7 +10,7 @@ from wellwatt.diagnosis.cause import (
     Suspected,
 )
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.gaps import keep_logging, lack_of_power, too_few_weeks
+from wellwatt.diagnosis.gaps import keep_logging, lack_of_power, outdated, too_few_weeks
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import Loss
 from wellwatt.diagnosis.weeks import to_day
@@ -32,7 +32,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
             "For the same flow, the power has not risen materially in {months:.0f} months.",
             months=trend.months,
         )
-        return RuledOut([reason])
+        return outdated(evidence, trend) or RuledOut([reason])
     observations = _observations(evidence, loss)
     if not loss.is_lasting:
         return Suspected(

@@ -10,7 +10,14 @@ from wellwatt.diagnosis.cause import (
     Suspected,
 )
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.gaps import keep_logging, lack_of_head, log_the_level, too_few_weeks
+from wellwatt.diagnosis.gaps import (
+    drawing_air,
+    keep_logging,
+    lack_of_head,
+    log_the_level,
+    outdated,
+    too_few_weeks,
+)
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import Loss
@@ -24,9 +31,9 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if lack := lack_of_head(evidence):
         return lack
     if (trend := evidence.history.deficit) is None:
-        return too_few_weeks(evidence)
+        return drawing_air() if evidence.is_drawing_air else too_few_weeks(evidence)
     if (loss := evidence.head_loss) is None:
-        return _without_loss(evidence, trend)
+        return outdated(evidence, trend) or _without_loss(evidence, trend)
     if evidence.wear is None:
         return _suspicion(evidence, loss)
     observations = _observations(loss, trend)

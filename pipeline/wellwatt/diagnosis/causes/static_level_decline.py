@@ -17,6 +17,7 @@ from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import (
     keep_logging,
     log_the_level,
+    outdated,
     too_few_weeks,
 )
 from wellwatt.diagnosis.instruments.sensor_drift import own_level_trend
@@ -45,6 +46,11 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return Suspected(
             [observation, sentence("That is just short of a finding.")], keep_logging()
         )
+    if evidence.history.capacity is None and evidence.history.weeks.mostly(Flag.LEVEL_CLOCK_OFF):
+        # Pumping levels are then taken for rested ones, so clogging would look the same.
+        rival = sentence("The level changes an hour or more before or after the flow.")
+        clocks = sentence("Set the loggers to one clock and time zone.")
+        return Suspected([observation, rival], clocks)
     if not trend.change - _by_sensor_m(evidence, trend) >= min_fall_m:
         sensor = Source.LEVEL_SENSOR
         return Suspected([observation, rival_sentence(sensor)], check_of(sensor))
@@ -71,6 +77,9 @@ def _by_sensor_m(evidence: WellEvidence, level: Trend) -> float:
     if weeks.mostly(Flag.STATIC_LOGGED):
         own = own_level_trend(weeks, evidence.rules)
         return max(level.per_month - own.per_month, 0.0) * level.months if own else level.change
+    is_starved = evidence.starvation.is_starved & evidence.starvation.has_lost_power
+    if is_starved[-1] and not is_starved[0]:
+        return 0.0  # the level has really come down to the intake
     deficit = evidence.history.deficit
     if deficit is None or not evidence.is_head_measured:
         return level.change
@@ -100,7 +109,7 @@ def _without_clear_fall(evidence: WellEvidence, trend: Trend) -> CheckResult:
     reason = sentence(
         "The rested level has not fallen materially in {months:.0f} months.", months=trend.months
     )
-    return RuledOut([reason])
+    return outdated(evidence, trend) or RuledOut([reason])
 
 
 def _lack_of_levels(evidence: WellEvidence) -> CheckResult:

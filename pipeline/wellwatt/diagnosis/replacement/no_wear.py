@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from wellwatt.diagnosis.cause import Cause, Location
 from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.gaps import outdated
 from wellwatt.diagnosis.replacement.recommendation import Recommendation
 from wellwatt.diagnosis.weeks import to_time
 from wellwatt.schema.codes import Decision
@@ -58,7 +59,10 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
     """Say why the instruments cannot show wear, or return None."""
     if evidence.is_running_without_flow:
         return sentence("The motor runs but no flow is metered: check the meter, then the pump.")
-    if evidence.history.deficit is None or evidence.model is None:
+    trend = evidence.history.deficit
+    if evidence.is_drawing_air and (trend is None or outdated(evidence, trend)):
+        return sentence("The pump draws air, which takes it off its curve.")
+    if trend is None or evidence.model is None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
     if evidence.drift or evidence.meter_step_share:
         return sentence(
