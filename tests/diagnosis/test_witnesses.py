@@ -256,3 +256,48 @@ def test_between_sound_and_faulty_a_low_head_is_suspected():
 def test_a_riser_that_is_left_out_condemns_no_pump():
     row = check(diagnosis(logs(deficit_m=16.0), site()), "below_curve")
     assert (row.status, row.settled_by) == ("suspected", "Add the riser to the site file.")
+
+
+@pytest.mark.parametrize("pump", ["W1", "W3p1", "W3p2", "WA", "WKp2"])
+def test_real_pumps_that_age_from_their_catalogue_to_their_audit(pump, field_data):
+    """The curves were audited by Kompetenzzentrum Wasser Berlin. The well's logs are synthetic.
+
+    W1 has lost only efficiency. The sixth pump, W2, gives more head than its catalogue.
+    """
+
+    def points(name):
+        table = pd.read_csv(field_data / "kwb-pump-curves" / f"{name}.csv")
+        rows = table[table["ID"] == f"pmp{pump}"].sort_values("X_Value")
+        return rows["X_Value"].to_numpy(), rows["Y_Value"].to_numpy()
+
+    flows, heads = points("manufacturer_head")
+    efficiencies = np.interp(flows, *points("manufacturer_efficiency"))
+    best_m3h, best_m = flows[efficiencies.argmax()], heads[efficiencies.argmax()]
+    grid_m3h, age = np.linspace(0.4, 1.1, 400) * best_m3h, (MONTHS / END)[:, None]
+
+    def aged(quantity):
+        new, old = (
+            np.interp(grid_m3h, *points(f"{source}_{quantity}"))
+            for source in ("manufacturer", "audit")
+        )
+        return new + (old - new) * age
+
+    # At the best flow, 60 % of the head is static, 15 % is drawdown and 25 % is friction.
+    depth_m = best_m * (0.2 + 0.15 * grid_m3h / best_m3h)
+    pressure_m = best_m * (0.4 + 0.25 * (grid_m3h / best_m3h) ** 2)
+    at = np.abs(aged("head") - depth_m - pressure_m).argmin(axis=1)
+    efficiency_pct, is_running = aged("efficiency")[np.arange(len(at)), at], by_day(TIMES)
+    readings = {
+        "flow": grid_m3h[at] * is_running,
+        "wellhead_pressure": 9.81 * pressure_m[at] * is_running,
+        "outlet_pressure": 9.81 * pressure_m[at],
+        "level_depth": np.where(is_running, depth_m[at], 0.2 * best_m),
+        "power": 9.81 * (grid_m3h * (depth_m + pressure_m))[at] / 36 / efficiency_pct * is_running,
+    }
+    curve = {"flow_m3h": flows, "head_m": heads, "efficiency_pct": efficiencies}
+    settings = well(pumps={"P": {key: values.tolist() for key, values in curve.items()}})
+    found = with_status(diagnosis(noisy(pd.DataFrame(readings, TIMES)), settings), "found")
+    if pump == "W1":
+        assert found == {"efficiency_loss"}
+    else:
+        assert found - {"efficiency_loss"} == {"pump_wear"}
