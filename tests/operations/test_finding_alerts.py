@@ -43,6 +43,11 @@ def test_wear_that_the_decision_alerts_is_not_alerted_twice():
     assert alerts_by_week(weeks) == []
 
 
+def test_a_fault_of_the_pump_waits_for_the_decision():
+    weeks = [[concluded(each, below_curve="found")] for each in ("insufficient_data", "keep")]
+    assert alerts_by_week(weeks) == [(1, "Well W: pump below its curve")]
+
+
 def test_an_upgrade_alerts_only_what_is_found_after_it():
     released = {"('well_failed', 'W', '')": Standing(0)}
     weeks = [[concluded(throttling="found")]] * 2

@@ -154,6 +154,12 @@ class Conclusions:
         return is_wearing and self.has_decision(Decision.KEEP)
 
     @property
+    def is_wear_unjudged(self) -> bool:
+        """Whether the record cannot yet show if the pump is wearing."""
+        is_wearing = self.decision is not None and isfinite(self.decision.wearing_months)
+        return self.has_decision(Decision.INSUFFICIENT_DATA) and not is_wearing
+
+    @property
     def is_settled(self) -> bool:
         """Whether all that is essential was checked, and no suspicion is left."""
         return bool(self.checks) and not (self.suspected or self.unchecked)

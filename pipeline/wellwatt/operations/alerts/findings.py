@@ -58,6 +58,8 @@ def _of_well(
         cause = CAUSES[check.cause]
         if cause.is_shared or (level := _LEVELS.get(check.status)) is None:
             continue
+        if cause.location is Location.PUMP and well.is_wear_unjudged:
+            continue  # the decision will follow, and one alert then tells the whole story
         is_of_pump = cause.location in (Location.PUMP, Location.CHOICE_OF_PUMP)
         yield Condition(
             _KIND,
