@@ -13,10 +13,11 @@ _NO_OPERATION = (
     Flag.NOT_RUNNING,
     Flag.RUNNING_WITHOUT_FLOW,
     Flag.TOO_FEW_SAMPLES,
+    Flag.NO_RUNNING_FLOW,
 )
 _NO_LEVEL = (Flag.NO_SENSOR_DEPTH, Flag.NO_LEVEL)
 _NO_HEAD = (Flag.NO_PRESSURE, *_NO_LEVEL, Flag.NO_DRAWDOWN)
-_NO_CURVE = (Flag.NO_PUMP_CURVE, Flag.NO_SPEED)
+_NO_CURVE = (Flag.NO_PUMP_CURVE, Flag.NO_SPEED, Flag.ABOVE_RATED_FREQUENCY)
 IMPLAUSIBLE = (Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
 _NO_ENERGY = (*IMPLAUSIBLE, Flag.NO_POWER)
 _NO_CAPACITY = (
@@ -57,7 +58,7 @@ INDICATORS: dict[IndicatorName, Indicator] = {
     "outlet_pressure_kpa": Indicator(_("Pressure after the valve"), "kpa", _NO_VALVE),
     "power_kw": Indicator(_("Electrical power"), "kw", (Flag.NO_POWER,)),
     "head_deficit_m": Indicator(
-        _("Head below the reference curve"), "m", (*_NO_HEAD, *_NO_CURVE), "head_uncertainty_m"
+        _("Head below the reference curve"), "m", (*_NO_HEAD, *_NO_CURVE), "head_deficit_uncertainty_m"
     ),
     "throttling_loss_m": Indicator(_("Loss across the valve"), "m", _NO_VALVE),
     "static_depth_m": Indicator(
