@@ -3,6 +3,7 @@ import pytest
 from log_sites import FLOW, PRESSURE, W1, LogSite, hourly
 from wellwatt.errors import InputError
 from wellwatt.ingest.check import check
+from wellwatt.site.folder import open_site
 
 
 def test_shows_how_a_source_is_read_and_stores_nothing(tmp_path):
@@ -33,3 +34,26 @@ def test_fails_as_ingest_would(tmp_path):
     site.save("a.csv", "Time,Q\n01/02/2024 10:00,1\n")
     with pytest.raises(InputError, match=r"site.toml, line 5.*time_format"):
         check(site.folder)
+
+
+@pytest.mark.parametrize(
+    ("hz", "rating", "is_mistake"),
+    [(57, "", True), (57, "rated_frequency_hz = 60", False), (50.4, "", False)],
+)
+def test_a_frequency_above_the_rated_one_is_a_mistake(tmp_path, hz, rating, is_mistake):
+    site = LogSite(tmp_path).describe(W1 + FLOW + 'signals.frequency = { column = "P" }\n')
+    site.save("a.csv", hourly([f"60,{hz}"] * 22 + ["0,0", "60,99"], header="Time,Q,P\n"))
+    path = tmp_path / "site.toml"
+    before = path.read_text("utf-8").replace("[wells.W1]", "") + "\n"
+    path.write_text(
+        f"{before}[pumps.A]\nflow_m3h = [30, 90]\nhead_m = [100, 50]\n{rating}\n"
+        '[wells.W1]\ninstallations = [{ pump = "A", installed = 2020-01-01 }]\n',
+        "utf-8",
+    )
+    outcome = check(open_site(tmp_path)).outcome
+    assert len(outcome.warnings) == is_mistake
+    assert ("is valid" in outcome.summary) != is_mistake
+    if is_mistake:
+        line = before.count("\n") + 1
+        assert f"line {line} (pumps.A)" in outcome.warnings[0]
+        assert "rated_frequency_hz = 60" in outcome.warnings[0]

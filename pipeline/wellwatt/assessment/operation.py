@@ -14,12 +14,14 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.periods import Periods, Selection, ratio
+from wellwatt.assessment.quantities import Quantities
 from wellwatt.assessment.reference import periods_by_pump
 from wellwatt.assessment.samples import Samples
-from wellwatt.assessment.series import Series
+from wellwatt.assessment.series import Origin, Series
 from wellwatt.hydraulics.drive import input_power_kw, speed_from_power
 from wellwatt.hydraulics.inverse_curve import InverseCurve
 from wellwatt.hydraulics.water import KPA_PER_M
+from wellwatt.quality.frequency import MOST_OVER_RATED_FREQUENCY, TOP_FREQUENCY_QUANTILE
 from wellwatt.site.model import Analysis
 from wellwatt.site.pumps import Pump
 from wellwatt.site.wells import Well
@@ -32,14 +34,17 @@ _GROUP_QUANTILES = (0.05, 0.15, 0.4, 0.5)
 # A pump with another shape than its curve's, or a noisy meter, leaves a smaller gap than this
 # between the groups in their power over the curve.
 _LEAST_GAP_SHARE = 0.12
-# An explanation is preferred when it leaves less than this share of its rival's misfit.
-_BETTER_SHARE = 0.6
-# Over a narrow span, a drive too can take the same energy for each m³. Means must then fit better
-# by a margin. The margin is smaller if the flow jumps about, and larger if a drive is known.
-_MARGIN_SHARE, _JUMPING_MARGIN_SHARE, _KNOWN_DRIVE_MARGIN_SHARE = 0.05, 0.02, 0.1
-# The flow jumps about if its mean change from one sample to the next is over this share of its
-# mean distance from the average. Independent values give 1.4, and an hourly daily swing 0.3.
-_JUMPING_SHARE = 0.7
+# An explanation is better, or far better, when it leaves less than these shares of its rival's
+# misfit.
+_BETTER_SHARE, _FAR_BETTER_SHARE = 0.6, 0.36
+# Jumpiness is the flow's mean change from one sample to the next, over its mean distance from its
+# average. A daily swing that is logged hourly gives 0.3, and independent values give 1.4.
+_SMOOTH_JUMPINESS, _RANDOM_JUMPINESS = 0.4, 0.8
+# A misfit is this quantile of the distances, so that a few partial intervals do not decide it.
+_MISFIT_QUANTILE = 0.75
+# Water that runs back at rest lowers each mean flow. A fixed-speed pump's own line of power reaches
+# zero at a negative flow that is far more than this share of its usual flow.
+_MOST_BACKFLOW_SHARE = 0.6
 # The lowest group's flow over the upper half's. Below the first, the span is more than a meter's
 # noise. Below the second, a drive that lifts water has lost much of its efficiency.
 _CLEAR_SPAN, _WIDE_SPAN = 0.88, 0.6
@@ -52,7 +57,7 @@ _MOST_RUN_ENDS_SHARE = 1 / 3
 # Readings of a running motor's power differ by less than this share, and means over cycles by more.
 _MOST_RUNNING_POWER_SCATTER = 0.1
 # Noise in the meters and changes of voltage leave a fixed-speed pump this far from one curve.
-_LEAST_POWER_SCATTER = 0.02
+_LEAST_POWER_SCATTER = 0.015
 # A wrong shape of the curve explains a scatter of the head deficit up to this share of the scatter
 # of the curve's own head.
 _SHAPE_ERROR_SHARE = 0.5
@@ -70,11 +75,6 @@ _LEAST_LEVEL_FOLLOWING_M = 0.03
 # A drive is assumed while this many periods of the last four weeks showed it, so that a week at
 # one speed is treated as the others are. `analysis.staleness` loads more history than that.
 _REMEMBERED_PERIODS, _REMEMBERED_S = 2, 4.1 * 7 * 86400
-# The mains wander by 1 %, and a drive's display has its error. At 4 % more speed a pump takes 12 %
-# more power, which is about all that its motor can spare.
-MOST_OVER_RATED_FREQUENCY = 1.04
-# A high quantile of the frequency, which a few false readings do not move.
-TOP_FREQUENCY_QUANTILE = 0.95
 # A 60 Hz pump that is taken for a 50 Hz one turns at 5/6 of the speed that its frequency shows.
 # Head and power that both show a speed in this range point to that.
 _WRONG_RATING_SPEED = (0.72, 0.9)
@@ -88,6 +88,8 @@ class Operation:
     ----------
     is_short_cycles
         The samples of flow are means over runs and rests.
+    backflow_m3h
+        The flow that runs back at rest and lowers those means, m³/h.
     is_power_instant
         The power is read at instants, although the flow is a mean.
     has_unlogged_drive
@@ -99,6 +101,7 @@ class Operation:
     """
 
     is_short_cycles: Mask
+    backflow_m3h: Floats
     is_power_instant: Mask
     has_unlogged_drive: Mask
     is_speed_in_doubt: Mask
@@ -107,20 +110,22 @@ class Operation:
 
 def recognise(
     samples: Samples,
-    running: Series,
+    quantities: Quantities,
     periods: Periods,
     all_samples: Selection,
     well: Well,
     pumps: Mapping[str, Pump],
     rules: Analysis,
 ) -> Operation:
-    """Return how the pump was run and logged in each period. `running` is the running signal.
+    """Return how the pump was run and logged in each period.
 
     It uses neither the neighbours' switches nor a static level that is carried forward, so that a
     period depends on no readings older than the weeks that are remembered.
     """
     runs = samples.runs
-    flowing = all_samples.where(runs.is_flowing & ~samples.is_bad)
+    # Beside a totaliser, a rest that another signal has caught may have been taken for a spike.
+    is_usable = ~samples.is_bad | runs.flow_m3h.has_origin(Origin.TOTALISER)
+    flowing = all_samples.where(runs.is_flowing & is_usable)
     is_settled = runs.is_settled & ~runs.is_stopping
     # Where nearly every interval holds a start or a stop, few samples or none are settled.
     has_few_settled = flowing.where(is_settled).count < rules.min_samples
@@ -128,8 +133,8 @@ def recognise(
     chosen = chosen.where(chosen.spread(chosen.count >= rules.min_samples))
     points = _Points(samples, *chosen.thinned(_MOST_SAMPLES), periods, well, pumps)
 
-    is_power_instant = points.is_power_instant()
-    is_cycling = points.is_partly_run(running, is_power_instant) | points.fit_means()
+    is_power_instant = points.is_power_instant(quantities.power_kw)
+    is_cycling = points.is_partly_run(quantities, is_power_instant) | points.fit_means()
     is_cycling &= ~has_few_settled | (points.low_flow_share() > _MOST_RUN_ENDS_SHARE)
 
     may_show_speed = ~is_cycling & ~has_few_settled & ~points.may_draw_air()
@@ -141,6 +146,7 @@ def recognise(
     is_logged = flowing.mean(samples.is_on_drive) > 0
     return Operation(
         is_short_cycles=is_cycling,
+        backflow_m3h=points.backflow_m3h,
         is_power_instant=is_power_instant,
         has_unlogged_drive=(is_drive | is_in_doubt) & ~is_logged,
         is_speed_in_doubt=is_in_doubt,
@@ -212,39 +218,62 @@ class _Points:
         Power is then in proportion to flow, which fits better than a fixed speed or a drive does.
         With no power, the flow jumps about over a wide span and the head rises with it.
         """
-        has_curve = self._mostly_has(self.curve_kw)
-        fixed_gap = self._gap(np.where(self.chosen.spread(has_curve), self.curve_kw, 1.0))
-        means_gap, drive_gap = self._gap(self.flow_m3h), self._gap(self.drive_kw)
-        is_known_drive = self.has_frequency | self.well.has_drive
-        margin = np.select(
-            [is_known_drive, self._is_jumping],
-            [_KNOWN_DRIVE_MARGIN_SHARE, _JUMPING_MARGIN_SHARE],
-            _MARGIN_SHARE,
-        )
-        is_wide = self._span < _WIDE_SPAN
+        fixed_kw = np.where(self.chosen.spread(self._mostly_has(self.curve_kw)), self.curve_kw, 1.0)
+        gross_m3h = self.flow_m3h + self.chosen.spread(self.backflow_m3h)
+        means_gap, fixed_gap, drive_gap = map(self._gap, (gross_m3h, fixed_kw, self.drive_kw))
+        beats_fixed = (fixed_gap > _LEAST_GAP_SHARE) & (means_gap < _FAR_BETTER_SHARE * fixed_gap)
+        is_wide, is_known_drive = self._span < _WIDE_SPAN, self.has_frequency | self.well.has_drive
         beats_drive = np.where(
             np.isfinite(drive_gap),
-            means_gap < np.minimum(_BETTER_SHARE * drive_gap, drive_gap - margin),
-            is_wide & (means_gap < _LEAST_GAP_SHARE),
+            (drive_gap > _LEAST_GAP_SHARE) & (means_gap < _FAR_BETTER_SHARE * drive_gap),
+            is_wide & (means_gap < _LEAST_GAP_SHARE) & ~is_known_drive,
         )
-        beats_fixed = (fixed_gap > _LEAST_GAP_SHARE) & (means_gap < _BETTER_SHARE**2 * fixed_gap)
-        by_head = self._is_head_rising & is_wide & self._is_jumping & ~is_known_drive
-        return np.where(self.has_power, beats_fixed & beats_drive, by_head)
+        # Over a narrow span, a drive too can take about the same energy for each m³. Means show
+        # by a flow that jumps about, and a power that follows each jump far more closely.
+        misfit = self._misfit(gross_m3h)
+        follows_jumps = (self._jumpiness > _RANDOM_JUMPINESS) & (fixed_gap > _LEAST_GAP_SHARE / 3)
+        follows_jumps &= misfit < _FAR_BETTER_SHARE * self._misfit(fixed_kw)
+        follows_jumps &= misfit < _BETTER_SHARE * self._misfit(self.drive_kw)
+        # With no gauge before it, a control valve could vary the flow unseen.
+        is_jumping = self._jumpiness > np.where(
+            self.has_wellhead, _SMOOTH_JUMPINESS, _RANDOM_JUMPINESS
+        )
+        by_head = self._is_head_rising & is_wide & is_jumping & ~is_known_drive
+        return np.where(self.has_power, (beats_fixed & beats_drive) | follows_jumps, by_head)
 
-    def is_power_instant(self) -> Mask:
+    @cached_property
+    def backflow_m3h(self) -> Floats:
+        """The flow b for which power is in proportion to Q + b, if that is clearly not zero.
+
+        A drive's power too may lie near such a line. So the line must fit far better than a drive.
+        """
+        lowest, _, upper = self._groups
+        low_m3h, high_m3h = lowest.median(self.flow_m3h), upper.median(self.flow_m3h)
+        low_kw, high_kw = lowest.median(self.power_kw), upper.median(self.power_kw)
+        backflow_m3h = ratio(low_kw * (high_m3h - low_m3h), high_kw - low_kw) - low_m3h
+        misfit = self._misfit(self.flow_m3h + self.chosen.spread(backflow_m3h))
+        is_clear = misfit < _BETTER_SHARE * self._misfit(self.flow_m3h)
+        is_clear &= misfit < _FAR_BETTER_SHARE * self._misfit(self.drive_kw)
+        is_clear &= (backflow_m3h > 0) & (backflow_m3h < _MOST_BACKFLOW_SHARE * high_m3h)
+        return np.where(is_clear & (self._span < _WIDE_SPAN), backflow_m3h, 0.0)
+
+    def is_power_instant(self, power_kw: Series) -> Mask:
         """Tell whether the power is either full or nothing, beside a totaliser's mean flow."""
-        is_on = self.is_totalised & (self.power_kw > self.samples.runs.idle_power_kw)
-        on = self.chosen.where(is_on & ~self._has_mean_power)
-        scatter = ratio(self._scatter(self.power_kw, on), on.mean(self.power_kw))
+        if not len(power_kw) or not self.is_totalised.any():
+            return np.zeros(len(self.chosen.count), dtype=bool)
+        nearest = power_kw.only(power_kw.last_by(self.samples.time_s[self.rows]))
+        is_on = nearest.values > self.samples.runs.idle_power_kw
+        on = self.chosen.where(is_on & self.is_totalised & ~nearest.is_mean)
+        scatter = ratio(self._scatter(nearest.values, on), on.mean(nearest.values))
         return scatter < _MOST_RUNNING_POWER_SCATTER
 
-    def is_partly_run(self, running: Series, is_power_instant: Mask) -> Mask:
+    def is_partly_run(self, quantities: Quantities, is_power_instant: Mask) -> Mask:
         """Tell whether the running signal or the power shows rests within the flow's intervals."""
         clock, least, most = self.samples.runs.flow_m3h.only(self.rows), *_PARTLY_RUN
-        motor = running
+        motor = quantities.running
         is_usable = np.ones(len(self.chosen.count), dtype=bool)
-        if not len(running):
-            metered, is_usable = self.samples.metered_kw, is_power_instant
+        if not len(motor):
+            metered, is_usable = quantities.power_kw, is_power_instant
             motor = metered.with_values(1.0 * (metered.values > self.samples.runs.idle_power_kw))
         if not len(motor) or not len(clock) or not is_usable.any():
             return ~np.ones_like(is_usable)
@@ -298,8 +327,7 @@ class _Points:
 
     def may_draw_air(self) -> Mask:
         """Tell whether the level is at the intake, where air lowers both head and power."""
-        well, (lowest, _, upper) = self.well, self._groups
-        intake_m = well.intake_depth_m or (well.riser.length_m if well.riser else np.nan)
+        intake_m, (lowest, _, upper) = self.well.intake_m or np.nan, self._groups
         depth_m = upper.mean(self.depth_m)
         is_held = np.abs(depth_m - lowest.mean(self.depth_m)) < _LEAST_LEVEL_FOLLOWING_M
         is_near: Mask = np.abs(depth_m - intake_m) < _NEAR_INTAKE_M
@@ -343,16 +371,9 @@ class _Points:
         return (rise > _LEAST_HEAD_RISE_SHARE) & (self._span < _CLEAR_SPAN)
 
     @cached_property
-    def _is_jumping(self) -> Mask:
+    def _jumpiness(self) -> Floats:
         change_m3h = self.chosen.mean(self._change(self.flow_m3h))
-        return change_m3h > _JUMPING_SHARE * self._scatter(self.flow_m3h, self.chosen)
-
-    @property
-    def _has_mean_power(self) -> Mask:
-        metered = self.samples.metered_kw
-        if not len(metered):
-            return np.zeros(len(self.rows), dtype=bool)
-        return metered.is_mean[metered.last_by(self.samples.time_s[self.rows])]
+        return ratio(change_m3h, self._scatter(self.flow_m3h, self.chosen))
 
     def _speeds(self, unit: Floats | float) -> tuple[Floats, Floats]:
         """Return the mean speeds that the head and the metered power show, over `unit`."""
@@ -361,9 +382,8 @@ class _Points:
         return metered.mean(self.head_speed / unit), by_power
 
     def _scale(self, model_kw: Floats, group: Selection) -> Floats:
-        """Return the logged power over a model's, within a group."""
-        both = group.where(np.isfinite(self.power_kw + model_kw))
-        return ratio(both.mean(self.power_kw), both.mean(model_kw))
+        """Return the median of the logged power over a model's, within a group."""
+        return group.median(ratio(self.power_kw, model_kw))
 
     def _gap(self, model_kw: Floats) -> Floats:
         """Return by what share a model misses the low flows' power, once it fits the upper half."""
@@ -371,9 +391,9 @@ class _Points:
         return np.fmax(np.abs(ratio(lowest, upper) - 1), np.abs(ratio(low, upper) - 1))
 
     def _misfit(self, model_kw: Floats) -> Floats:
-        """Return the mean distance of the power from a model of any scale, as a share of it."""
+        """Return how far the power lies from a model of any scale, as a share of its mean."""
         scaled_kw = model_kw * self.chosen.spread(self._scale(model_kw, self.chosen))
-        distance_kw = self.chosen.mean(np.abs(self.power_kw - scaled_kw))
+        distance_kw = self.chosen.quantiles(np.abs(self.power_kw - scaled_kw), _MISFIT_QUANTILE)[0]
         return ratio(distance_kw, self.chosen.mean(self.power_kw))
 
     def _mostly_has(self, values: Floats) -> Mask:

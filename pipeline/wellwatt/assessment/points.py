@@ -33,8 +33,8 @@ class OperatingPoints:
     ----------
     depth_m, head_m
         Depth to the pumping level and total head at each sample, m.
-    running_m3h
-        The running flow of each period of short cycles, m³/h.
+    net_flow_m3h
+        The volume for each running hour in each period of short cycles, m³/h.
     columns
         Each period's power, specific energy and efficiency, and the flags of its speed and cycles.
     """
@@ -45,7 +45,7 @@ class OperatingPoints:
     depth_m: Floats
     head_m: Floats
     reference: Reference
-    running_m3h: Floats
+    net_flow_m3h: Floats
     columns: Columns
 
 
@@ -94,7 +94,7 @@ def operating_points(
         columns["power_over_curve_pct"][_is_solved_from_power(columns)] = np.nan
         band = replace(band, typical=typical)
         return OperatingPoints(
-            samples, placed, band, depth_m, head_m, reference, point.flow_m3h, columns
+            samples, placed, band, depth_m, head_m, reference, point.net_flow_m3h, columns
         )
 
     points = solve(np.ones(len(periods), dtype=bool))

@@ -8,7 +8,6 @@ import pandas as pd
 from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.efficiency import meter_faults
 from wellwatt.assessment.fits import DrawdownFit, Parabola, drawdown_fits, fit_parabola
-from wellwatt.assessment.operation import MOST_OVER_RATED_FREQUENCY
 from wellwatt.assessment.periods import ratio, to_local
 from wellwatt.assessment.reference import rated_values
 from wellwatt.assessment.samples import Samples, align
@@ -16,6 +15,7 @@ from wellwatt.assessment.series import to_times
 from wellwatt.assessment.steps import find_steps, likeliest_test
 from wellwatt.assessment.well import WellSetup
 from wellwatt.hydraulics.water import hydraulic_power_kw
+from wellwatt.quality.frequency import MOST_OVER_RATED_FREQUENCY
 from wellwatt.schema.flags import Flag
 
 # A test takes three days at most. In a longer record, the test has to be searched for.

@@ -20,6 +20,9 @@ from wellwatt.site.pumps import Pump
 
 # A high quantile of the mean flows, which a lone false reading does not move.
 _TOP_QUANTILE = 0.97
+# Means jump about, which hides spikes. One shows in an interval's kWh/m³, as this many times more
+# or less than is usual.
+_SPIKE_RATIO = 1.5
 # No mean can exceed the running flow. It may seem to by this share, from noise and from changes of
 # pressure, and by as much again where a catalogue's tolerance is in the running flow.
 _NOISE_SHARE = 0.05
@@ -55,6 +58,8 @@ class RunningPoint:
         Depth to the pumping level at each sample, m.
     flow_m3h
         Each period's running flow, m³/h. It is NaN outside the periods of short cycles.
+    net_flow_m3h
+        The volume for each running hour, m³/h. It is less than that flow if water runs back.
     specific_energy_kwh_m3
         Each period's energy over its volume, which needs no running flow.
     """
@@ -62,6 +67,7 @@ class RunningPoint:
     samples: Samples
     depth_m: Floats
     flow_m3h: Floats
+    net_flow_m3h: Floats
     specific_energy_kwh_m3: Floats
     flags: dict[Flag, Mask]
 
@@ -82,7 +88,8 @@ def running_point(
 
     1. The volume over the running hours, from the running signal or a fast log of power.
     2. The flow in the intervals of unbroken running, if there are many.
-    3. The flow Q at which the curve has the logged specific energy: P_curve(Q)/Q = ΣP/ΣQ.
+    3. The flow Q at which the curve has the logged specific energy: P_curve(Q)/Q = ΣP/ΣQ. If water
+       runs back at rest, that flow is added to each Q.
 
     The first two leave the power as an independent witness of the pump's state. The third does
     not, and needs a fixed speed and a period that is marked by `is_power_trusted`.
@@ -94,26 +101,37 @@ def running_point(
     if not is_cycling.any():
         unknown = np.full(len(periods), np.nan)
         flags = (Flag.SHORT_CYCLES, Flag.FLOW_FROM_POWER, Flag.NO_RUNNING_FLOW)
-        return RunningPoint(samples, depth_m, unknown, unknown, dict.fromkeys(flags, is_cycling))
+        return RunningPoint(
+            samples, depth_m, unknown, unknown, unknown, dict.fromkeys(flags, is_cycling)
+        )
+    backflow_m3h = operation.backflow_m3h
+    gross_m3h = flow_m3h + cycling.spread(backflow_m3h)
     metered = cycling.where(np.isfinite(power_kw) & ~cycling.spread(is_instant))
-    energy_kwh_m3 = ratio(metered.mean(power_kw), metered.mean(flow_m3h))
+    own_kwh_m3 = ratio(power_kw, gross_m3h)
+    over_usual = own_kwh_m3 / metered.spread(metered.median(own_kwh_m3))
+    metered = metered.where((over_usual < _SPIKE_RATIO) & (over_usual > 1 / _SPIKE_RATIO))
+    energy_kwh_m3 = ratio(metered.mean(power_kw), metered.mean(gross_m3h))
     is_fixed_speed = ~operation.has_unlogged_drive & ~(cycling.mean(samples.is_on_drive) > 0)
     top_m3h = cycling.quantiles(flow_m3h, _TOP_QUANTILE)[0]
 
     measured_m3h = _flow_from_hours(samples, running, is_instant, periods, cycling)
+    # Water that runs back makes the volume less than the pump delivered.
+    measured_m3h[backflow_m3h > 0] = np.nan
     measured_m3h[measured_m3h < (1 - 2 * _NOISE_SHARE) * top_m3h] = np.nan
     full_m3h = _flow_of_full_intervals(samples, is_instant, is_fixed_speed, periods, cycling, pumps)
     measured_m3h = np.where(np.isnan(measured_m3h), full_m3h, measured_m3h)
     curve_m3h = np.full(len(periods), np.nan)
     for pump, served in periods_by_pump(periods, pumps):
-        curve_m3h[served] = _flow_from_specific_energy(pump.curve, energy_kwh_m3[served])
+        curve_m3h[served] = _flow_on_curve(pump.curve, energy_kwh_m3[served], backflow_m3h[served])
     is_from_power = np.isnan(measured_m3h) & (curve_m3h > (1 - 2 * _NOISE_SHARE) * top_m3h)
     is_from_power &= is_fixed_speed & is_power_trusted
     running_m3h = np.where(is_from_power, curve_m3h, measured_m3h)
 
     is_motor_on = power_kw > samples.runs.idle_power_kw
     running_kw = np.where(
-        is_instant, cycling.where(is_motor_on).mean(power_kw), energy_kwh_m3 * running_m3h
+        is_instant,
+        cycling.where(is_motor_on).mean(power_kw),
+        energy_kwh_m3 * (running_m3h + backflow_m3h),
     )
     is_level_instant, is_drawn_down = _instants_of_level(samples.depth_m, flow_m3h, cycling)
     is_at_instants = cycling.spread(is_instant | is_level_instant)
@@ -136,7 +154,8 @@ def running_point(
         as_running,
         while_running(depth_m),
         running_m3h,
-        energy_kwh_m3,
+        ratio(cycling.mean(flow_m3h) * (running_m3h + backflow_m3h), cycling.mean(gross_m3h)),
+        ratio(metered.mean(power_kw), metered.mean(flow_m3h)),
         {
             Flag.SHORT_CYCLES: is_cycling,
             Flag.FLOW_FROM_POWER: is_from_power,
@@ -195,16 +214,17 @@ def _flow_of_full_intervals(
     return np.where(is_piled_up, cycling.where(is_full).median(flow_m3h), np.nan)
 
 
-def _flow_from_specific_energy(curve: PumpCurve, energy_kwh_m3: Floats) -> Floats:
-    """Return the flow at which the curve has this specific energy, or NaN if that is not clear."""
-    grid_m3h = np.linspace(*curve.span_m3h, _GRID_POINTS)
-    grid_m3h = grid_m3h[grid_m3h > 0]
-    if not curve.has_power:
-        return np.full(len(energy_kwh_m3), np.nan)
-    grid_kwh_m3 = np.minimum.accumulate(curve.power_kw(grid_m3h) / grid_m3h)
-    slope = -np.gradient(grid_kwh_m3, grid_m3h) * grid_m3h / grid_kwh_m3
-    flow_m3h = np.interp(-energy_kwh_m3, -grid_kwh_m3, grid_m3h, left=np.nan, right=np.nan)
-    return np.where(np.interp(flow_m3h, grid_m3h, slope) > _LEAST_ENERGY_SLOPE, flow_m3h, np.nan)
+def _flow_on_curve(curve: PumpCurve, energy_kwh_m3: Floats, backflow_m3h: Floats) -> Floats:
+    """Return the flow at which the curve has each specific energy, or NaN if that is not clear."""
+    grid_m3h = np.linspace(*curve.span_m3h, _GRID_POINTS)[1:]
+    grid_kw, flow_m3h = curve.power_kw(grid_m3h), np.full(len(energy_kwh_m3), np.nan)
+    for at in np.flatnonzero(np.isfinite(energy_kwh_m3) & curve.has_power):
+        grid_kwh_m3 = np.minimum.accumulate(grid_kw / (grid_m3h + backflow_m3h[at]))
+        slope = -np.gradient(grid_kwh_m3, grid_m3h) * grid_m3h / grid_kwh_m3
+        found_m3h = np.interp(-energy_kwh_m3[at], -grid_kwh_m3, grid_m3h, np.nan, np.nan)
+        if np.interp(found_m3h, grid_m3h, slope) > _LEAST_ENERGY_SLOPE:
+            flow_m3h[at] = found_m3h
+    return flow_m3h
 
 
 def _slope(values: Floats, flow_m3h: Floats, cycling: Selection) -> Floats:

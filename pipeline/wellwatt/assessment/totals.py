@@ -90,7 +90,7 @@ def totals(
         len(periods) * len(Regime),
     ).reshape(len(periods), len(Regime))
     values: ColumnValues = {
-        "running_hours": np.where(is_cycling, volume_m3 / points.running_m3h, running_hours),
+        "running_hours": np.where(is_cycling, volume_m3 / points.net_flow_m3h, running_hours),
         "volume_m3": volume_m3,
         "energy_kwh": energy_kwh,
         "coverage_pct": coverage_pct,

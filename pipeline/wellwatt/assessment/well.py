@@ -203,7 +203,7 @@ def assess(readings: pd.DataFrame, setup: WellSetup, neighbourhood: Neighbourhoo
     all_samples = periods.selection_of(samples.time_s, samples.hours)
     regime = classify(samples, all_samples, neighbourhood.switches, rules)
     running, pumps = quantities.running, setup.pumps
-    operation = recognise(samples, running, periods, all_samples, well, pumps, rules)
+    operation = recognise(samples, quantities, periods, all_samples, well, pumps, rules)
     # In short cycles any mean may hold a start or a stop, so none is dropped for that.
     is_mean = all_samples.spread(operation.is_short_cycles) & runs.is_flowing
     regime[is_mean] = np.where(samples.is_bad[is_mean], Regime.BAD_VALUE, Regime.STEADY)
@@ -268,8 +268,14 @@ def _indicator_columns(assessment: Assessment) -> Columns:
     total_flow = assessment.neighbourhood.total_flow
     load = collector_load(samples, band.pressure_kpa, total_flow, points.steady, typical)
     columns = overall | point | points.columns | segment | zone | load
+<<<<<<< HEAD
     columns |= witness_columns(points, assessment.all_samples, total_flow, well)
     columns |= backflow_in_means(assessment.samples, assessment.all_samples, columns)
+=======
+    columns |= witness_columns(samples, assessment.all_samples, points.steady, total_flow, well)
+    # Means do not show which wells ran together, so the branch cannot be told from the collector.
+    columns["branch_loss_m"][columns.flags[Flag.SHORT_CYCLES]] = np.nan
+>>>>>>> 45b7b82 (Tell short cycles from a drive more surely, and check the rated frequency)
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     has_no_point = (typical.count == 0) & ~columns.flags[Flag.NO_RUNNING_FLOW]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & has_no_point

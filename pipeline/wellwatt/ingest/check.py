@@ -10,6 +10,7 @@ from wellwatt.arrays import Floats
 from wellwatt.errors import InputError
 from wellwatt.ingest.inputs import SourceInput, find_inputs
 from wellwatt.ingest.messages import merge_by_cause, set_aside_error, undeclared_wells
+from wellwatt.ingest.rated_frequency import LoggedFrequencies
 from wellwatt.messages import counted, grouped, listed
 from wellwatt.outcome import Outcome
 from wellwatt.quality.ranges import unit_doubt, working_value
@@ -89,22 +90,27 @@ def check(folder: SiteFolder) -> SiteCheck:
     if not site.sources:
         return SiteCheck(Outcome("The site file is valid. It has no [[sources]] yet."), [])
     faults, sources, wells = _Faults(), [], set()
+    frequencies = LoggedFrequencies(folder)
     for source_input in find_inputs(folder):
-        checked, contents = _check_source(source_input, faults)
+        checked, contents = _check_source(source_input, faults, frequencies)
         sources.append(checked)
         wells |= contents.wells - {BAROMETER}
     if faults.failures and not wells:
         source_input, error = faults.failures[0]
         raise source_input.error_in_site_file(error)
+    mistakes = [str(mistake) for mistake in frequencies.mistakes()]
+    state = "does not fit the logs" if mistakes else "is valid"
     summary = (
-        f"The site file is valid: {counted(len(sources), 'source')}, {counted(len(wells), 'well')}."
+        f"The site file {state}: {counted(len(sources), 'source')}, {counted(len(wells), 'well')}."
     )
-    warnings = grouped(faults.warnings) + undeclared_wells(sorted(wells), site)
+    warnings = mistakes + grouped(faults.warnings) + undeclared_wells(sorted(wells), site)
     set_aside = grouped([*(error for _, error in faults.failures), *faults.set_aside])
     return SiteCheck(Outcome(summary, set_aside, warnings), sources)
 
 
-def _check_source(source_input: SourceInput, faults: _Faults) -> tuple[SourceCheck, _Contents]:
+def _check_source(
+    source_input: SourceInput, faults: _Faults, frequencies: LoggedFrequencies
+) -> tuple[SourceCheck, _Contents]:
     contents, descriptions = _Contents(), dict[str, None]()
     if not source_input.paths:
         faults.set_aside.append(source_input.no_files_error())
@@ -113,6 +119,7 @@ def _check_source(source_input: SourceInput, faults: _Faults) -> tuple[SourceChe
         try:
             for batch in log.batches():
                 in_log.add_batch(batch)
+                frequencies.add_batch(batch)
         except InputError as error:
             faults.failures.append((source_input, error))
             continue

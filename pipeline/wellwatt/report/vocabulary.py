@@ -58,7 +58,10 @@ INDICATORS: dict[IndicatorName, Indicator] = {
     "outlet_pressure_kpa": Indicator(_("Pressure after the valve"), "kpa", _NO_VALVE),
     "power_kw": Indicator(_("Electrical power"), "kw", (Flag.NO_POWER,)),
     "head_deficit_m": Indicator(
-        _("Head below the reference curve"), "m", (*_NO_HEAD, *_NO_CURVE), "head_deficit_uncertainty_m"
+        _("Head below the reference curve"),
+        "m",
+        (*_NO_HEAD, *_NO_CURVE),
+        "head_deficit_uncertainty_m",
     ),
     "throttling_loss_m": Indicator(_("Loss across the valve"), "m", _NO_VALVE),
     "static_depth_m": Indicator(

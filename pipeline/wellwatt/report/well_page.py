@@ -147,10 +147,13 @@ def _sample_charts(
     curve = well.pump.curve if well.pump else None
     week = OperatingWeek.of(period, samples, well.settings.wellhead, curve)
     in_period = samples[samples.index >= period.period_start]
+    # In short cycles the band is that of the running pump, and does not bound the logged means.
+    is_banded = Flag.SHORT_CYCLES not in period.flags
+    banded = in_period[(in_period["regime"] == "steady") & is_banded]
     return {
         "operating": operating_chart(week, words),
         "series": series_chart(in_period, period, well.site.analysis.max_gap_minutes, words),
-        "histograms": list(histograms(in_period[in_period["regime"] == "steady"], period, words)),
+        "histograms": list(histograms(banded, period, words)),
         "profiles": list(profiles(samples[samples["regime"] == "steady"], words)),
         "profile_days": words.days(samples.index[0], period.period_end),
         "drawdown": drawdown_chart(week, words),
@@ -168,6 +171,8 @@ def _limits_of_error(period: Indicators, words: Wording) -> list[tuple[str, str]
         np.array([period.flow_uncertainty_m3h, period.specific_energy_uncertainty_kwh_m3]),
         np.array([period.flow_m3h, period.specific_energy_kwh_m3]),
     )
+    if Flag.FLOW_FROM_POWER in period.flags:  # that flow's error is not the meter's, which e has
+        energy_share = np.nan
     limits = (
         (words.say("Flow"), 100 * flow_share, "pct"),
         (words.say("Head"), period.head_uncertainty_m, "m"),

@@ -165,15 +165,22 @@ def _as_found_rows(site: Site, name: str, log: WellLog) -> Mask:
     time = log.hours.index
     installed = [each.installed for each in site.well(name).history if each.installed <= time[-1]]
     rows = log.is_in(Regime.STEADY) & (time >= max(installed, default=time[0]))
-    if rows.sum() < _MIN_HOURS:
+    if Flag.SHORT_CYCLES in log.periods[-1].flags or Flag.SHORT_CYCLES in log.latest.flags:
+        missing = "logs that show each of its short runs"
+        fix = "Log every minute, or describe the field by hand."
+    elif rows.sum() < _MIN_HOURS:
         missing, fix = f"{_MIN_HOURS} steady hours of its present pump", "Let it run, and ingest."
     elif log.latest.pump is None or log.latest.pump not in site.pumps:
         missing, fix = "a pump curve", "Record its installation in the site file."
     elif not site.pumps[log.latest.pump].curve.has_power:
         missing, fix = "a power curve", "Add `power_kw` to its pump in the site file."
+    elif isnan(log.latest.speed):
+        missing, fix = "its speed", "Log the drive's frequency, and check `rated_frequency_hz`."
     elif isnan(log.latest.drawdown_linear):
         missing, fix = "a drawdown", "Give its `static_depth_m` and `drawdown` in the site file."
-    elif (rows := rows & np.isfinite(log.column("head_m"))).sum() < _MIN_HOURS:
+    elif (
+        rows := rows & np.isfinite(log.column("head_m") + log.column("speed"))
+    ).sum() < _MIN_HOURS:
         missing, fix = "a logged pressure and level", "See its flags in the report."
     else:
         since = min(time[rows][-1] - _AS_FOUND_SPAN, time[rows][-_MIN_HOURS])

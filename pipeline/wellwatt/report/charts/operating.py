@@ -14,6 +14,7 @@ from wellwatt.report.charts.axes import BULK_QUANTILES, Axis, number_axis
 from wellwatt.report.charts.plot import Chart, Mark, Panel, boxes, dots, line, rules
 from wellwatt.report.vocabulary import IMPLAUSIBLE
 from wellwatt.report.wording import Wording, is_known
+from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
 
 _IMPLAUSIBLE = frozenset(IMPLAUSIBLE)
@@ -156,5 +157,7 @@ def _power_ratio(period: Indicators) -> float:
 
 
 def _sample_dots(week: OperatingWeek, values: Floats, words: Wording | None = None) -> list[Mark]:
+    if Flag.SHORT_CYCLES in week.period.flags:  # a mean over runs and rests is no operating point
+        return []
     label = words.say("Steady samples") if words else ""
     return [dots(week.steady["flow_m3h"], values, "ink faint", label)]

@@ -9,6 +9,7 @@ from wellwatt.report.charts.axes import BULK_QUANTILES, Axis, days, number_axis,
 from wellwatt.report.charts.plot import Annotation, Chart, Mark, Panel, boxes, line
 from wellwatt.report.wording import Wording
 from wellwatt.schema.codes import Regime
+from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.assessment import Indicators
 
 _COLUMNS = 700  # about one for each pixel and a half, however fast the log
@@ -64,7 +65,9 @@ def series_chart(
                 top=ends[1],
             )
             trace = _trace(values, across, is_shown, max_gap_minutes)
-            panels.append(Panel(up, [*shading, limits, trace], 110))
+            # In short cycles the band is that of the running pump, and not of the logged means.
+            band = [] if Flag.SHORT_CYCLES in period.flags else [limits]
+            panels.append(Panel(up, [*shading, *band, trace], 110))
     if (depth_m := samples["depth_m"]).notna().any():
         up = number_axis(words, words.say("Depth to water"), "m", depth_m, least_span=1)
         panels.append(
