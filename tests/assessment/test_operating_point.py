@@ -11,7 +11,9 @@ from planted import (
     assessment,
     by_day,
     clock,
+    diagnosis,
     log,
+    months_of,
     noisy,
     operating_flow,
     power_kw,
@@ -19,7 +21,10 @@ from planted import (
     week,
 )
 from wellwatt.analysis.assess import assess
+from wellwatt.analysis.staleness import CONTEXT_AFTER, CONTEXT_BEFORE
 from wellwatt.ingest.ingest import ingest
+from wellwatt.planning.field.calibration import WellLog, calibrate
+from wellwatt.planning.study import PlanError
 from wellwatt.site.folder import open_site
 from wellwatt.store.connection import reading
 from wellwatt.store.results import load_table
@@ -238,3 +243,36 @@ def test_the_meter_of_the_berlin_throttling_test_is_not_trusted(tmp_path, field_
     assert "implausible_efficiency" in row["flags"]
     assert not SOLVED & set(row["flags"])
     assert np.isnan(row["efficiency_pct"])
+
+
+@pytest.mark.parametrize("is_drive", [True, False])
+def test_a_period_needs_only_the_readings_near_it(is_drive):
+    times = clock(70)
+    if is_drive:
+        readings = on_drive(times)
+        readings[times >= MONDAY + pd.Timedelta("42D")] = noisy(log(times, by_day(times)))
+    else:
+        readings = noisy(pd.concat([means(cycles())] * 10).set_axis(times))
+    start = MONDAY + pd.Timedelta("56D")
+    near = readings[start - CONTEXT_BEFORE : start + pd.Timedelta("7D") + CONTEXT_AFTER]
+    whole, part = (
+        assessment(each).period_indicators.set_index("period_start").loc[start]
+        for each in (readings, near)
+    )
+    assert SOLVED & set(whole["flags"])
+    pd.testing.assert_series_equal(part, whole, check_exact=True)
+
+
+@pytest.mark.parametrize("is_drive", [True, False])
+def test_a_drifting_flow_meter_is_not_taken_for_wear(is_drive):
+    times = clock(364)
+    hours = noisy(pd.concat([means(cycles(rest_minutes=(30, 200)))] * 52).set_axis(times))
+    readings = scaled(on_drive(times) if is_drive else hours, "flow", 1 - months_of(times) / 100)
+    assert [row.cause for row in diagnosis(readings).findings] == ["meter_suspect"]
+
+
+def test_planning_refuses_means_over_short_cycles():
+    found = assessment(means(cycles()))
+    periods = list(found.indicators.itertuples())
+    with pytest.raises(PlanError, match="each of its short runs"):
+        calibrate(site(), {"W": WellLog(found.sample_table(), periods)})
