@@ -261,7 +261,7 @@ class _Points:
         """Tell whether the power is either full or nothing, beside a totaliser's mean flow."""
         if not len(power_kw) or not self.is_totalised.any():
             return np.zeros(len(self.chosen.count), dtype=bool)
-        nearest = power_kw.only(power_kw.last_by(self.samples.time_s[self.rows]))
+        nearest = self._at_samples(power_kw)
         is_on = nearest.values > self.samples.runs.idle_power_kw
         on = self.chosen.where(is_on & self.is_totalised & ~nearest.is_mean)
         scatter = ratio(self._scatter(nearest.values, on), on.mean(nearest.values))
@@ -277,7 +277,7 @@ class _Points:
             motor = metered.with_values(1.0 * (metered.values > self.samples.runs.idle_power_kw))
         if not len(motor) or not len(clock) or not is_usable.any():
             return ~np.ones_like(is_usable)
-        share = motor.values[motor.last_by(clock.time_s)]
+        share = self._at_samples(motor).values
         if self.is_totalised.any():
             edges_s = np.column_stack([clock.time_s, clock.time_s + clock.held_s]).ravel()
             hours = motor.totals(edges_s, motor.values)[::2]
@@ -374,6 +374,13 @@ class _Points:
     def _jumpiness(self) -> Floats:
         change_m3h = self.chosen.mean(self._change(self.flow_m3h))
         return ratio(change_m3h, self._scatter(self.flow_m3h, self.chosen))
+
+    def _at_samples(self, series: Series) -> Series:
+        """Return the reading that is valid at each sample's time. Its value is NaN if none is."""
+        time_s = self.samples.time_s[self.rows]
+        last = series.only(series.last_by(time_s))
+        is_valid = (time_s >= last.time_s) & (time_s - last.time_s <= last.held_s)
+        return last.with_values(np.where(is_valid, last.values, np.nan))
 
     def _speeds(self, unit: Floats | float) -> tuple[Floats, Floats]:
         """Return the mean speeds that the head and the metered power show, over `unit`."""

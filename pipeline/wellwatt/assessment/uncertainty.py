@@ -112,7 +112,10 @@ def uncertainties(
         np.hypot(_STATED_LEVEL_M, _STATED_DRAWDOWN_SHARE * drawdown_m),
         well.instruments.level_m,
     )
-    level_m = np.hypot(level_m, np.nan_to_num(is_flow_solved * flow_share * drawdown_m))
+    # Level and pressure are carried to a solved flow, so they share its error.
+    rise_m = np.nan_to_num(indicators["pressure_kpa"] - indicators["rest_pressure_kpa"]) / KPA_PER_M
+    carried_m = np.where(is_flow_solved, flow_share * (np.nan_to_num(drawdown_m) + rise_m), 0.0)
+    level_m = np.hypot(level_m, carried_m)
     riser_m = well.wellhead.riser_head_m(flow_m3h) * np.hypot(_RISER_LOSS_SHARE, 2 * flow_share)
     if well.riser is None:
         riser_m = unknown_riser_head_m(flow_m3h, indicators["pumping_depth_m"])

@@ -44,6 +44,14 @@ def _check(evidence: WellEvidence) -> CheckResult:
     action = sentence(
         "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
     )
+    observations = _observations(loss, trend)
+    if evidence.is_solved_from_power:
+        observations.append(
+            sentence(
+                "The operating point is worked out from the power, so part of this may be lost "
+                "efficiency, or a power meter that reads higher and higher."
+            )
+        )
     return Detection(
         observations,
         [action],

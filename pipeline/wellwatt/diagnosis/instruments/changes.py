@@ -18,6 +18,7 @@ from wellwatt.diagnosis.instruments.signatures import (
     explain,
     signatures,
 )
+from wellwatt.diagnosis.instruments.solved_points import deficit_response_m
 from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER, with_usual_sensors, without_air
 from wellwatt.diagnosis.trends.steps import find_steps, weekly_noise
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WeekColumn, Weeks, to_month
@@ -179,6 +180,8 @@ def _change(
     errors = _errors(jumps, known[Source.FLOW_METER], _jump(weeks["month"], flow_share, row).size)
     if np.isnan(step.power_over_curve_pct) and weeks.mostly(*SOLVED_FROM_POWER):
         known[Source.POWER_METER] = Witnesses(deficit_m=1)
+        if curve and np.isfinite(response_m := deficit_response_m(weeks, curve)):
+            known[Source.FLOW_METER] = known[Source.FLOW_METER]._replace(deficit_m=response_m)
     sizes, witnessed = explain(step, Witnesses(*errors), known, recorded)
     # With a gauge only after the valve, a moved valve is an error of the measured head.
     is_hidden_valve = point.gauges == (Source.OUTLET_GAUGE,) and Source.VALVE in sizes

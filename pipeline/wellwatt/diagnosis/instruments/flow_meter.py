@@ -13,7 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wellwatt.arrays import Floats
 from wellwatt.diagnosis.instruments.sensor_drift import depth_at_usual_flow_m, steady_trend
+from wellwatt.diagnosis.instruments.solved_points import imitated_deficit_m
+from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.well_model import WellModel
@@ -105,6 +108,8 @@ def shares_from_trends(
         highest = _share_from_power(curve, rated_m3h, power.high * months)
         power_margin = abs((highest or 0.0) - (by_power or 0.0))
     by_head = _share_from_head(curve, rated_m3h, deficit.change)
+    if (solved_m := _solved_deficits_m(history, curve)) is not None:
+        by_head = float(_TRIED_SHARES[np.nanargmin(np.abs(solved_m - deficit.change))])
     return Shares(by_head, by_level, by_power, level_margin, power_margin)
 
 
@@ -146,6 +151,9 @@ def imitated_losses(history: History, curve: PumpCurve, share: float) -> tuple[f
     """
     flows_m3h = _rated_m3h(history) / np.array([1, 1 - min(share, _TRIED_SHARES[-1])])
     head_m, power_kw = curve.head_m(flows_m3h), curve.power_kw(flows_m3h)
+    if (solved_m := _solved_deficits_m(history, curve)) is not None:
+        is_known = np.isfinite(solved_m)
+        return float(np.interp(share, _TRIED_SHARES[is_known], solved_m[is_known])), 0.0
     return float(head_m[0] - head_m[1]), float(np.nan_to_num(100 * (power_kw[1] / power_kw[0] - 1)))
 
 
@@ -240,6 +248,15 @@ def _share_from_depth(
         return None, 0.0
     margin_m = float(np.hypot(depth.margin * months, rules.level_fall_m))
     return depth.per_month * months / drawdown_m, margin_m / drawdown_m
+
+
+def _solved_deficits_m(history: History, curve: PumpCurve) -> Floats | None:
+    """Return the deficit that each tried share imitates, if the point is solved from the power."""
+    recent = history.deficit_weeks.only(np.isfinite(history.deficit_weeks["head_deficit_m"])).recent
+    if not recent.mostly(*SOLVED_FROM_POWER):
+        return None
+    deficits_m = imitated_deficit_m(recent, curve, _TRIED_SHARES)
+    return deficits_m if np.isfinite(deficits_m).any() else None
 
 
 def _rated_m3h(history: History) -> float:
