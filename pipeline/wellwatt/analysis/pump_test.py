@@ -48,6 +48,11 @@ def pump_test(
 
 def write_curve(folder: SiteFolder, well: str, test: PumpTest, path: Path) -> str:
     """Write the test's steps to a file as a `[pumps]` entry, and return the entry's name."""
+    if test.steps["speed"].isna().all():
+        fix = "Log the drive's frequency, and check the pump's rated_frequency_hz."
+        raise InputError(
+            f'Well "{well}"', "The test's speed is not known, so it gives no curve.", fix
+        )
     steps = test.steps.dropna(subset="head_m")
     # A step has no efficiency when its power reading is missing or implausible.
     trusted_power_kw = steps["power_kw"].where(steps["efficiency_pct"].notna())

@@ -128,7 +128,9 @@ def _at_held_flows(
         is_known = np.isfinite(above + below)
         known, size = cell[is_known], _FLOW_CLASSES * period_count
         has_enough = np.bincount(known, minlength=size) >= min_samples
-        sums = [np.bincount(known, values[is_known], size) for values in (above, below)]
+        sums = [
+            np.bincount(known, values[is_known], size).astype(float) for values in (above, below)
+        ]
         return ratio(sums[0], sums[1] * has_enough).reshape(_FLOW_CLASSES, period_count)
 
     power_kw = samples.power_kw[rows]

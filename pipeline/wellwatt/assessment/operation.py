@@ -274,7 +274,9 @@ class _Points:
         is_usable = np.ones(len(self.chosen.count), dtype=bool)
         if not len(motor):
             metered, is_usable = quantities.power_kw, is_power_instant
-            motor = metered.with_values(1.0 * (metered.values > self.samples.runs.idle_power_kw))
+            motor = metered.with_values(
+                (metered.values > self.samples.runs.idle_power_kw).astype(float)
+            )
         if not len(motor) or not len(clock) or not is_usable.any():
             return ~np.ones_like(is_usable)
         share = self._at_samples(motor).values

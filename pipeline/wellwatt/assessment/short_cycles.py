@@ -172,7 +172,7 @@ def _flow_from_hours(
     volume_m3 = clock.totals(edges_s, samples.flow_m3h * samples.runs.is_flowing)
     flow_hours = clock.totals(edges_s, np.isfinite(clock.values))
     flow_readings = np.diff(np.searchsorted(clock.time_s, edges_s))
-    motor = metered.with_values(1.0 * (metered.values > samples.runs.idle_power_kw))
+    motor = metered.with_values((metered.values > samples.runs.idle_power_kw).astype(float))
     flow_m3h = np.full(len(periods), np.nan)
     for signal, is_usable in ((motor, is_power_instant), (running, cycling.count > 0)):
         if not len(signal):
