@@ -268,14 +268,10 @@ def _indicator_columns(assessment: Assessment) -> Columns:
     total_flow = assessment.neighbourhood.total_flow
     load = collector_load(samples, band.pressure_kpa, total_flow, points.steady, typical)
     columns = overall | point | points.columns | segment | zone | load
-<<<<<<< HEAD
     columns |= witness_columns(points, assessment.all_samples, total_flow, well)
     columns |= backflow_in_means(assessment.samples, assessment.all_samples, columns)
-=======
-    columns |= witness_columns(samples, assessment.all_samples, points.steady, total_flow, well)
     # Means do not show which wells ran together, so the branch cannot be told from the collector.
     columns["branch_loss_m"][columns.flags[Flag.SHORT_CYCLES]] = np.nan
->>>>>>> 45b7b82 (Tell short cycles from a drive more surely, and check the rated frequency)
     columns.flags[Flag.POWER_FROM_CURVE] |= overall.flags[Flag.POWER_FROM_CURVE]
     has_no_point = (typical.count == 0) & ~columns.flags[Flag.NO_RUNNING_FLOW]
     columns.flags[Flag.TOO_FEW_SAMPLES] = (overall["volume_m3"] > 0) & has_no_point

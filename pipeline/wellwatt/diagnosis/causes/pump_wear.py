@@ -36,11 +36,6 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return outdated(evidence, trend) or _without_loss(evidence, trend)
     if evidence.wear is None:
         return _suspicion(evidence, loss)
-    observations = _observations(loss, trend)
-    if evidence.is_solved_from_power:
-        observations.append(
-            sentence("This rests on the power, so a part of it may be lost efficiency.")
-        )
     action = sentence(
         "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
     )
