@@ -13,7 +13,8 @@ from wellwatt.simulation import Faults, Field, random_field, simulate
 
 DAYS = 546
 FIELDS = 26
-# A well that never rests cannot tell these apart. It must say so, and name neither.
+# In a well that never rests, the logs may not tell these apart. Each must be found, or else the well
+# must have a note that says so.
 NEED_A_REST = {"well_clogging", "static_level_decline"}
 
 
@@ -64,8 +65,8 @@ def scores(wells: pd.DataFrame) -> dict[str, tuple[int, int]]:
     life_error = solved["max_life_months"] / solved["max_life_months_true"] - 1
     cases = {
         "planted causes found": [found for found, _, is_separable in planted if is_separable],
-        "inseparable causes named as such": [
-            said for _, said, is_separable in planted if not is_separable
+        "without rests: found or noted": [
+            found or said for found, said, is_separable in planted if not is_separable
         ],
         "wells with a false cause": [
             bool(w.found - set(w.causes_true)) for w in wells.itertuples()

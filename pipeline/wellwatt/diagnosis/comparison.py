@@ -42,11 +42,7 @@ def comparison_row(evidence: WellEvidence) -> FleetComparison:
     if evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
         power_pct = recent.median("power_over_curve_pct")
         power_share = _when_new(power_pct, evidence.history.power, evidence) / 100
-        if (
-            evidence.model
-            and evidence.is_head_measured
-            and not recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
-        ):
+        if evidence.model and evidence.is_own_head:
             new = replace(
                 evidence.model,
                 deficit_m=_when_new(evidence.model.deficit_m, evidence.history.deficit, evidence),

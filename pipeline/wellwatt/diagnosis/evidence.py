@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
+from wellwatt.diagnosis.false_rests import false_rise_m
 from wellwatt.diagnosis.fleet_view import FleetView
 from wellwatt.diagnosis.instruments.carrying import carried_across
 from wellwatt.diagnosis.instruments.changes import SensorChange, find_changes
@@ -14,10 +15,14 @@ from wellwatt.diagnosis.instruments.flow_meter import Drift, find_offset
 from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instruments
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.intake import find_starvation
-from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss
-from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER, with_derived_columns
+from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss, find_sudden_loss
+from wellwatt.diagnosis.trends.columns import (
+    SOLVED_FROM_POWER,
+    with_derived_columns,
+    with_realigned_capacity,
+)
 from wellwatt.diagnosis.trends.history import History, find_history
-from wellwatt.diagnosis.weeks import MONTH_ROUNDING, Weeks, to_month
+from wellwatt.diagnosis.weeks import MONTH_ROUNDING, RECENT_WEEKS, Weeks, to_month
 from wellwatt.diagnosis.well_model import OPEN_VALVE_M, WellModel
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
@@ -91,7 +96,7 @@ class WellEvidence:
 
     def __init__(self, weeks: Weeks, settings: DiagnosisSettings) -> None:
         self.settings, self.well, self.rules = settings, settings.well, settings.rules
-        self.logged_weeks = weeks
+        self.logged_weeks = weeks = with_realigned_capacity(weeks)
         self.starvation = find_starvation(weeks, self.well, self.rules)
         weeks = self.starvation.marked_in(weeks)
         logged = with_derived_columns(weeks, self.well)
@@ -149,6 +154,12 @@ class WellEvidence:
         return float((self.recent if len(self.recent) else self.all_weeks)["end"][-1])
 
     @property
+    def last_run_month(self) -> float:
+        """The end of the last period in which the pump ran, whether or not it is usable."""
+        ran = self.all_weeks.only(self.all_weeks["volume_m3"] > 0)
+        return max(self.month, *ran["end"][-1:].tolist(), -inf)
+
+    @property
     def age_months(self) -> float:
         """The age of the pump, or NaN if its installation is not known."""
         installed = self.history.installed_month
@@ -174,6 +185,11 @@ class WellEvidence:
         recent = self.recent
         return (recent.mean("pressure_high_kpa") - recent.mean("pressure_low_kpa")) / KPA_PER_M
 
+    @cached_property
+    def false_rise_m(self) -> float:
+        """How far water that runs back at rest may have raised the static level."""
+        return false_rise_m(self.history.capacity_record, self.all_weeks)
+
     @property
     def is_head_measured(self) -> bool:
         """Whether the head comes from a logged level.
@@ -181,6 +197,11 @@ class WellEvidence:
         If it does not, the head deficit also includes any loss in the screen and the aquifer.
         """
         return not self.recent.mostly(Flag.LEVEL_FROM_SITE_FILE)
+
+    @property
+    def is_own_head(self) -> bool:
+        """Whether the head is the pump's alone, with no part of the valve's or the screen's."""
+        return self.is_head_measured and not self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
 
     @property
     def is_drawing_air(self) -> bool:
@@ -193,9 +214,13 @@ class WellEvidence:
 
         A test of one hour can show this, so a period that is too short to be usable also counts.
         """
-        judged = self.all_weeks.only(self.all_weeks["typical_samples"] > 0)
+        wrong = (Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+        every = self.all_weeks
+        judged = every.only((every["typical_samples"] > 0) | every.has(*wrong))
         weeks = self.recent if len(self.recent) else judged.only(slice(-1, None))
-        is_implausible = weeks.mostly(Flag.IMPLAUSIBLE_EFFICIENCY, Flag.IMPLAUSIBLE_POWER)
+        # Where the operating point rests on the power, a wrong power leaves no usable week.
+        later = judged.since(self.month).recent
+        is_implausible = (later if len(later) == RECENT_WEEKS else weeks).mostly(*wrong)
         return is_implausible and not self.settings.fleet.is_questioned
 
     @property
@@ -294,8 +319,7 @@ class WellEvidence:
     def wear(self) -> Loss | None:
         """The head loss, if it is still material after all that its rivals could explain."""
         loss = self.head_loss
-        is_own_head = self.is_head_measured and not self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
-        return loss if loss and loss.is_established and is_own_head else None
+        return loss if loss and loss.is_established and self.is_own_head else None
 
     @cached_property
     def power_loss(self) -> Loss | None:
@@ -305,14 +329,17 @@ class WellEvidence:
         limit_pct = self.well.instruments.power_pct
         if self.recent.mostly(Flag.POWER_FROM_CURRENT):
             limit_pct = max(limit_pct, _POWER_FROM_CURRENT_PCT)
+        # One meter may have been changed for another, each within its limit of error.
+        rivals_pct = {Source.POWER_METER: np.sqrt(2) * limit_pct}
+        if self.is_solved_from_power:
+            model = self.model if self.is_own_head else None
+            return model and find_sudden_loss(
+                self.history, model, rivals_pct, self.rules.power_rise_pct
+            )
         return find_power_loss(
             self.history,
             self.curve,
-            {
-                # One meter may have been changed for another, each within its limit of error.
-                Source.POWER_METER: np.sqrt(2) * limit_pct,
-                Source.FLOW_METER: self.instruments.meter_rival_pct,
-            },
+            rivals_pct | {Source.FLOW_METER: self.instruments.meter_rival_pct},
             month=self.month,
             min_rise_pct=self.rules.power_rise_pct,
         )
@@ -361,11 +388,10 @@ class WellEvidence:
         model = self.unworn_model
         if (
             model is None
-            or not self.is_head_measured
+            or not self.is_own_head
             or self.settings.fleet.is_flow_questioned
             or self.is_drawing_air
             or self.is_solved_from_power
-            or self.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
         ):
             return 0.0
         at_first_m = model.deficit_m + self.doubted_head_m / model.speed**2

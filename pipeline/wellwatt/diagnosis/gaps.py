@@ -67,7 +67,7 @@ def too_few_weeks(evidence: WellEvidence) -> NotChecked:
 
 def outdated(evidence: WellEvidence, trend: Trend) -> NotChecked | None:
     """Say that a trend ended too long ago to rule anything out, or return None if it did not."""
-    if (months := evidence.month - trend.last_month) <= _MAX_TREND_AGE_MONTHS:
+    if (months := evidence.last_run_month - trend.last_month) <= _MAX_TREND_AGE_MONTHS:
         return None
     if evidence.is_drawing_air:
         return drawing_air()
@@ -78,6 +78,11 @@ def outdated(evidence: WellEvidence, trend: Trend) -> NotChecked | None:
 def keep_logging() -> Sentence:
     """Ask for a longer record."""
     return sentence("Keep logging: more weeks will settle it.")
+
+
+def dip_at_true_rest() -> Sentence:
+    """Ask for a static level that no water running back can have raised."""
+    return sentence("Close the valve, rest the well for six hours, and dip the level.")
 
 
 def log_the_level() -> Sentence:

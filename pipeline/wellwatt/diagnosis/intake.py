@@ -92,8 +92,13 @@ def find_starvation(weeks: Weeks, well: Well, rules: Diagnosis) -> Starvation:
         least_m = rules.head_tolerance_pct / 100 * head_m
     if np.isnan(scatter_pct):
         least_pct = rules.head_tolerance_pct / 2  # power falls about half as much as head does
+    is_starved = is_in_doubt & (lost_m > least_m)
+    if np.isnan(scatter_m) and is_starved.any():
+        # The curve's tolerance hides the first weeks of air, which would then look like wear.
+        first_m = lost_m[np.isfinite(lost_m + depth_m)][0]
+        is_starved |= is_in_doubt & (lost_m > first_m + _MIN_LOSS_SHARE * head_m)
     return Starvation(
-        is_starved=is_in_doubt & (lost_m > least_m),
+        is_starved=is_starved,
         lost_head_m=lost_m,
         is_flat=is_flat,
         has_lost_power=power_pct < -least_pct,

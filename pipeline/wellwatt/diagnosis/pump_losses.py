@@ -7,6 +7,7 @@ and their thresholds are judgements.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,9 @@ from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.trends.steps import weekly_noise
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks
+from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.schema.flags import Flag
 
 # A clear change of this share of a threshold is suspected, so that two like wells on either side of
 # the threshold do not read "faulty" and "sound".
@@ -31,6 +34,7 @@ _BENT_SHARE = 0.5
 _CURVE_SLOPE_ERROR_SHARE = 0.25
 # A trend starts in the middle of its first week. The pump may have run for about a week by then.
 _MONTHS_BEFORE_TREND = 0.25
+_MONTHS_AFTER_TREND = 1.0  # a line is not followed further beyond the last week that shows it
 # A short record cannot show much loss of head. This share of the threshold is enough if wear at the
 # fitted rate since installation also explains a deficit that is now beyond tolerance.
 _SHORT_RECORD_THRESHOLD_SHARE = 0.5
@@ -190,6 +194,35 @@ def find_power_loss(
     )
 
 
+def find_sudden_loss(
+    history: History, now: WellModel, rivals_pct: Mapping[Source, float], min_rise_pct: float
+) -> Loss | None:
+    """Return the power that a pump has gained at a stroke, where its point is solved from power.
+
+    Such a rise shows as a step of the head deficit. Impellers wear slowly, so the step is taken for
+    lost efficiency, and is converted to the share of today's power that it accounts for.
+    """
+    steps = [step.size for step in history.steps if step.indicator == "head_deficit_m"]
+    step_m = sum(takewhile(lambda size: size > 0, reversed(steps)))  # since the last new pump
+    if not step_m or history.deficit is None:
+        return None
+    before = replace(now, deficit_m=now.deficit_m - step_m)
+    if history.weeks.recent.mostly(Flag.SPEED_FROM_POWER):
+        before = before.slowed_to(now.flow_m3h)
+    rise_pct = 100 * (1 - before.specific_energy_kwh_m3 / now.specific_energy_kwh_m3)
+    if not rise_pct > min_rise_pct:
+        return None
+    by_meter_pct = rivals_pct[Source.POWER_METER] + rise_pct * (rise_pct > _MAX_SUDDEN_RISE_PCT)
+    return Loss(
+        new=-rise_pct,
+        lost=rise_pct,
+        seen=rise_pct,
+        threshold=min_rise_pct,
+        sudden=rise_pct,
+        rivals={Source.POWER_METER: by_meter_pct},
+    )
+
+
 def _growing_loss(
     series: _Series, trend: Trend, new: float, month: float, began_month: float, threshold: float
 ) -> Loss | None:
@@ -197,6 +230,7 @@ def _growing_loss(
     if not trend.is_clear or trend.change < SUSPECTED_SHARE * threshold:
         return None
     months, values = series.weeks["month"], series.values
+    month = min(month, trend.last_month + _MONTHS_AFTER_TREND)
     residuals = values - (trend.mean_value + trend.per_month * (months - trend.mean_month))
     limit = max(_BENT_SHARE * threshold, _CLEAR_SIGMAS * weekly_noise(values))
     now = trend.at(month)

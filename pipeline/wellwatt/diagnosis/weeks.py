@@ -17,6 +17,11 @@ DAYS_IN_MONTH = 30  # as in Khomutetska (2020), whose month has 720 hours
 WEEKS_IN_YEAR = 52
 MONTH_ROUNDING = 1e-9  # two times in months that differ by less than this are the same time
 RECENT_WEEKS = 4  # enough to average out one week's noise, and short enough to describe today
+# The yearly wave to expect in each indicator. A short record cannot measure the wave, so a trend
+# must be steeper than a wave of this amplitude could make it seem.
+LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
+PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
+FLOW_SEASON_SHARE = 0.02  # those changes of level and pressure move the operating point this far
 _EPOCH, _MONTH = datetime(2000, 1, 1), timedelta(days=DAYS_IN_MONTH)
 _MIN_STEADY_HOURS = 4  # a shorter run, such as a test, does not represent its week
 

@@ -10,5 +10,6 @@ aquifer, and is shared by the whole record. The model is Wellwatt's own. Its lag
 the well function of Theis (1935).
 
 `sums` reduces each period to sums of products, which are stored. `fit` fits the whole record from
-them, and `indicators` turns that fit into the columns of `well_indicators`.
+them, and `indicators` turns that fit into the columns of `well_indicators`. `clock` finds a level
+logger whose clock is wrong.
 """

@@ -8,13 +8,14 @@ import numpy as np
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.assessment.collector import HourlyFlow
-from wellwatt.assessment.periods import ratio
+from wellwatt.assessment.periods import Periods, ratio
 from wellwatt.assessment.runs import Runs
 from wellwatt.assessment.series import Series
 
 # So many neighbours get a response of their own, and the others share one. The work on a well then
 # does not grow with the size of its field.
 _SEPARATE_NEIGHBOURS = 6
+_LONGEST_PERIOD_H = 170  # a week in which the clocks go back, in a zone that is off the full hour
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,20 @@ class Hours:
         rows = np.arange(self.count) + self.first - flow.first_hour
         is_logged = (rows >= 0) & (rows < len(flow.flow_m3h))
         return np.append(flow.flow_m3h, 0.0)[np.where(is_logged, rows, -1)]
+
+
+class HoursByPeriod:
+    """Lays hourly values out with a row for each period, so that all are worked on together."""
+
+    def __init__(self, periods: Periods) -> None:
+        self.hours = Hours.covering(periods.edges_s[0], periods.edges_s[-1])
+        edges = (periods.edges_s // 3600).astype(np.int64) - self.hours.first
+        rows = edges[:-1, None] + np.arange(_LONGEST_PERIOD_H)
+        self._rows = np.where(rows < edges[1:, None], rows, self.hours.count)
+
+    def split(self, values: Floats | Mask) -> Floats:
+        """The first axis of `values` is the hours. A period's row is filled up with NaN."""
+        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self._rows]
 
 
 def mean_flow(runs: Runs) -> HourlyFlow:

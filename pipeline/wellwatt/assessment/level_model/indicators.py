@@ -23,6 +23,9 @@ _POOLED_ERROR_SHARE, _MOST_POOLED_WEEKS = 0.01, 3
 # A small swing gives the slope of the drawdown curve at one flow. The whole drawdown may differ
 # from that by the well loss, or by slow drawdown: typically by the first share, at most the second.
 _SWING_DOUBT_SHARE, _MOST_SWING_GAP_SHARE = 0.25, 0.6
+# Whatever else swings by the day, such as a neighbour that is not logged, biases a small swing more
+# than a large one. So a period's error may be at most this many times that of the better periods.
+_MOST_ERROR_TIMES = 2.5
 # A period is rejected if its drawdown is under this share of that in the periods on either side.
 _LEAST_USUAL_SHARE, _COMPARED_WEEKS = 0.5, 4
 _ANCHOR_WEEKS = 8  # a stated static level is taken to hold in so many of the first weeks
@@ -67,7 +70,9 @@ class _Record:
         self.has_rest = np.isfinite(self.rested_m)
         # A wrong clock lasts, though not every period shows it clearly.
         around = sums["is_clock_off"].rolling(2 * _COMPARED_WEEKS + 1, 1, center=True).mean()
-        self.is_clock_off = sums["is_clock_off"].to_numpy(dtype=bool) | (around.to_numpy() > 0.5)
+        is_realigned = sums["is_clock_off"].to_numpy(dtype=bool)
+        self.is_clock_off = is_realigned | (around.to_numpy() > 0.5)
+        self.is_misaligned = self.is_clock_off & ~is_realigned
         self.sensor_m = well.instruments.level_m
         # A drawdown is the difference of two readings.
         self.least_drawdown_m = 2 * self.sensor_m
@@ -86,7 +91,7 @@ class _Record:
             products,
             self.fitted_m3h,
             self.has_rest,
-            ~self.is_clock_off,
+            ~self.is_misaligned,
             self.least_drawdown_m,
         )
 
@@ -114,14 +119,14 @@ def with_levels(indicators: pd.DataFrame, sums: pd.DataFrame, well: Well) -> pd.
     is_running = indicators["volume_m3"].to_numpy() > 0
     logged = _from_logged_static(record)
     wide = _from_wide_flows(record)
-    # Too few hours for the model, a wrong clock, or no pumping at all leave the plain rested level.
+    # Too few hours for the model, or no pumping at all, leave the plain rested level.
     rested = record.below(record.rested_m, record.sensor_m)
-    rested = rested.only(~record.has_hours | record.is_clock_off | np.isnan(record.depth_m))
+    rested = rested.only(~record.has_hours & ~record.is_clock_off | np.isnan(record.depth_m))
     measured = logged.or_else(wide).or_else(rested)
     carried = record.below(_carried_m(measured.static_m, record.week), _CARRIED_DOUBT_M)
     stated_m = np.full(len(sums), np.nan if well.static_depth_m is None else well.static_depth_m)
     stated = record.below(stated_m, _STATED_DOUBT_M)
-    swing = _from_swings(record, carried, stated)
+    swing = _from_swings(record, carried, stated, _is_level_held(record, indicators))
     found = measured.or_else(swing).or_else(carried).or_else(stated)
 
     is_measured, is_own = np.isfinite(record.depth_m), measured.is_known | swing.is_known
@@ -142,7 +147,12 @@ def with_levels(indicators: pd.DataFrame, sums: pd.DataFrame, well: Well) -> pd.
         Flag.STATIC_FROM_SITE_FILE: ~is_own & ~carried.is_known & stated.is_known,
     }
     written = _written(indicators, sums, replace(found, resistance=resistance), flags, well)
-    return written.assign(static_offset_m=wide.static_m - logged.static_m)
+    # The shift of a clock is a guess in whole hours. That is enough for a trend, in which its error
+    # is the same in every week, but not for a figure of its own.
+    realigned_m2h = np.where(flags[Flag.LEVEL_CLOCK_OFF], 1 / wide.resistance, np.nan)
+    return written.assign(
+        static_offset_m=wide.static_m - logged.static_m, realigned_capacity_m2h=realigned_m2h
+    )
 
 
 def _from_logged_static(record: _Record) -> _Estimate:
@@ -160,7 +170,7 @@ def _from_wide_flows(record: _Record) -> _Estimate:
     error = _Z95 * np.hypot(fit.own_error, fit.shared_error)
     static_error_m = np.hypot(record.sensor_m, error * fit.mean_flow_m3h)
     estimate = _Estimate(fit.static_m, static_error_m, fit.resistance, error)
-    is_accepted = fit.is_wide & fit.fits & ~record.is_clock_off & record.is_sound(estimate)
+    is_accepted = fit.is_wide & fit.fits & ~record.is_misaligned & record.is_sound(estimate)
     # A meter that shows a stop or a change which did not happen makes the drawdown seem small.
     accepted = pd.Series(fit.resistance[is_accepted])
     sides = (accepted[::way].shift().rolling(_COMPARED_WEEKS, 2).median() for way in (1, -1))
@@ -169,12 +179,36 @@ def _from_wide_flows(record: _Record) -> _Estimate:
     return estimate.only(is_accepted)
 
 
-def _from_swings(record: _Record, carried: _Estimate, stated: _Estimate) -> _Estimate:
+def _is_level_held(record: _Record, indicators: pd.DataFrame) -> Mask:
+    """Mark the periods in which the level can fall no further, and so does not follow the flow.
+
+    It is then at the deepest of the record, and either at the stated intake or far stiller than in
+    the other periods. A level sensor that has fallen dry looks the same.
+    """
+    deepest_m = indicators["deepest_depth_m"].to_numpy(dtype=float)
+    resistance = record.fit.resistance
+    if not np.isfinite(deepest_m).any():
+        return np.zeros(len(indicators), dtype=bool)
+    floor_m = np.median(np.sort(deepest_m[np.isfinite(deepest_m)])[-_COMPARED_WEEKS:])
+    is_at_floor = deepest_m > floor_m - 2 * record.sensor_m
+    free = resistance[~is_at_floor & np.isfinite(resistance)]
+    is_still = resistance < _LEAST_USUAL_SHARE * (np.median(free) if free.size else np.nan)
+    is_at_intake = np.array([Flag.AT_INTAKE in row for row in indicators["flags"].tolist()])
+    mask: Mask = is_at_floor & (is_at_intake | is_still)
+    return mask
+
+
+def _from_swings(
+    record: _Record, carried: _Estimate, stated: _Estimate, is_level_held: Mask
+) -> _Estimate:
     """The estimate for periods in which the flow varied only a little."""
     fit = record.fit
     # A drive may vary the flow widely, and still leave the level at no flow in doubt.
     is_usable = fit.is_swing | fit.is_wide & fit.fits & fit.is_witnessed & ~record.has_rest
-    is_usable &= ~record.is_clock_off & np.isfinite(record.depth_m)
+    is_usable &= ~record.is_clock_off & ~is_level_held & np.isfinite(record.depth_m)
+    error_share = ratio(fit.own_error, fit.resistance)
+    if (shares := error_share[is_usable & fit.is_swing & (error_share > 0)]).size:
+        is_usable &= error_share < _MOST_ERROR_TIMES * np.quantile(shares, 0.25)
     slope, error = _pooled(fit.resistance, np.where(is_usable, fit.own_error, np.nan), record.week)
     is_usable &= record.is_sound(_Estimate(slope, slope, slope, _Z95 * error))
 

@@ -1,13 +1,15 @@
 """Reduces each period's samples to the sums of products that the level model is fitted from."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from wellwatt.arrays import Floats, Mask
 from wellwatt.assessment.collector import HourlyFlow
-from wellwatt.assessment.level_model.hourly import Hours
+from wellwatt.assessment.level_model.clock import clock_shifts_h, realigned_depth_m
+from wellwatt.assessment.level_model.hourly import Hours, HoursByPeriod
 from wellwatt.assessment.level_model.terms import (
     DEPTH,
     FLOW,
@@ -21,23 +23,19 @@ from wellwatt.assessment.level_model.terms import (
     lagged,
 )
 from wellwatt.assessment.levels import Levels
-from wellwatt.assessment.periods import Periods, Selection, ratio
+from wellwatt.assessment.periods import Periods, Selection
 from wellwatt.assessment.samples import Samples
 from wellwatt.site.model import Analysis
 
 # Less rest than this in a period is a short stop. A logger's clock may be an hour off, and the
 # level is still far from its end.
 LEAST_REST_H = 3.0
-_LONGEST_PERIOD_H = 170  # a week in which the clocks go back, in a zone that is off the full hour
 _SHORT_CYCLE_STARTS_PER_DAY = 8  # with more, few samples have time to settle
 _FINE_INTERVAL_S = 15 * 60  # with samples this close, their mean over an hour is the true mean
 _WILD_FLOW_TIMES = 3.0  # no pump gives so many times its usual high flow; a logger may
 _OUTLIER_SCALES = 6.0  # standard deviations, so that only plainly false hours are left out
 _OUTLIER_SHARE = 0.3  # of the level's own standard deviation: a smaller miss does no harm
 _OUTLIER_PASSES = 2
-_CLOCK_SHIFTS_H = (-3, -2, -1, 1, 2, 3)
-_CLOCK_CORRELATION = 0.6  # the level must follow the shifted flow at least this closely
-_CLOCK_GAIN = 2.0  # and this many times more closely than it follows the flow as logged
 
 
 def level_sums(
@@ -69,22 +67,27 @@ def level_sums(
     if not np.isfinite(samples.depth_m).any():
         return table.assign(hours=0, is_clock_off=False, sums=[np.empty(0)] * len(table))
 
-    flow_m3h = _credible_flow_m3h(samples, every, levels)
+    weeks = HoursByPeriod(periods)
+    flow_m3h = _credible_flow_m3h(samples, every, levels.is_false_rest)
+    shifts_h = clock_shifts_h(samples, flow_m3h, weeks)
+    if shifts_h.any():
+        # A level that comes late seems not to rise at a stop, but those rests are real.
+        is_false_rest = levels.is_false_rest & every.spread(shifts_h == 0)
+        flow_m3h = _credible_flow_m3h(samples, every, is_false_rest)
+        samples = replace(samples, depth_m=realigned_depth_m(samples, shifts_h, every))
     is_used = runs.is_settled & ~runs.is_stopping | is_rested & every.spread(has_rest)
     is_cycling = every.spread(_has_short_cycles(samples, every))
     is_used |= is_cycling
     is_used &= np.isfinite(flow_m3h + samples.depth_m) & ~samples.is_bad
-    weeks = _HoursByPeriod(periods)
     history_m3h = weeks.hours.flow_m3h(runs.flow_m3h, flow_m3h)
     switched_m3h = every.spread(np.nan_to_num(table["flow_m3h"].to_numpy())) * ~is_cycling
     terms = _hourly_terms(samples, flow_m3h, switched_m3h, is_used, history_m3h, weeks.hours)
     terms = weeks.split(np.column_stack([*terms, *_lags_of(neighbours, history_m3h, weeks.hours)]))
     is_typical = weeks.split(np.isfinite(weeks.hours.mean(runs.flow_m3h, flow_m3h, measured.mask)))
     counts, packed = _packed_sums(terms, is_typical == 1)
-    depth_m = weeks.hours.mean(runs.flow_m3h, samples.depth_m, ~samples.is_bad)
     return table.assign(
         hours=counts,
-        is_clock_off=_is_clock_off(depth_m, history_m3h, weeks),
+        is_clock_off=shifts_h != 0,
         sums=[row if count else row[:0] for row, count in zip(packed, counts, strict=True)],
     )
 
@@ -103,26 +106,12 @@ def unpacked(sums: Floats) -> tuple[Floats, Floats, Floats]:
     return sums[:, :size], sums[:, size : size + lags], products
 
 
-class _HoursByPeriod:
-    """Lays hourly values out with a row for each period, so that all are worked on together."""
-
-    def __init__(self, periods: Periods) -> None:
-        self.hours = Hours.covering(periods.edges_s[0], periods.edges_s[-1])
-        edges = (periods.edges_s // 3600).astype(np.int64) - self.hours.first
-        rows = edges[:-1, None] + np.arange(_LONGEST_PERIOD_H)
-        self._rows = np.where(rows < edges[1:, None], rows, self.hours.count)
-
-    def split(self, values: Floats | Mask) -> Floats:
-        """The first axis of `values` is the hours. A period's row is filled up with NaN."""
-        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self._rows]
-
-
-def _credible_flow_m3h(samples: Samples, every: Selection, levels: Levels) -> Floats:
+def _credible_flow_m3h(samples: Samples, every: Selection, is_false_rest: Mask) -> Floats:
     """The flow as logged, backflow included, or NaN where the meter cannot be right."""
     runs = samples.runs
     high_m3h = every.where(runs.is_flowing).quantiles(samples.flow_m3h, 0.9)[0]
     is_false = samples.flow_m3h > _WILD_FLOW_TIMES * every.spread(high_m3h)
-    is_false |= ~runs.is_flowing & (runs.is_running | levels.is_false_rest)
+    is_false |= ~runs.is_flowing & (runs.is_running | is_false_rest)
     return np.where(is_false, np.nan, samples.flow_m3h)
 
 
@@ -211,21 +200,4 @@ def _is_outlier(spread: Floats, is_used: Mask) -> Mask:
     medians = np.take_along_axis(np.sort(np.where(is_used, misses, np.inf)), counts // 2, axis=1)
     harmless = _OUTLIER_SHARE * np.sqrt(products[:, 0, :1] / np.maximum(counts, 1)) + 1e-3
     mask: Mask = misses > np.maximum(_OUTLIER_SCALES * 1.48 * medians, harmless)
-    return mask
-
-
-def _is_clock_off(depth_m: Floats, flow_m3h: Floats, weeks: _HoursByPeriod) -> Mask:
-    """Tell in which periods the level's changes follow those of the flow in another hour."""
-    falls_m = weeks.split(np.diff(depth_m, prepend=np.nan))
-    is_known, falls_m = np.isfinite(falls_m), np.nan_to_num(falls_m)
-    most_h = max(_CLOCK_SHIFTS_H)
-    changes_m3h = np.pad(np.diff(flow_m3h, prepend=np.nan), most_h)
-
-    def correlation(shift_h: int) -> Floats:
-        shifted_m3h = np.nan_to_num(weeks.split(changes_m3h[most_h + shift_h :][: len(depth_m)]))
-        size = np.sqrt((falls_m**2).sum(axis=1) * (is_known * shifted_m3h**2).sum(axis=1))
-        return np.nan_to_num(ratio((falls_m * shifted_m3h).sum(axis=1), size))
-
-    best = np.max([correlation(shift_h) for shift_h in _CLOCK_SHIFTS_H], axis=0)
-    mask: Mask = best > np.maximum(_CLOCK_CORRELATION, _CLOCK_GAIN * correlation(0))
     return mask

@@ -1,6 +1,7 @@
 """A pump that gives less head, or draws more power, than its curve says."""
 
 from dataclasses import replace
+from math import inf
 
 from wellwatt.diagnosis.cause import (
     Cause,
@@ -50,7 +51,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return solved_from_power(evidence)
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
-    is_head_low = _is_own_head(evidence) and _unexplained_m(evidence, model) > _limit_m(evidence)
+    limit_m = _limit_m(evidence, _riser_load(model))
+    is_head_low = evidence.is_own_head and _unexplained_m(evidence, model) > limit_m
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(
         "specific_energy_kwh_m3"
     )
@@ -58,22 +60,36 @@ def _check(evidence: WellEvidence) -> CheckResult:
     is_power_high = _excess_power_share(evidence, model) > power_tolerance_share + meter_error_share
     if is_head_low or is_power_high:
         return _detection(evidence, model, is_head_low, is_power_high)
-    if suspicion := _suspicion(evidence, model):
-        return suspicion
+    return _suspicion(evidence, model) or _without_shortfall(evidence, model)
+
+
+def _without_shortfall(evidence: WellEvidence, model: WellModel) -> CheckResult:
+    """Rule a shortfall out, unless the instruments, the riser or the curve could hide one."""
     if _unexplained_m(evidence, model) > evidence.catalogue_tolerance_m:
         rival, settled_by = _rival_of_low_head(evidence)
         return NotChecked([_shortfall(evidence, model), rival], settled_by)
+    if (fleet := evidence.settings.fleet).may_be_risers(evidence.well):
+        reason = sentence("The head is below the curve, but the riser's loss is not known.")
+        return NotChecked([reason], sentence("Add the riser to the site file."))
+    if fleet.is_questioned:
+        reason = sentence("The flow or the pump's curve is in doubt.")
+        return NotChecked([reason], sentence("Compare the curve with the pump's test report."))
     return RuledOut([sentence("The pump is as near to its curve as a new one must be.")])
 
 
-def _limit_m(evidence: WellEvidence) -> float:
+def _limit_m(evidence: WellEvidence, riser_load: float = 1.0) -> float:
     """Return the deficit that tolerances, instruments and any unknown riser could explain."""
     if evidence.well.riser is not None:
         return evidence.unworn_tolerance_m
     recent = evidence.recent
     usual_m = unknown_riser_head_m(recent.mean("flow_m3h"), recent.mean("pumping_depth_m"))
-    narrow_m = _NARROW_RISER_FACTOR * float(usual_m) / recent.mean("speed") ** 2
+    narrow_m = _NARROW_RISER_FACTOR * riser_load * float(usual_m) / recent.mean("speed") ** 2
     return max(evidence.unworn_tolerance_m, evidence.catalogue_tolerance_m + narrow_m)
+
+
+def _riser_load(model: WellModel) -> float:
+    """Return the riser's loss over that at the pump's best flow, for which it was sized."""
+    return max(model.at_flow_m3h / (model.curve.best_flow_m3h or inf), 1.0) ** 2
 
 
 def _shortfall(evidence: WellEvidence, model: WellModel) -> Sentence:
@@ -83,11 +99,6 @@ def _shortfall(evidence: WellEvidence, model: WellModel) -> Sentence:
         deficit_m=deficit_m,
         deficit_pct=100 * deficit_m / evidence.reference_head_m,
     )
-
-
-def _is_own_head(evidence: WellEvidence) -> bool:
-    """Tell whether the head is the pump's alone, with no part of the valve's or the screen's."""
-    return evidence.is_head_measured and not evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN)
 
 
 def _unexplained_m(evidence: WellEvidence, model: WellModel) -> float:

@@ -57,6 +57,8 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     if (refilling := _check_refilling(evidence, cured)) is not None:
         return refilling
     if not weeks.mean("backflow_m3") > 0:
+        if evidence.false_rise_m:
+            return _suspicion_from_level(evidence.false_rise_m)
         reason = sentence(
             "The meter has never shown a reverse flow, and may be unable to. The log does not show "
             "whether the riser refills at a start."
@@ -68,6 +70,15 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     return RuledOut(
         [sentence("The meter can show reverse flow, and shows little or none at rest.")]
     )
+
+
+def _suspicion_from_level(rise_m: float) -> Suspected:
+    seen = sentence(
+        "The level at rest has risen by {rise_m:.1f} m and the pumping level has not, as when "
+        "water runs back. The meter has never shown a reverse flow, and may be unable to.",
+        rise_m=rise_m,
+    )
+    return Suspected([seen], _WATCH)
 
 
 def _running_m3h(evidence: WellEvidence) -> float:

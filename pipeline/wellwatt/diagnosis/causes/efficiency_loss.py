@@ -1,5 +1,7 @@
 """A pump that draws more power than it did for the same flow, as with drag or a rewound motor."""
 
+from dataclasses import replace
+
 from wellwatt.diagnosis.cause import (
     Cause,
     CheckResult,
@@ -13,26 +15,18 @@ from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import keep_logging, lack_of_power, outdated, too_few_weeks
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import Loss
+from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.weeks import to_day
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
-    if lack := lack_of_power(evidence):
-        return lack
-    if (trend := evidence.history.power) is None:
-        return too_few_weeks(evidence)
+    trend = evidence.history.power
     if (loss := evidence.power_loss) is None:
-        if trend.could_hide(evidence.rules.power_rise_pct):
-            return NotChecked(
-                [sentence("The weekly power varies too much to tell.")], keep_logging()
-            )
-        reason = sentence(
-            "For the same flow, the power has not risen materially in {months:.0f} months.",
-            months=trend.months,
-        )
-        return outdated(evidence, trend) or RuledOut([reason])
+        return lack_of_power(evidence) or _without_loss(evidence, trend)
+    if not evidence.is_solved_from_power and (lack := lack_of_power(evidence)):
+        return lack
     observations = _observations(evidence, loss)
     if not loss.is_lasting:
         return Suspected(
@@ -45,12 +39,21 @@ def _check(evidence: WellEvidence) -> CheckResult:
         "Confirm the power with a second meter. Then have the bearings, the motor and its supply "
         "checked, and replace the pump when it is due."
     )
-    return Detection(
-        observations,
-        [action],
-        evidence.without_efficiency_loss,
-        size_error_share=loss.error_share(trend),
+    found = Detection(observations, [action], evidence.without_efficiency_loss)
+    return replace(found, size_error_share=loss.error_share(trend)) if trend else found
+
+
+def _without_loss(evidence: WellEvidence, trend: Trend | None) -> CheckResult:
+    """Rule a loss out, unless the record could hide it."""
+    if trend is None:
+        return too_few_weeks(evidence)
+    if trend.could_hide(evidence.rules.power_rise_pct):
+        return NotChecked([sentence("The weekly power varies too much to tell.")], keep_logging())
+    reason = sentence(
+        "For the same flow, the power has not risen materially in {months:.0f} months.",
+        months=trend.months,
     )
+    return outdated(evidence, trend) or RuledOut([reason])
 
 
 def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
@@ -71,6 +74,13 @@ def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
                 "It rose by {rise_pct:.0f} % at a stroke around {week}.",
                 rise_pct=step.size / (1 + loss.new / 100),
                 week=to_day(step.month),
+            )
+        )
+    if evidence.is_solved_from_power:
+        observations.append(
+            sentence(
+                "It came at a stroke. The operating point is worked out from the power, so a "
+                "sudden leak in the riser would look the same."
             )
         )
     return observations

@@ -39,14 +39,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     action = sentence(
         "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
     )
-    observations = _observations(loss, trend)
-    if evidence.is_solved_from_power:
-        observations.append(
-            sentence(
-                "The operating point is worked out from the power, so part of this may be lost "
-                "efficiency, or a power meter that reads higher and higher."
-            )
-        )
+    is_solved = evidence.is_solved_from_power
+    observations = _observations_from_power(loss) if is_solved else _observations(loss, trend)
     return Detection(
         observations,
         [action],
@@ -73,6 +67,20 @@ def _observations(loss: Loss, trend: Trend) -> list[Sentence]:
             high_m=trend.high,
             lost_m=loss.lost,
         )
+    ]
+
+
+def _observations_from_power(loss: Loss) -> list[Sentence]:
+    return [
+        sentence(
+            "The pump needs more and more energy for the same duty. The loss so far is worth "
+            "{lost_m:.1f} m of head.",
+            lost_m=loss.lost,
+        ),
+        sentence(
+            "The operating point is worked out from the power, so the logs cannot tell lost head "
+            "from lost efficiency. A power meter that drifts upwards would look the same."
+        ),
     ]
 
 

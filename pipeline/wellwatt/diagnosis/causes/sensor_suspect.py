@@ -35,9 +35,7 @@ class _Trace(NamedTuple):
 def _check(evidence: WellEvidence) -> CheckResult:
     def size(trace: _Trace) -> float:
         """Return the trace as a multiple of the smallest that is reported."""
-        is_level = trace.source is Source.LEVEL_SENSOR
-        limit_m = evidence.rules.level_fall_m if is_level else gauge_uncertainty_m(evidence.well)
-        return abs(trace.rise_m) / limit_m
+        return abs(trace.rise_m) / _least_reported_m(evidence, trace.source)
 
     traces = sorted([*_steps(evidence), *_drifts(evidence)], key=size, reverse=True)
     if found := [trace for trace in traces if trace.is_witnessed and size(trace) >= 1]:
@@ -61,10 +59,31 @@ def _check(evidence: WellEvidence) -> CheckResult:
             gain_m=-trend.change,
         )
         return Suspected([reason], check_of(Source.BOTH_GAUGES))
+    if rival := _rival_of_wear(evidence):
+        reason = sentence(
+            "The pump has lost head while the logged depth or pressure has fallen, so a sensor's "
+            "drift could be a part of that loss."
+        )
+        return NotChecked([reason], check_of(rival))
     if trend.could_hide(min_change_m) and evidence.wear is None:
         reason = sentence("The head does not follow the curve closely enough to check the sensors.")
         return NotChecked([reason], check_of(Source.BOTH_GAUGES))
     return RuledOut([sentence("The flow has answered each change of level and pressure.")])
+
+
+def _least_reported_m(evidence: WellEvidence, source: Source) -> float:
+    is_level = source is Source.LEVEL_SENSOR
+    return evidence.rules.level_fall_m if is_level else gauge_uncertainty_m(evidence.well)
+
+
+def _rival_of_wear(evidence: WellEvidence) -> Source | None:
+    """Return a sensor whose material drift could be hidden in the pump's loss of head."""
+    rivals_m = evidence.head_loss.rivals if evidence.head_loss else {}
+    sensors = (Source.LEVEL_SENSOR, *GAUGES)
+    return next(
+        (each for each in sensors if rivals_m.get(each, 0.0) > _least_reported_m(evidence, each)),
+        None,
+    )
 
 
 def _steps(evidence: WellEvidence) -> Iterator[_Trace]:

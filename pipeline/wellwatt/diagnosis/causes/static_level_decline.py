@@ -25,7 +25,7 @@ from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.trends.line import Trend
-from wellwatt.diagnosis.weeks import to_day
+from wellwatt.diagnosis.weeks import RECENT_WEEKS, to_day
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import sentence
 from wellwatt.sentences import translatable as _
@@ -46,11 +46,6 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return Suspected(
             [observation, sentence("That is just short of a finding.")], keep_logging()
         )
-    if evidence.history.capacity is None and evidence.history.weeks.mostly(Flag.LEVEL_CLOCK_OFF):
-        # Pumping levels are then taken for rested ones, so clogging would look the same.
-        rival = sentence("The level changes an hour or more before or after the flow.")
-        clocks = sentence("Set the loggers to one clock and time zone.")
-        return Suspected([observation, rival], clocks)
     if not trend.change - _by_sensor_m(evidence, trend) >= min_fall_m:
         sensor = Source.LEVEL_SENSOR
         return Suspected([observation, rival_sentence(sensor)], check_of(sensor))
@@ -77,8 +72,9 @@ def _by_sensor_m(evidence: WellEvidence, level: Trend) -> float:
     if weeks.mostly(Flag.STATIC_LOGGED):
         own = own_level_trend(weeks, evidence.rules)
         return max(level.per_month - own.per_month, 0.0) * level.months if own else level.change
-    is_starved = evidence.starvation.is_starved & evidence.starvation.has_lost_power
-    if is_starved[-1] and not is_starved[0]:
+    starvation = evidence.starvation
+    is_starved = starvation.is_starved & (starvation.has_lost_power | starvation.is_flat)
+    if is_starved[-RECENT_WEEKS:].any() and not is_starved[:RECENT_WEEKS].all():
         return 0.0  # the level has really come down to the intake
     deficit = evidence.history.deficit
     if deficit is None or not evidence.is_head_measured:

@@ -21,12 +21,22 @@ from wellwatt.diagnosis.cause import (
     Suspected,
 )
 from wellwatt.diagnosis.evidence import WellEvidence
-from wellwatt.diagnosis.gaps import keep_logging, log_the_level, too_few_weeks
+from wellwatt.diagnosis.gaps import (
+    dip_at_true_rest,
+    keep_logging,
+    log_the_level,
+    outdated,
+    too_few_weeks,
+)
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, rival_sentence
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
-from wellwatt.diagnosis.trends.line import Trend, fit_trend
-from wellwatt.diagnosis.weeks import WeekColumn, Weeks
+from wellwatt.diagnosis.trends.line import Trend, rise_of
+from wellwatt.diagnosis.weeks import (
+    FLOW_SEASON_SHARE,
+    LEVEL_SEASON_M,
+    Weeks,
+)
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.schema.codes import OptionKind
 from wellwatt.schema.flags import Flag
@@ -40,13 +50,11 @@ _WELL_LOSS_SHARE = 0.5
 # Near the surface, floods, a silting bed and the weather change the capacity from year to year. The
 # threshold is raised by this share, above the 16 % that PWN's sound well strings show.
 _SURFACE_DOUBT_SHARE = 0.08
-# Clogging lowers the pumping level. If instead the static level's rise or the metered flow's fall
-# gives over this share of the loss, a false rest or the meter could have caused it.
+# Clogging lowers the pumping level. If instead the metered flow's fall gives over this share of the
+# loss, the meter could have caused it.
 _RIVAL_SHARE = 0.7
 _UNSEEN_METER_ERROR_SHARE = 0.2  # a flow meter that has drifted further is recognised as such
-_FLOW_SEASON_SHARE = 0.02  # the yearly wave to expect in a flow
-_LEVEL_SEASON_M = 0.7  # the yearly wave to expect in a water level
-_FEWEST_WEEKS = 6  # a line and a season need so many
+_UNSEEN_BACKFLOW_SHARE = 0.2  # a check valve seldom lets more than a quarter of the flow run back
 _MOST_AGE_MONTHS = 9.0  # an older capacity says little of the screen as it is now
 
 
@@ -109,41 +117,64 @@ def _rival(
     weeks, spare_share = record.weeks, loss_share - min_loss_share
     flow_m3h = weeks.recent.mean("flow_m3h")
     added_m = flow_m3h / trend.last * loss_share
-    flow_rise_share = _change(weeks, "flow_m3h", _FLOW_SEASON_SHARE * flow_m3h) / flow_m3h
+    flow_rise_share = rise_of(weeks, "flow_m3h", FLOW_SEASON_SHARE * flow_m3h) / flow_m3h
     if not (evidence.well.drawdown and evidence.well.drawdown.quadratic):
         spare_share -= _WELL_LOSS_SHARE * max(flow_rise_share, 0)
         if spare_share < 0:
             test = sentence("Test the specific capacity at the earlier flow.")
             return sentence("The flow has risen, which alone lowers the specific capacity."), test
-    could_be_meter = loss_share < _UNSEEN_METER_ERROR_SHARE or record.sudden_loss_m2h > 0
+    sudden_share = record.sudden_loss_m2h / (trend.first + record.sudden_loss_m2h)
+    could_be_meter = loss_share - sudden_share < _UNSEEN_METER_ERROR_SHARE
     if not record.sudden_loss_m2h:
         could_be_meter &= evidence.instruments.meter_limit_per_month * trend.months > spare_share
     if could_be_meter and not evidence.drift and -flow_rise_share > _RIVAL_SHARE * loss_share:
         return rival_sentence(Source.FLOW_METER), check_of(Source.FLOW_METER)
 
-    if not weeks.mostly(Flag.STATIC_LOGGED):
-        if -_change(weeks, "static_depth_m", _LEVEL_SEASON_M) < _RIVAL_SHARE * added_m:
-            return None
+    if weeks.mostly(Flag.STATIC_LOGGED):
+        by_sensor_share = loss_share * _sensor_rise_m(evidence, weeks) / added_m
+        # A drawdown from two sensors also jumps if one of them is moved.
+        if not np.isfinite(weeks.recent["static_offset_m"]).any():
+            by_sensor_share += sudden_share
+        if spare_share < by_sensor_share:
+            return rival_sentence(Source.LEVEL_SENSOR), check_of(Source.LEVEL_SENSOR)
+        return None
+    if spare_share < loss_share * evidence.false_rise_m / added_m:
         reason = sentence(
             "But the static level has risen, and the pumping level has hardly fallen. Water that "
             "runs back into the well at rest would look the same."
         )
-        return reason, sentence("Close the valve, rest the well for six hours, and dip the level.")
-    # A drawdown from two sensors holds the drift of either, and jumps if one is moved.
-    sudden_share = record.sudden_loss_m2h / (trend.first + record.sudden_loss_m2h)
-    offset_share = loss_share * _change(weeks, "static_offset_m", _LEVEL_SEASON_M) / added_m
-    has_own_rests = np.isfinite(weeks.recent["static_offset_m"]).any()
-    if spare_share < (offset_share if has_own_rests else sudden_share):
-        return rival_sentence(Source.LEVEL_SENSOR), check_of(Source.LEVEL_SENSOR)
+        return reason, dip_at_true_rest()
+    if loss_share < _UNSEEN_BACKFLOW_SHARE and _could_hide_backflow(evidence):
+        reason = sentence(
+            "The aquifer is falling too, so water that runs back into the well at rest could pass "
+            "for this. The meter has never shown a reverse flow, and may be unable to."
+        )
+        return reason, dip_at_true_rest()
     return None
 
 
-def _change(weeks: Weeks, column: WeekColumn, season: float) -> float:
-    """Return how far a column has risen over these weeks, season apart."""
-    weeks = weeks.only(np.isfinite(weeks[column]))
-    if len(weeks) < _FEWEST_WEEKS:
-        return 0.0
-    return fit_trend(weeks["month"], weeks[column], season).change
+def _sensor_rise_m(evidence: WellEvidence, weeks: Weeks) -> float:
+    """Return how much of the drawdown below a logged static level may be a sensor's drift."""
+    if np.isfinite(weeks.recent["static_offset_m"]).any():
+        return rise_of(weeks, "static_offset_m", LEVEL_SEASON_M)
+    # Only the pump's head then shows a drift, and wear hides a part of it.
+    drifts = evidence.instruments.sensor_drifts
+    is_drifting = any(
+        each.source is Source.LEVEL_SENSOR and each.rise_m > evidence.rules.level_fall_m
+        for each in drifts
+    )
+    return np.inf if is_drifting else 0.0
+
+
+def _could_hide_backflow(evidence: WellEvidence) -> bool:
+    """Tell whether a false rest would show neither on the meter nor as a rising static level."""
+    level, weeks = evidence.history.static_level, evidence.history.capacity_record.weeks
+    is_falling = level is not None and level.is_clear and level.per_month > 0
+    return (
+        is_falling
+        and not weeks.mostly(Flag.STATIC_FROM_SWING)
+        and not weeks.mean("backflow_m3") > 0
+    )
 
 
 def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool) -> CheckResult:
@@ -155,7 +186,7 @@ def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool)
             "Specific capacity has not fallen materially in {months:.0f} months.",
             months=trend.months,
         )
-        return RuledOut([reason])
+        return outdated(evidence, trend) or RuledOut([reason])
     reason = sentence(
         "The record cannot yet tell clogging from the seasons: specific capacity may have fallen "
         "by up to {loss_pct:.0f} %.",
@@ -174,10 +205,7 @@ def _lack_of_capacity(evidence: WellEvidence) -> CheckResult:
     latest = logged.only(slice(-evidence.rules.min_weeks, None))
     if latest.mostly(Flag.LEVEL_CLOCK_OFF):
         reason = sentence("The level changes an hour or more before or after the flow.")
-        clocks = sentence("Set the loggers to one clock and time zone.")
-        if not _has_drawdown_grown(evidence):
-            return NotChecked([reason], clocks)
-        return Suspected([sentence("The drawdown at a like flow has grown."), reason], clocks)
+        return NotChecked([reason], sentence("Set the loggers to one clock and time zone."))
     if latest.mostly(Flag.LEVEL_FIT_REJECTED, Flag.NO_DRAWDOWN):
         reason = sentence("The level does not follow the flow closely enough.")
         return NotChecked([reason], check_of(Source.LEVEL_SENSOR))
@@ -185,17 +213,6 @@ def _lack_of_capacity(evidence: WellEvidence) -> CheckResult:
         return too_few_weeks(evidence)
     rest = sentence("Stop the pump for six hours once a month, to log the rested level.")
     return NotChecked([sentence("Too few weeks show a rested level.")], rest)
-
-
-def _has_drawdown_grown(evidence: WellEvidence) -> bool:
-    """Tell whether the plain drawdown per flow has clearly grown. Longer runs do that too."""
-    weeks = evidence.all_weeks.usable
-    per_flow = (weeks["logged_depth_m"] - weeks["rested_depth_m"]) / weeks["flow_m3h"]
-    month, per_flow = weeks["month"][per_flow > 0], per_flow[per_flow > 0]
-    if len(month) < evidence.rules.min_weeks:
-        return False
-    trend = fit_trend(month, per_flow, _FLOW_SEASON_SHARE * float(np.median(per_flow)))
-    return trend.is_clear and trend.change > evidence.rules.capacity_loss_pct / 100 * trend.last
 
 
 def _repairs(evidence: WellEvidence, now: WellModel, clean: WellModel) -> Iterator[Option]:

@@ -5,7 +5,6 @@ The rules are Wellwatt's own, and their thresholds are judgements.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +18,13 @@ from wellwatt.diagnosis.instruments.signatures import (
     signatures,
 )
 from wellwatt.diagnosis.instruments.solved_points import deficit_response_m
-from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER, with_usual_sensors, without_air
-from wellwatt.diagnosis.trends.steps import find_steps, weekly_noise
+from wellwatt.diagnosis.trends.columns import (
+    SOLVED_FROM_POWER,
+    follows_left_out_weeks,
+    with_usual_sensors,
+    without_air,
+)
+from wellwatt.diagnosis.trends.steps import Jump, find_steps, measure_jump
 from wellwatt.diagnosis.weeks import MONTH_ROUNDING, WeekColumn, Weeks, to_month
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.schema.codes import EventKind
@@ -93,18 +97,15 @@ class SensorChange:
     curve: PumpCurve | None
 
 
-class _Jump(NamedTuple):
-    """A step in one value, with its standard error and the share of it that each week shows."""
-
-    size: float
-    error: float
-    shares: Floats
-
-
 def find_changes(all_weeks: Weeks, well: Well, catalogue: Mapping[str, Pump]) -> list[SensorChange]:
     """Return the changes of the well's instruments, recorded or not, oldest first."""
     weeks = without_air(with_usual_sensors(all_weeks.usable))
-    candidates = _candidates(weeks, well)
+    is_unseen = follows_left_out_weeks(weeks, all_weeks.usable)
+    candidates = {
+        row: recorded
+        for row, recorded in _candidates(weeks, well).items()
+        if recorded or not is_unseen[row]
+    }
     edges = [0, *candidates, len(weeks)]
     changes = []
     for before, row, after in zip(edges, edges[1:], edges[2:], strict=False):
@@ -172,12 +173,14 @@ def _change(
         weeks["logged_depth_m"] - point.drawdown_m * np.expm1(flow_share),
         weeks["adjusted_pressure_m"],
     )
-    jumps = [_jump(weeks["month"], each, row) for each in values]
+    jumps = [measure_jump(weeks["month"], each, row) for each in values]
     step = Witnesses(*(jump.size for jump in jumps))
     if np.isnan(step).all():
         return None
     known = signatures(point)
-    errors = _errors(jumps, known[Source.FLOW_METER], _jump(weeks["month"], flow_share, row).size)
+    errors = _errors(
+        jumps, known[Source.FLOW_METER], measure_jump(weeks["month"], flow_share, row).size
+    )
     if np.isnan(step.power_over_curve_pct) and weeks.mostly(*SOLVED_FROM_POWER):
         known[Source.POWER_METER] = Witnesses(deficit_m=1)
         if curve and np.isfinite(response_m := deficit_response_m(weeks, curve)):
@@ -207,7 +210,7 @@ def _change(
     )
 
 
-def _errors(jumps: list[_Jump], by_flow: Witnesses, flow_step: float) -> Floats:
+def _errors(jumps: list[Jump], by_flow: Witnesses, flow_step: float) -> Floats:
     """Return each step's standard error, from its scatter and from its correction for the flow.
 
     `by_flow` is what each value is corrected by for a `flow_step` of 1, in ln Q.
@@ -248,30 +251,3 @@ def _operating_point(weeks: Weeks, curve: PumpCurve | None) -> OperatingPoint:
         valve_m=max(weeks.median("throttling_loss_m", default=0.0), 0.0),
         gauges=gauges,
     )
-
-
-def _jump(months: Floats, values: Floats, row: int) -> _Jump:
-    """Fit y = a + b·t + c·[week ≥ row], and return c.
-
-    The weeks on either side of the step may each hold a part of it. They are left out of the fit
-    where their side has others.
-    """
-    # statsmodels takes a second to load, and a well without steps does not need it here.
-    from statsmodels.regression.linear_model import OLS
-
-    is_known, is_after = np.isfinite(values), np.arange(len(values)) >= row
-    before, after = np.flatnonzero(is_known & ~is_after), np.flatnonzero(is_known & is_after)
-    if not (before.size and after.size):
-        return _Jump(np.nan, np.nan, is_after.astype(float))
-    used = np.append(before[: max(len(before) - 1, 1)], after[min(len(after) - 1, 1) :])
-    design = np.column_stack([np.ones(len(months)), is_after, months - months[row]])
-    if len(used) < 2 * _LASTING_WEEKS:
-        design = design[:, :2]  # too few weeks to measure a slope
-    fit = OLS(values[used], design[used], hasconst=True).fit()
-    scatter = np.sqrt(fit.scale) if fit.df_resid else 0.0
-    scatter = max(scatter, weekly_noise(values[is_known]) if len(used) > _LASTING_WEEKS else 0.0)
-    size, shares = float(fit.params[1]), is_after.astype(float)
-    if size:
-        split = [before[-1], after[0]]
-        shares[split] = np.clip(shares[split] + (values - design @ fit.params)[split] / size, 0, 1)
-    return _Jump(size, float(scatter * np.sqrt(fit.normalized_cov_params[1, 1])), shares)

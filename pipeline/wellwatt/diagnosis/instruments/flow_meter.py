@@ -16,11 +16,15 @@ import numpy as np
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.instruments.sensor_drift import depth_at_usual_flow_m, steady_trend
 from wellwatt.diagnosis.instruments.solved_points import imitated_deficit_m
+from wellwatt.diagnosis.trends.capacity import trend_since
 from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.weeks import LEVEL_SEASON_M, Weeks
 from wellwatt.diagnosis.well_model import WellModel
+from wellwatt.hydraulics.drive import input_power_kw
 from wellwatt.hydraulics.pump import PumpCurve
+from wellwatt.schema.flags import Flag
 from wellwatt.site.economics import Diagnosis
 
 # The shares that are tried, in steps of 0.5 %. They reach well beyond any error that can be
@@ -39,8 +43,9 @@ _OFFSET_THRESHOLD_FACTOR = 2
 _MIN_POWER_EXCESS_PCT = 3.0  # a smaller excess over the curve may be the power meter's own error
 # Power must change by this many % for 1 % of flow. A flatter curve says nothing about the flow.
 _MIN_POWER_RESPONSE = 0.1
+_BACKFLOW_ERROR_SHARE = 0.15  # of a backflow that is found by extending means to zero power
+_SAME_START_MONTHS = 2.0  # two trends that start so near each other describe the same time
 _RESPONSE_TEST_SHARE = 0.1  # the response is measured over a typical error of the meter
-_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,11 @@ class Shares(NamedTuple):
         Wear, clogging and lost efficiency only raise the estimates, so the smallest sets the limit.
         """
         witnesses = ((self.by_level, self.level_margin), (self.by_power, self.power_margin))
-        limits = [share + margin for share, margin in witnesses if share is not None]
+        limits = [
+            share + np.hypot(margin, _AGREEMENT_SHARE * max(share, 0.0))
+            for share, margin in witnesses
+            if share is not None
+        ]
         return max(min([self.by_head, *limits]), 0.0)
 
 
@@ -95,12 +104,11 @@ def shares_from_trends(
     history: History, deficit: Trend, curve: PumpCurve, rules: Diagnosis
 ) -> Shares:
     """Return the drift that would explain each trend, over the weeks of the head deficit's."""
-    capacity, power, rated_m3h = history.capacity, history.power, _rated_m3h(history)
+    power, rated_m3h = history.power, _rated_m3h(history)
     months = deficit.months
     by_level, level_margin, by_power, power_margin = None, 0.0, None, 0.0
-    if capacity is not None and (first_m2h := capacity.at(deficit.first_month)) > 0:
-        by_level = 1 - capacity.at(deficit.last_month) / first_m2h
-        level_margin = capacity.margin * months / first_m2h
+    if by_capacity := _share_from_capacity(history, deficit, rules):
+        by_level, level_margin = by_capacity
     elif deficit.is_clear:
         by_level, level_margin = _share_from_depth(history, months, rules)
     if power is not None:
@@ -110,6 +118,9 @@ def shares_from_trends(
     by_head = _share_from_head(curve, rated_m3h, deficit.change)
     if (solved_m := _solved_deficits_m(history, curve)) is not None:
         by_head = float(_TRIED_SHARES[np.nanargmin(np.abs(solved_m - deficit.change))])
+        level_margin += _BACKFLOW_ERROR_SHARE * _backflow_share_in_means(
+            history.deficit_weeks.recent
+        )
     return Shares(by_head, by_level, by_power, level_margin, power_margin)
 
 
@@ -120,10 +131,9 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
         abs(by_head - by_level) < _CLOSE_AGREEMENT_SHARE * abs(by_head)
     )
     if history.power is None or by_power is None:
-        # The capacity must be measured: the pumping level alone also falls with the aquifer.
+        # Wear with clogging is common, and now and then agrees as well as a meter that reads low.
         is_drifting = deficit.is_clear and is_alike
-        is_confirmed = history.capacity is not None or by_head < 0
-        return Drift(by_head, deficit.months, is_confirmed) if is_drifting else None
+        return Drift(by_head, deficit.months, is_confirmed=by_head < 0) if is_drifting else None
     share = by_head
     if by_level is not None and by_level + shares.level_margin < by_head:
         share = by_level
@@ -177,6 +187,9 @@ def find_offset(unworn: WellModel, tolerance_m: float, rules: Diagnosis) -> floa
     if unworn.deficit_m < -tolerance_m:
         return by_head
     excess_pct = 100 * (unworn.power_scale - 1)
+    if unworn.has_drive:  # its own loss is not in the pump's curve
+        point = np.array([unworn.at_flow_m3h]), np.array([unworn.speed])
+        excess_pct -= 100 * float((input_power_kw(curve, *point) / curve.power_kw(*point))[0] - 1)
     by_power = _share_from_power(curve, rated_m3h, excess_pct)
     min_share = _OFFSET_THRESHOLD_FACTOR * rules.flow_drift_pct / 100
     is_clear = by_head >= min_share and excess_pct > _MIN_POWER_EXCESS_PCT
@@ -230,6 +243,25 @@ def _agree(share: float, other: float, slack: float = _DRIFT_SLACK_SHARE) -> boo
     return abs(share - other) < _AGREEMENT_SHARE * abs(other) + slack
 
 
+def _share_from_capacity(
+    history: History, deficit: Trend, rules: Diagnosis
+) -> tuple[float, float] | None:
+    """Return the drift that would explain the specific capacity, and its margin.
+
+    Where the deficit's trend starts later, the weeks since then may set a closer limit, because
+    earlier clogging does not count in them.
+    """
+    trends = [history.capacity]
+    if history.capacity and deficit.first_month > history.capacity.first_month + _SAME_START_MONTHS:
+        trends.append(trend_since(history.capacity_record, deficit.first_month, rules))
+    shares = [
+        (1 - trend.at(deficit.last_month) / first_m2h, trend.margin * deficit.months / first_m2h)
+        for trend in trends
+        if trend and (first_m2h := trend.at(deficit.first_month)) > 0
+    ]
+    return min(shares, key=sum, default=None)
+
+
 def _share_from_depth(
     history: History, months: float, rules: Diagnosis
 ) -> tuple[float | None, float]:
@@ -243,11 +275,18 @@ def _share_from_depth(
     drawdown_m = weeks.median("logged_depth_m") - weeks.median("static_depth_m")
     if not drawdown_m > 0:
         return None, 0.0
-    depth = steady_trend(weeks, depth_at_usual_flow_m(weeks), _LEVEL_SEASON_M, rules)
+    depth = steady_trend(weeks, depth_at_usual_flow_m(weeks), LEVEL_SEASON_M, rules)
     if depth is None:
         return None, 0.0
     margin_m = float(np.hypot(depth.margin * months, rules.level_fall_m))
     return depth.per_month * months / drawdown_m, margin_m / drawdown_m
+
+
+def _backflow_share_in_means(recent: Weeks) -> float:
+    """Return the share of the volume that runs back unseen within means over short cycles."""
+    if not recent.mostly(Flag.FLOW_FROM_POWER):
+        return 0.0
+    return recent.mean("backflow_m3", default=0.0) / recent.mean("volume_m3")
 
 
 def _solved_deficits_m(history: History, curve: PumpCurve) -> Floats | None:

@@ -13,7 +13,7 @@ from wellwatt.arrays import Floats
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import without_steps
-from wellwatt.diagnosis.weeks import Weeks
+from wellwatt.diagnosis.weeks import LEVEL_SEASON_M, PRESSURE_SEASON_M, Weeks
 from wellwatt.schema.flags import Flag
 from wellwatt.site.economics import Diagnosis
 
@@ -24,8 +24,7 @@ _AGREEMENT_SLACK_M = 0.15
 # No pump gains head, so a gain needs only a reading that has risen by most of it.
 _MIN_EXPLAINED_GAIN_SHARE = 0.7
 _MIN_DRIFT_M = 0.4  # a smaller drift changes no result
-_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
-_PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
+_USUAL_CHANGE_M = 1.0  # a trend of a sound pump or of sound pipes seldom changes by more
 _VALVE_SEASON_M = 0.1  # temperature moves the zero of a gauge a little
 
 
@@ -63,7 +62,7 @@ def head_readings(weeks: Weeks, rules: Diagnosis) -> dict[Source, Trend]:
         pressure = Source.OUTLET_GAUGE if is_outlet else Source.WELLHEAD_GAUGE
     trends = {
         Source.LEVEL_SENSOR: own_level_trend(weeks, rules),
-        pressure: steady_trend(weeks, weeks["adjusted_pressure_m"], _PRESSURE_SEASON_M, rules),
+        pressure: steady_trend(weeks, weeks["adjusted_pressure_m"], PRESSURE_SEASON_M, rules),
     }
     if pressure is Source.BOTH_GAUGES:
         trends[Source.WELLHEAD_GAUGE] = _rest_trend(weeks, rules) or _valve_trend(weeks, rules)
@@ -76,7 +75,7 @@ def own_level_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:
     level_m = weeks["rested_depth_m"] + offset_m
     if 2 * np.isfinite(level_m).sum() < len(weeks):
         level_m = depth_at_usual_flow_m(weeks)
-    return steady_trend(weeks, level_m, _LEVEL_SEASON_M, rules)
+    return steady_trend(weeks, level_m, LEVEL_SEASON_M, rules)
 
 
 def find_head_drift(
@@ -150,23 +149,33 @@ def find_drift_at_rest(
     """Return the drift of one of two gauges that have come to differ while the pump is at rest.
 
     At rest both see the same pressure, so a growing difference confirms a drift. It is put down to
-    the gauge after the valve if that reading has moved with it and the head deficit has not.
+    the gauge that leaves the fewest real changes of the pump and the pipes to be explained.
     """
     apart = _rest_trend(weeks, rules)
     if apart is None or not apart.is_clear or abs(apart.change) < 2 * _MIN_DRIFT_M:
         return None
-    # Each reading would have moved against the difference, if its gauge were the one that drifts.
-    by_outlet, by_wellhead = (
-        abs(trend.per_month / apart.per_month + 1) if trend else 1.0
-        for trend in (pressure, deficit)
+    wear_m, pipes_m = (
+        each.per_month * apart.months if each else 0.0 for each in (deficit, pressure)
     )
-    is_outlet = by_outlet < by_wellhead
+    is_outlet = _surprise(wear_m, pipes_m + apart.change) < _surprise(
+        wear_m + apart.change, pipes_m
+    )
     return SensorDrift(
         source=Source.OUTLET_GAUGE if is_outlet else Source.WELLHEAD_GAUGE,
         rise_m=-apart.change if is_outlet else apart.change,
         months=apart.months,
         is_confirmed=True,
     )
+
+
+def _surprise(wear_m: float, pipes_m: float) -> float:
+    """Return how unlikely these real changes are, as −ln of their chance.
+
+    Each is mostly near zero, but may be of any size, as in a Cauchy distribution. A gain of head
+    counts twice, since no pump gains any.
+    """
+    sizes = np.array([wear_m, pipes_m, min(wear_m, 0.0)]) / _USUAL_CHANGE_M
+    return float(np.log1p(sizes**2).sum())
 
 
 def has_rest_witness(weeks: Weeks) -> bool:

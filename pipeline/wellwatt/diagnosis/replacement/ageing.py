@@ -48,7 +48,7 @@ class Ageing:
         curve = evidence.curve
         mean = WellModel.measured(history.deficit_weeks, evidence.well, curve) if curve else None
         is_head_falling = wear is not None and (wear.months > 0 or power is None)
-        trend = history.deficit if is_head_falling else history.power
+        trend = history.deficit if is_head_falling else history.power or history.deficit
         if mean is None or trend is None:
             return None
         if wear:

@@ -75,6 +75,12 @@ def capacity_record(usable: Weeks, regenerated_month: float, rules: Diagnosis) -
     return CapacityRecord(weeks, trend, steps, -sum(s for _, s in losses), is_surface_fed=False)
 
 
+def trend_since(record: CapacityRecord, month: float, rules: Diagnosis) -> Trend | None:
+    """Return the trend of only those weeks of the record that come after this time."""
+    season_share = _SURFACE_SEASON_SHARE if record.is_surface_fed else _DEEP_SEASON_SHARE
+    return _line(record.weeks.only(record.weeks["month"] >= month), season_share, rules)
+
+
 def _line(weeks: Weeks, season_share: float, rules: Diagnosis) -> Trend | None:
     if len(weeks) < rules.min_weeks:
         return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wellwatt.arrays import Floats
+from wellwatt.arrays import Floats, Mask
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.hydraulics.drawdown import confined_equivalent_m
 from wellwatt.hydraulics.water import KPA_PER_M, relative_viscosity
@@ -15,6 +15,7 @@ SOLVED_FROM_POWER = (Flag.SPEED_FROM_POWER, Flag.FLOW_FROM_POWER)
 # in the aquifer swings less than that in the well, so only this share of it is corrected.
 _VISCOUS_SHARE = 0.7
 _MIN_THICKNESS_M = 1.0  # keeps Dupuit's law defined if the level falls to the aquifer's base
+_MOST_LEFT_OUT_WEEKS = 8  # in two months, fast wear adds up to the smallest step that is reported
 _USUAL_SENSOR_WEEKS = 12  # about three months, so that a short failure of a sensor is outvoted
 
 
@@ -55,6 +56,14 @@ def with_derived_columns(weeks: Weeks, well: Well) -> Weeks:
     )
 
 
+def with_realigned_capacity(weeks: Weeks) -> Weeks:
+    """Give the weeks with a wrong clock their realigned capacity, if most weeks have no other."""
+    own, realigned = weeks["specific_capacity_m2h"], weeks["realigned_capacity_m2h"]
+    if np.isfinite(realigned).sum() <= np.isfinite(own).sum():
+        return weeks
+    return weeks.with_columns({"specific_capacity_m2h": np.where(np.isnan(own), realigned, own)})
+
+
 def with_usual_sensors(weeks: Weeks) -> Weeks:
     """Drop the weeks whose head comes from another gauge, level or speed than is usual now.
 
@@ -72,6 +81,15 @@ def with_usual_sensors(weeks: Weeks) -> Weeks:
 def without_air(weeks: Weeks) -> Weeks:
     """Drop the weeks in which the pump drew air. It then loses head and power without any wear."""
     return weeks.only(~weeks.has(Flag.AT_INTAKE))
+
+
+def follows_left_out_weeks(kept: Weeks, usable: Weeks) -> Mask:
+    """Mark the kept weeks that come after months of running which are not among them.
+
+    A slow change goes on through those months, so a difference across them is no sudden step.
+    """
+    places = np.searchsorted(usable["start"], kept["start"])
+    return np.diff(places, prepend=places[:1]) > _MOST_LEFT_OUT_WEEKS
 
 
 def _screen_capacity_m2h(weeks: Weeks, well: Well) -> Floats:

@@ -9,10 +9,21 @@ from math import inf
 import numpy as np
 
 from wellwatt.diagnosis.trends.capacity import CapacityRecord, capacity_record
-from wellwatt.diagnosis.trends.columns import with_usual_sensors, without_air
+from wellwatt.diagnosis.trends.columns import (
+    follows_left_out_weeks,
+    with_usual_sensors,
+    without_air,
+)
 from wellwatt.diagnosis.trends.line import Trend, fit_trend
 from wellwatt.diagnosis.trends.steps import find_knee, find_steps
-from wellwatt.diagnosis.weeks import WeekColumn, Weeks, to_month
+from wellwatt.diagnosis.weeks import (
+    FLOW_SEASON_SHARE,
+    LEVEL_SEASON_M,
+    PRESSURE_SEASON_M,
+    WeekColumn,
+    Weeks,
+    to_month,
+)
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.schema.codes import EventKind
 from wellwatt.schema.flags import Flag
@@ -20,11 +31,7 @@ from wellwatt.schema.tables.assessment import IndicatorName
 from wellwatt.site.economics import Diagnosis
 from wellwatt.site.wells import Well
 
-# The yearly wave to expect in each indicator. A short record cannot measure the wave, so a trend
-# must be steeper than a wave of this amplitude could make it seem.
-_LEVEL_SEASON_M = 0.7  # recharge and demand move a water level by a metre or two over the year
-_PRESSURE_SEASON_M = 1.0  # the network's pressure follows the seasonal demand
-_FLOW_SEASON_SHARE = 0.02  # those changes of level and pressure move the operating point this far
+# The yearly waves to expect in the indicators of the pump.
 _ENERGY_SEASON_SHARE = 0.02  # specific energy moves with the flow, as power changes little
 # Head deficit and power are measured against the pump's curve, which removes nearly all the season.
 _DEFICIT_SEASON_SHARE = 0.002  # of the head
@@ -162,9 +169,7 @@ def find_history(
     pump = fitted.since(max(repair_months, default=-inf))
     head_m = pump.median("head_m", default=_FALLBACK_HEAD_M)
     min_loss_m = rules.head_loss_pct / 100 * head_m
-    unbroken, pump_steps = _since_last_step(
-        without_air(pump), "head_deficit_m", "head_deficit_m", min_loss_m, sudden_sign=-1
-    )
+    unbroken, pump_steps = _since_last_pump_step(without_air(pump), usable, min_loss_m)
     deficit_weeks = _since_knee(unbroken, "head_deficit_m", min_loss_m, rules)
     if len(deficit_weeks) < len(without_air(pump)):
         pump = pump.since(deficit_weeks["start"][0])
@@ -188,13 +193,13 @@ def find_history(
     unchanged = pump.since(
         max([regenerated_month, adjusted_month, *(step.month for step in steps)])
     )
-    flow_season_m3h = _FLOW_SEASON_SHARE * pump.median("flow_m3h")
+    flow_season_m3h = FLOW_SEASON_SHARE * pump.median("flow_m3h")
     energy_season_kwh_m3 = _ENERGY_SEASON_SHARE * pump.median("specific_energy_kwh_m3")
     flow = _trend(unchanged, "flow_m3h", flow_season_m3h, rules)
     specific_energy = _trend(unchanged, "specific_energy_kwh_m3", energy_season_kwh_m3, rules)
     pumping_level = None
     if pump.mostly(*_NO_REST):
-        pumping_level = _trend(unchanged, "logged_depth_m", _LEVEL_SEASON_M, rules)
+        pumping_level = _trend(unchanged, "logged_depth_m", LEVEL_SEASON_M, rules)
 
     return History(
         weeks=pump,
@@ -230,6 +235,16 @@ def _event_months(well: Well, kind: EventKind, before_month: float) -> list[floa
 
 def _is_near(month: float, event_months: list[float]) -> bool:
     return any(abs(month - event) < _EVENT_SLACK_MONTHS for event in event_months)
+
+
+def _since_last_pump_step(
+    weeks: Weeks, usable: Weeks, min_size_m: float
+) -> tuple[Weeks, list[UnrecordedStep]]:
+    """Return the weeks since the head deficit last stepped, and its steps."""
+    _, steps = _since_last_step(weeks, "head_deficit_m", "head_deficit_m", min_size_m, -1)
+    unseen_months = weeks["start"][follows_left_out_weeks(weeks, usable)]
+    steps = [step for step in steps if step.size < 0 or step.month not in unseen_months]
+    return weeks.since(steps[-1].month if steps else -inf), steps
 
 
 def _since_knee(weeks: Weeks, column: WeekColumn, min_change: float, rules: Diagnosis) -> Weeks:
@@ -301,14 +316,14 @@ def _static_level_trend(
     """
     min_step_m = _LEVEL_STEP_FACTOR * rules.level_fall_m
     weeks, steps = _since_last_step(weeks, "rested_depth_m", "static_depth_m", min_step_m)
-    return _trend(weeks, "rested_depth_m", _LEVEL_SEASON_M, rules), steps
+    return _trend(weeks, "rested_depth_m", LEVEL_SEASON_M, rules), steps
 
 
 def _pipe_loss_trend(weeks: Weeks, rules: Diagnosis) -> tuple[Trend | None, list[UnrecordedStep]]:
     """Return the trend of the adjusted pressure since its last step, and its steps."""
     min_step_m = _PRESSURE_STEP_FACTOR * rules.pipe_loss_m
     weeks, steps = _since_last_step(weeks, "adjusted_pressure_m", "outlet_pressure_kpa", min_step_m)
-    if trend := _trend(weeks, "adjusted_pressure_m", _PRESSURE_SEASON_M, rules):
+    if trend := _trend(weeks, "adjusted_pressure_m", PRESSURE_SEASON_M, rules):
         months = weeks["month"] - weeks["month"][0]
         correction_m_per_month = np.polyfit(months, weeks["collector_rise_m"], 1)[0]
         trend = trend.widened(_COLLECTOR_ERROR_SHARE * correction_m_per_month)

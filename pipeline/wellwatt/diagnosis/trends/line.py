@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wellwatt.arrays import Floats
+from wellwatt.diagnosis.weeks import WeekColumn, Weeks
 
 # A finding needs more than the 95 % interval, or one sound well in twenty would get each of them.
 _CLEAR_MARGINS = 1.5
 # A fault is ruled out only if it is below this many times its threshold even at the interval's end.
 _HIDDEN_THRESHOLDS = 2.5
+_FEWEST_WEEKS = 6  # a line and a season need so many
 
 
 @dataclass(frozen=True)
@@ -135,3 +137,11 @@ def fit_trend(months: Floats, values: Floats, season_amplitude: float) -> Trend:
         last_month=float(months[-1]),
         weeks=len(months),
     )
+
+
+def rise_of(weeks: Weeks, column: WeekColumn, season_amplitude: float) -> float:
+    """Return how far a column has risen over these weeks, season apart, or 0 if they are few."""
+    weeks = weeks.only(np.isfinite(weeks[column]))
+    if len(weeks) < _FEWEST_WEEKS:
+        return 0.0
+    return fit_trend(weeks["month"], weeks[column], season_amplitude).change

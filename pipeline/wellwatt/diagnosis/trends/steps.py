@@ -4,6 +4,7 @@ The rules are Wellwatt's own, and their thresholds are judgements.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -38,6 +39,14 @@ class Step:
 
     row: int
     size: float
+
+
+class Jump(NamedTuple):
+    """A step in one value, with its standard error and the share of it that each week shows."""
+
+    size: float
+    error: float
+    shares: Floats
 
 
 def find_steps(
@@ -103,6 +112,33 @@ def _is_in_ramp(jumps: Floats, sizes: Floats) -> Mask:
         return mask
 
     return (goes_on(-3) & goes_on(-2)) | (goes_on(2) & goes_on(3))
+
+
+def measure_jump(months: Floats, values: Floats, row: int) -> Jump:
+    """Fit y = a + b·t + c·[week ≥ row], and return c.
+
+    The weeks on either side of the step may each hold a part of it. They are left out of the fit
+    where their side has others.
+    """
+    # statsmodels takes a second to load, and a well without steps does not need it here.
+    from statsmodels.regression.linear_model import OLS
+
+    is_known, is_after = np.isfinite(values), np.arange(len(values)) >= row
+    before, after = np.flatnonzero(is_known & ~is_after), np.flatnonzero(is_known & is_after)
+    if not (before.size and after.size):
+        return Jump(np.nan, np.nan, is_after.astype(float))
+    used = np.append(before[: max(len(before) - 1, 1)], after[min(len(after) - 1, 1) :])
+    design = np.column_stack([np.ones(len(months)), is_after, months - months[row]])
+    if len(used) < 2 * _SIDE_WEEKS:
+        design = design[:, :2]  # too few weeks to measure a slope
+    fit = OLS(values[used], design[used], hasconst=True).fit()
+    scatter = np.sqrt(fit.scale) if fit.df_resid else 0.0
+    scatter = max(scatter, weekly_noise(values[is_known]) if len(used) > _SIDE_WEEKS else 0.0)
+    size, shares = float(fit.params[1]), is_after.astype(float)
+    if size:
+        split = [before[-1], after[0]]
+        shares[split] = np.clip(shares[split] + (values - design @ fit.params)[split] / size, 0, 1)
+    return Jump(size, float(scatter * np.sqrt(fit.normalized_cov_params[1, 1])), shares)
 
 
 def without_steps(months: Floats, values: Floats, min_size: float) -> Floats:

@@ -116,6 +116,9 @@ class Indicators(Row):
     specific_capacity_uncertainty_m2h: Annotated[
         float, "Limit of error of specific_capacity_m2h"
     ] = nan
+    realigned_capacity_m2h: Annotated[
+        float, "Under level_clock_off, specific capacity with the clock corrected; only for trends"
+    ] = nan
     static_offset_m: Annotated[
         float, "How far the static level that the well's own rests show lies below the logged one"
     ] = nan
@@ -210,6 +213,7 @@ IndicatorName = Literal[
     "specific_energy_uncertainty_kwh_m3",
     "static_depth_uncertainty_m",
     "specific_capacity_uncertainty_m2h",
+    "realigned_capacity_m2h",
     "static_offset_m",
     "water_temperature_c",
     "typical_samples",
