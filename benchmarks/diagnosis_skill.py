@@ -13,8 +13,8 @@ from wellwatt.simulation import Faults, Field, random_field, simulate
 
 DAYS = 546
 FIELDS = 26
-# In a well that never rests, the logs may not tell these apart. Each must be found, or else the well
-# must have a note that says so.
+# In a well that never rests, the logs may not tell these apart. Each must be found, or else the
+# well must have a note that says so.
 NEED_A_REST = {"well_clogging", "static_level_decline"}
 
 
@@ -40,6 +40,7 @@ def wells_of(seed: int) -> pd.DataFrame:
         is_resting=[well.schedule.hours_per_day < 24 for well in field.wells],
         level_fall_m_per_month_true=[well.faults.level_fall_m_per_month for well in field.wells],
         has_sound_meter=[well.faults.flow_drift_pct_per_month == 0 for well in field.wells],
+        has_power=["power" in well.logged_signals for well in field.wells],
         seed=seed,
     )
 

@@ -115,6 +115,38 @@ def test_a_clock_an_hour_off_gives_no_capacity(hours):
     assert all("level_clock_off" in flags for flags in weeks["flags"])
 
 
+@pytest.mark.parametrize("hours", [-1, 2])
+def test_clogging_is_still_followed_with_a_wrong_clock(hours):
+    screen = SCREEN * (1 + 0.05 * WEEK)
+    readings = well(daily(10), screen=screen)
+    readings["level_depth"] = readings["level_depth"].shift(hours)
+    expected = 1 / (screen[::168] + theis(8, 0.2))
+    assert weeks_of(readings)["realigned_capacity_m2h"].tolist() == pytest.approx(
+        expected, rel=0.03
+    )
+    assert status(readings).status == "found"
+
+
+@pytest.mark.parametrize("settings", [{"intake_depth_m": 33}, {}])
+def test_a_level_that_is_held_at_the_intake_gives_no_capacity_from_its_swing(settings):
+    swing_m = 4 * np.sin(2 * np.pi * TIMES.hour.to_numpy() / 24)
+    readings = log(TIMES, outlet_m=51 + swing_m, static_m=np.where(WEEK < 12, 19.0, 24.0))
+    readings["level_depth"] = np.minimum(readings["level_depth"], 33 + 0.01 * readings["flow"])
+    capacity_m2h = weeks_of(noisy(readings), site(settings))["specific_capacity_m2h"]
+    assert capacity_m2h[:12].tolist() == pytest.approx([5] * 12, rel=0.1)
+    assert not (capacity_m2h > 6).any()
+
+
+@pytest.mark.parametrize("fall_m_per_month", [0, 0.3])
+def test_a_rest_that_turns_false_is_a_suspected_leak_and_no_clogging(fall_m_per_month):
+    times = clock(7 * 60)
+    months = months_of(times)
+    readings = noisy(log(times, by_day(times), static_m=20 + fall_m_per_month * months))
+    readings["level_depth"] -= 2.5 * (months > 8) * ~by_day(times)
+    statuses = {row.cause: row.status for row in diagnosis(readings).checks}
+    assert (statuses["well_clogging"], statuses["check_valve_leak"]) == ("suspected", "suspected")
+
+
 def test_a_drawdown_within_the_sensors_error_gives_no_capacity():
     times = clock()
     row = weeks_of(log(times, by_day(times), capacity=400.0)).iloc[0]

@@ -271,6 +271,18 @@ def test_a_drifting_flow_meter_is_not_taken_for_wear(is_drive):
     assert [row.cause for row in diagnosis(readings).findings] == ["meter_suspect"]
 
 
+def test_a_sudden_rise_of_power_behind_an_unlogged_drive_is_lost_efficiency():
+    times = clock(7 * 30)
+    readings = on_drive(times)
+    readings["power"] *= np.where(months_of(times) > 4, 1.15, 1)
+    tables = diagnosis(readings)
+    assert [row.cause for row in tables.findings] == ["efficiency_loss"]
+    kwh_per_year = readings["power"].iloc[-168:].mean() * 8760
+    assert tables.findings[0].excess_kwh_per_year == pytest.approx(
+        (1 - 1 / 1.15) * kwh_per_year, rel=0.2
+    )
+
+
 def test_planning_refuses_means_over_short_cycles():
     found = assessment(means(cycles()))
     periods = list(found.indicators.itertuples())

@@ -308,7 +308,8 @@ def test_a_thinning_unconfined_aquifer_is_not_clogging():
         flow = operating_flow(static_m=static_m, capacity=capacity)
         capacity = flow / (thickness_m - np.sqrt(thickness_m**2 - 13 * flow))
     readings = logs(static_m=static_m, capacity=capacity)
-    assert "well_clogging" in causes(diagnosis(readings))
+    statuses = {row.cause: row.status for row in diagnosis(readings).checks}
+    assert statuses["well_clogging"] == "suspected"
     well = {"static_depth_m": 20, "saturated_thickness_m": 40}
     assert causes(diagnosis(readings, site(well))) == {"static_level_decline"}
 

@@ -8,8 +8,14 @@ from planted import clock, diagnosis, site
 
 
 def test_planted_faults_in_simulated_fields():
-    counts = scores(pd.concat(wells_of(seed) for seed in range(3)))
-    assert counts.pop("wells with a false cause") == (0, 24)
+    wells = pd.concat(wells_of(seed) for seed in range(5))
+    assert scores(wells)["wells with a false cause"] == (0, 40)
+    # With no power logged, wear beside clogging has no witness against a drifting flow meter.
+    has_both = wells["planted"].map({"pump_wear", "well_clogging"}.issubset)
+    has_no_witness = has_both & ~wells["has_power"]
+    assert wells.loc[has_no_witness, "decision"].tolist() == ["insufficient_data"]
+    counts = scores(wells[~has_no_witness])
+    del counts["wells with a false cause"]
     assert counts.pop("sound pumps to replace")[0] == 0
     for measure, (count, total) in counts.items():
         assert count >= (0.9 if measure.startswith("interval") else 0.95) * total, measure

@@ -148,6 +148,22 @@ def test_two_gauges_that_differ_at_rest_show_a_drift_beside_wear():
     assert with_status(diagnosis(readings, well()), "found") == {"pump_wear", "sensor_suspect"}
 
 
+def test_a_drifting_outlet_gauge_beside_a_narrowing_pipe_is_no_wear():
+    readings = logs(outlet_m=51 + 0.7 * MONTHS)
+    at_rest = readings["outlet_pressure"]
+    readings["wellhead_pressure"] = readings["wellhead_pressure"].where(by_day(TIMES), at_rest)
+    tables = diagnosis(misread(readings, ["outlet_pressure"], -0.4 * MONTHS), well())
+    assert with_status(tables, "found") == {"pipe_resistance", "sensor_suspect"}
+    assert "after the valve" in check(tables, "sensor_suspect").reason
+
+
+def test_without_power_wear_with_clogging_is_not_found_as_a_drifting_meter():
+    """The clogging imitates a meter that comes to miss 15 % of the flow, and the wear 13 %."""
+    readings = logs(deficit_m=6.3 * MONTHS / END, capacity=5 * (1 - 0.15 * MONTHS / END))
+    tables = diagnosis(readings.drop(columns="power"), well())
+    assert check(tables, "meter_suspect").status == "suspected"
+
+
 def test_wear_is_measured_beside_a_drifting_flow_meter():
     tables = diagnosis(misread(logs(deficit_m=WEAR_M), ["flow"], -0.9 * MONTHS), well())
     assert with_status(tables, "found") == {"pump_wear", "meter_suspect"}

@@ -332,10 +332,9 @@ class WellEvidence:
         # One meter may have been changed for another, each within its limit of error.
         rivals_pct = {Source.POWER_METER: np.sqrt(2) * limit_pct}
         if self.is_solved_from_power:
-            model = self.model if self.is_own_head else None
-            return model and find_sudden_loss(
-                self.history, model, rivals_pct, self.rules.power_rise_pct
-            )
+            if self.model is None or not self.is_own_head:
+                return None
+            return find_sudden_loss(self.history, self.model, rivals_pct, self.rules.power_rise_pct)
         return find_power_loss(
             self.history,
             self.curve,

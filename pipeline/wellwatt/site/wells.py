@@ -91,7 +91,7 @@ class Event(Section):
         if self.signal is not None and self.signal not in SIGNALS:
             problem = f'"{self.signal}" is not a signal. {suggest(self.signal, SIGNALS)}'
             raise WrongKeyError(("signal",), problem)
-        if self.kind == EventKind.SENSOR_CHANGED and self.signal is None:
+        if self.kind == "sensor_changed" and self.signal is None:
             problem = 'It is not said which sensor was changed. Add it, as signal = "flow".'
             raise WrongKeyError(("kind",), problem)
         return self

@@ -117,9 +117,8 @@ def fit_levels(
     # A flow meter's own errors can make a swing, which the level does not follow.
     witnesses = [PRESSURE, POWER]
     spreads = products[:, witnesses, witnesses] * products[:, FLOW, FLOW, None]
-    is_witnessed = (products[:, FLOW, witnesses] ** 2 > _WITNESSED_SHARE * spreads + 1e-9).any(
-        axis=1
-    )
+    is_explained = products[:, FLOW, witnesses] ** 2 > _WITNESSED_SHARE * spreads + 1e-9
+    is_witnessed = np.asarray(is_explained.any(axis=1))
     is_swing &= is_witnessed
     moments = products.copy()
     moments[is_swing], is_strong = _instrumented(products[is_swing], hours[is_swing])

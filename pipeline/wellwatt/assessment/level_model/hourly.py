@@ -34,8 +34,8 @@ class Hours:
         rows = np.flatnonzero(np.isfinite(values) & is_used)
         hour = (clock.time_s[rows] / 3600).astype(np.int64) - self.first
         weight_s = np.clip(clock.held_s[rows], 1e-3, 3600)
-        totals = np.bincount(hour, values[rows] * weight_s, self.count)
-        return ratio(totals, np.bincount(hour, weight_s, self.count))
+        totals = np.bincount(hour, values[rows] * weight_s, self.count).astype(float)
+        return ratio(totals, np.bincount(hour, weight_s, self.count).astype(float))
 
     def flow_m3h(self, clock: Series, values: Floats) -> Floats:
         """As `mean`, but an hour with no sample has the value that still stands."""
@@ -65,7 +65,8 @@ class HoursByPeriod:
 
     def split(self, values: Floats | Mask) -> Floats:
         """The first axis of `values` is the hours. A period's row is filled up with NaN."""
-        return np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[self._rows]
+        filled: Floats = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
+        return filled[self._rows]
 
 
 def mean_flow(runs: Runs) -> HourlyFlow:

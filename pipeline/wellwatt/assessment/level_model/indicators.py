@@ -273,7 +273,9 @@ def _written(
         static_depth_uncertainty_m=found.static_error_m,
         specific_capacity_m2h=1 / found.resistance,
         specific_capacity_uncertainty_m2h=error_share / found.resistance,
-        flags=[sorted(row, key=_FLAG_ORDER.__getitem__) for row in others],
+        flags=pd.Series(
+            [sorted(row, key=_FLAG_ORDER.__getitem__) for row in others], indicators.index, object
+        ),
         **_drawdown_law(sums, found, is_stated),
     )
 

@@ -65,15 +65,15 @@ def level_sums(
         }
     )
     if not np.isfinite(samples.depth_m).any():
-        return table.assign(hours=0, is_clock_off=False, sums=[np.empty(0)] * len(table))
+        no_sums = pd.Series([np.empty(0)] * len(table), dtype=object)
+        return table.assign(hours=0, is_clock_off=False, sums=no_sums)
 
     weeks = HoursByPeriod(periods)
-    flow_m3h = _credible_flow_m3h(samples, every, levels.is_false_rest)
-    shifts_h = clock_shifts_h(samples, flow_m3h, weeks)
+    shifts_h = clock_shifts_h(samples, _credible_flow_m3h(samples, every, False), weeks)
+    # A level that comes late seems not to rise at a stop, but those rests are real.
+    is_false_rest = levels.is_false_rest & every.spread(shifts_h == 0)
+    flow_m3h = _credible_flow_m3h(samples, every, is_false_rest)
     if shifts_h.any():
-        # A level that comes late seems not to rise at a stop, but those rests are real.
-        is_false_rest = levels.is_false_rest & every.spread(shifts_h == 0)
-        flow_m3h = _credible_flow_m3h(samples, every, is_false_rest)
         samples = replace(samples, depth_m=realigned_depth_m(samples, shifts_h, every))
     is_used = runs.is_settled & ~runs.is_stopping | is_rested & every.spread(has_rest)
     is_cycling = every.spread(_has_short_cycles(samples, every))
@@ -81,8 +81,8 @@ def level_sums(
     is_used &= np.isfinite(flow_m3h + samples.depth_m) & ~samples.is_bad
     history_m3h = weeks.hours.flow_m3h(runs.flow_m3h, flow_m3h)
     switched_m3h = every.spread(np.nan_to_num(table["flow_m3h"].to_numpy())) * ~is_cycling
-    terms = _hourly_terms(samples, flow_m3h, switched_m3h, is_used, history_m3h, weeks.hours)
-    terms = weeks.split(np.column_stack([*terms, *_lags_of(neighbours, history_m3h, weeks.hours)]))
+    own = _hourly_terms(samples, flow_m3h, switched_m3h, is_used, history_m3h, weeks.hours)
+    terms = weeks.split(np.column_stack([*own, *_lags_of(neighbours, history_m3h, weeks.hours)]))
     is_typical = weeks.split(np.isfinite(weeks.hours.mean(runs.flow_m3h, flow_m3h, measured.mask)))
     counts, packed = _packed_sums(terms, is_typical == 1)
     return table.assign(
@@ -106,7 +106,7 @@ def unpacked(sums: Floats) -> tuple[Floats, Floats, Floats]:
     return sums[:, :size], sums[:, size : size + lags], products
 
 
-def _credible_flow_m3h(samples: Samples, every: Selection, is_false_rest: Mask) -> Floats:
+def _credible_flow_m3h(samples: Samples, every: Selection, is_false_rest: Mask | bool) -> Floats:
     """The flow as logged, backflow included, or NaN where the meter cannot be right."""
     runs = samples.runs
     high_m3h = every.where(runs.is_flowing).quantiles(samples.flow_m3h, 0.9)[0]
@@ -176,7 +176,7 @@ def _packed_sums(terms: Floats, is_typical: Mask) -> tuple[Floats, Floats]:
 
 def _mean(terms: Floats, is_used: Mask) -> Floats:
     totals: Floats = np.where(is_used[..., None], terms, 0.0).sum(axis=1)
-    return totals / np.maximum(is_used.sum(axis=1), 1)[:, None]
+    return np.asarray(totals / np.maximum(is_used.sum(axis=1), 1)[:, None])
 
 
 def _around_line(terms: Floats, is_used: Mask) -> tuple[Floats, Floats]:

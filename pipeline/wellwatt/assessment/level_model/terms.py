@@ -47,9 +47,10 @@ def lagged(flow_m3h: Floats, lag_h: float) -> Floats:
     while span_h < min(_MEMORY_H, 16 * lag_h):
         sums[..., span_h:] += np.exp(-span_h / lag_h) * sums[..., :-span_h]
         span_h *= 2
-    return np.divide(sums[0], sums[1], out=np.nan_to_num(flow_m3h), where=sums[1] > 0)
+    means: Floats = np.divide(sums[0], sums[1], out=np.nan_to_num(flow_m3h), where=sums[1] > 0)
+    return means
 
 
 def developed_share(lags_h: Floats | float, hours: Floats | float) -> Floats:
     """Return how much of each lag's response has developed, `hours` after a change of flow."""
-    return 1 - np.exp(-hours / np.asarray(lags_h))
+    return np.asarray(1 - np.exp(-hours / np.asarray(lags_h)))

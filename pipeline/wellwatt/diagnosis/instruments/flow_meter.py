@@ -35,6 +35,8 @@ _TRIED_SHARES = np.linspace(-0.6, 0.6, 241)
 _AGREEMENT_SHARE = 0.25
 # Head and drawdown must agree more closely, since wear with clogging moves both of them too.
 _CLOSE_AGREEMENT_SHARE = 0.18
+# With no third reading, they confirm a drift only if they agree as closely as chance seldom allows.
+_SAME_SHARE = 0.1
 # Estimates may also differ by this share of the flow, so that two small ones can agree.
 _DRIFT_SLACK_SHARE = 0.01
 _OFFSET_SLACK_SHARE = 0.03  # wider, as a constant error also carries the catalogue's tolerance
@@ -131,9 +133,11 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
         abs(by_head - by_level) < _CLOSE_AGREEMENT_SHARE * abs(by_head)
     )
     if history.power is None or by_power is None:
-        # Wear with clogging is common, and now and then agrees as well as a meter that reads low.
-        is_drifting = deficit.is_clear and is_alike
-        return Drift(by_head, deficit.months, is_confirmed=by_head < 0) if is_drifting else None
+        if by_level is None or not (deficit.is_clear and is_alike):
+            return None
+        # The capacity must be measured: the pumping level alone also falls with the aquifer.
+        is_same = history.capacity is not None and abs(by_head - by_level) < _SAME_SHARE * by_head
+        return Drift(by_head, deficit.months, is_confirmed=by_head < 0 or is_same)
     share = by_head
     if by_level is not None and by_level + shares.level_margin < by_head:
         share = by_level

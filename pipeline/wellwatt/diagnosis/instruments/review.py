@@ -149,7 +149,7 @@ def _review_head(
         review,
         meter_drift=meter or find_possible_drift(deficit, shares),
         sensor_drifts=[*drifts, sensor] if sensor else drifts,
-        rivals_m=rivals_m | {Source.FLOW_METER: deficit.change if meter else meter_m},
+        rivals_m=rivals_m | {Source.FLOW_METER: meter_m},
         meter_rival_pct=meter_pct,
     )
 

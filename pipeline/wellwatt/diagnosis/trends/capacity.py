@@ -20,7 +20,7 @@ from wellwatt.site.economics import Diagnosis
 _DEEP_SEASON_SHARE, _SURFACE_SEASON_SHARE = 0.02, 0.12
 _SHALLOW_M = 8.0  # the yearly wave of temperature reaches about this deep
 _STEADY_TEMPERATURE_C = 2.0  # a smaller range moves the viscosity by under 6 %
-_PRESENT_WEEKS, _PRESENT_MONTHS = 26, 6.0  # these show how the well is run and logged now
+_PRESENT_WEEKS = 26  # these show how the well is run and logged now
 _LONGEST_LINE_MONTHS = 26.0  # a longer record has two earlier years to compare with
 _FEWEST_PAIRS = 10  # with fewer, one spell of odd weather could set their median
 _YEAR_MONTHS, _HALF_WEEK_MONTHS = 365.25 / DAYS_IN_MONTH, 3.6 / DAYS_IN_MONTH
@@ -101,15 +101,18 @@ def _through_seasons(weeks: Weeks, rules: Diagnosis) -> tuple[Weeks, Trend | Non
         years = range(1, int(months / _YEAR_MONTHS) + 1)
         if trends := [trend for back in years if (trend := _year_on_year(weeks, back))]:
             trend = min(trends, key=lambda each: each.high * each.months)
-            return weeks.since(trend.first_month - _PRESENT_MONTHS / 2), trend
+            return weeks.since(trend.first_month - _YEAR_MONTHS / 2), trend
     weeks = weeks.since(weeks["month"][-1] - _LONGEST_LINE_MONTHS)
     return weeks, _line(weeks, _SURFACE_SEASON_SHARE, rules)
 
 
 def _year_on_year(weeks: Weeks, years: int) -> Trend | None:
-    """Return the line to the last half year from the same weeks of an earlier year, or None."""
+    """Return the line to the last year from the same weeks of an earlier year, or None.
+
+    A shorter span would take one cold or dry summer for a loss.
+    """
     month, capacity_m2h = weeks["month"], weeks["screen_capacity_m2h"]
-    now = np.flatnonzero(month > month[-1] - _PRESENT_MONTHS)
+    now = np.flatnonzero(month > month[-1] - _YEAR_MONTHS)
     apart = np.abs(month[now, None] - years * _YEAR_MONTHS - month)
     is_paired = apart.min(axis=1) < _HALF_WEEK_MONTHS
     if is_paired.sum() < _FEWEST_PAIRS:

@@ -135,7 +135,7 @@ def _viscosity_factor(weeks: Weeks) -> Floats:
     if not is_known.any():
         return np.ones(len(weeks))
     share = np.where(is_known, viscosity / np.median(viscosity[is_known]), 1.0)
-    return 1 + _VISCOUS_SHARE * (share - 1)
+    return np.asarray(1 + _VISCOUS_SHARE * (share - 1))
 
 
 def _back_pressure_m(weeks: Weeks) -> Floats:
