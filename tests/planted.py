@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess
-from wellwatt.diagnosis.evidence import DiagnosisSettings
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 from wellwatt.site.model import Site
 

@@ -13,7 +13,8 @@ from wellwatt.assessment.level_model.indicators import with_levels
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess
 from wellwatt.diagnosis.cause import Detection
 from wellwatt.diagnosis.causes import well_clogging
-from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
+from wellwatt.diagnosis.evidence import WellEvidence
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.site.model import Site
 

@@ -17,8 +17,8 @@ from planted import (
     site,
 )
 from wellwatt.assessment.collector import HourlyFlow
-from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.diagnosis.fleet_view import FleetView
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 
 TIMES = clock(7 * 30)

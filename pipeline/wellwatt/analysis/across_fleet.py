@@ -12,8 +12,8 @@ import pandas as pd
 
 from wellwatt.analysis.well_work import WellResult, failed
 from wellwatt.diagnosis.comparison import fleet_views, wells_with_fellows
-from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.diagnosis.fleet_view import FleetView
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 from wellwatt.schema.tables.assessment import WellAssessment
 from wellwatt.schema.tables.internal import FleetComparison

@@ -12,8 +12,8 @@ from wellwatt.assessment.level_model.hourly import FieldFlows, mean_flow
 from wellwatt.assessment.record_profile import signals_to_learn_from
 from wellwatt.assessment.runs import Switches, find_switches
 from wellwatt.assessment.well import Neighbourhood, WellSetup
-from wellwatt.diagnosis.evidence import DiagnosisSettings
 from wellwatt.diagnosis.fleet_view import FleetView
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.errors import InputError
 from wellwatt.outcome import Progress
 from wellwatt.parallel import side_by_side

@@ -11,7 +11,7 @@ from wellwatt.assessment.periods import to_utc
 from wellwatt.assessment.runs import Switches
 from wellwatt.assessment.series import to_times
 from wellwatt.assessment.well import Neighbourhood, WellSetup, assess, latest_period
-from wellwatt.diagnosis.evidence import DiagnosisSettings
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.well import diagnose
 from wellwatt.errors import InputError, describe
 from wellwatt.schema.tables.base import Row

@@ -1,6 +1,6 @@
 """What is known about one well. The causes, the decision and the options all use it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
 from wellwatt.diagnosis.false_rests import false_rise_m
-from wellwatt.diagnosis.fleet_view import FleetView
 from wellwatt.diagnosis.instruments.carrying import carried_across
 from wellwatt.diagnosis.instruments.changes import SensorChange, find_changes
 from wellwatt.diagnosis.instruments.flow_meter import Drift, find_offset
@@ -16,6 +15,7 @@ from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instr
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.intake import find_starvation
 from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss, find_sudden_loss
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.trends.columns import (
     SOLVED_FROM_POWER,
     with_derived_columns,
@@ -28,46 +28,13 @@ from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M
 from wellwatt.schema.codes import EventKind
 from wellwatt.schema.flags import Flag
-from wellwatt.site.economics import Diagnosis, Economics
-from wellwatt.site.model import Site
 from wellwatt.site.pumps import Pump
-from wellwatt.site.wells import Installation, Well
+from wellwatt.site.wells import Installation
 
 # If the meter is off by more than this share of the flow, the error is too large to correct for.
 _MAX_USABLE_OFFSET_SHARE = 0.4
 # Power that is worked out from current moves this far with the voltage and the power factor.
 _POWER_FROM_CURRENT_PCT = 4.0
-
-
-@dataclass(frozen=True)
-class DiagnosisSettings:
-    """The settings from the site file that one well's diagnosis depends on, and its fleet."""
-
-    name: str
-    well: Well
-    catalogue: dict[str, Pump]
-    rules: Diagnosis
-    economics: Economics
-    price_per_kwh: float | None
-    min_samples: int
-    fleet: FleetView = field(default_factory=FleetView)
-
-    @classmethod
-    def of(cls, site: Site, name: str) -> "DiagnosisSettings":
-        """Collect the settings of the well with this name."""
-        return cls(
-            name=name,
-            well=site.well(name),
-            catalogue=site.pumps,
-            rules=site.diagnosis,
-            economics=site.economics,
-            price_per_kwh=site.site.electricity_price_per_kwh,
-            min_samples=site.analysis.min_samples,
-        )
-
-    def in_money(self, kwh: float) -> float:
-        """Return the price of this energy, or NaN if the site has no price."""
-        return kwh * (self.price_per_kwh or np.nan)
 
 
 class WellEvidence:

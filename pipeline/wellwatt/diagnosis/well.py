@@ -6,12 +6,13 @@ import pandas as pd
 
 from wellwatt.diagnosis.checks import check_causes, check_rows, detections
 from wellwatt.diagnosis.comparison import comparison_row
-from wellwatt.diagnosis.evidence import DiagnosisSettings, WellEvidence
+from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.findings import finding_rows
 from wellwatt.diagnosis.notes import note_rows
 from wellwatt.diagnosis.options import option_rows
 from wellwatt.diagnosis.replacement.decision import decision_row
 from wellwatt.diagnosis.savings import saving_rows
+from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.trends.tables import line_rows, trend_row
 from wellwatt.diagnosis.weeks import Weeks
 from wellwatt.schema.tables.base import Row
