@@ -15,7 +15,7 @@ from program import PROGRAM, environment, process, rewrite
 from wellwatt.analysis.assess import assess, survey
 from wellwatt.ingest.ingest import ingest
 from wellwatt.schema.signals import SIGNALS
-from wellwatt.simulation import Faults, Instruments, random_field, simulate, write_site
+from wellwatt.simulation import Faults, Instruments, hard_field, random_field, simulate, write_site
 from wellwatt.site.folder import open_site
 from wellwatt.store.connection import reading
 from wellwatt.store.results import WELL_TABLES, load_table
@@ -116,6 +116,17 @@ def test_new_hours(site):
         site.export(slice(22 * WEEK + hours))
         assert 0 < site.run() <= 4 * 6
     assert site.run() == 0
+    site.assert_same_as_rebuilt()
+
+
+@pytest.mark.parametrize("situation", ["clocks_apart", "drive_unstated", "short_cycles"])
+def test_new_hours_in_a_hard_field(tmp_path, situation):
+    field = replace(hard_field(3, situation=situation, wells=4, days=16 * 7), interval_minutes=60)
+    write_site(simulate(field), tmp_path / "whole")
+    site = GrowingSite(tmp_path / "site", tmp_path / "whole")
+    for hours in (-1, 1, 100):
+        site.export(slice(14 * WEEK + hours))
+        site.run()
     site.assert_same_as_rebuilt()
 
 
