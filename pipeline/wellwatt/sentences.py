@@ -45,5 +45,5 @@ def as_json(**columns: Sequence[Sentence]) -> str:
 
 
 def stored_sentences(sentences_json: str, column: str) -> list[Sentence]:
-    """Return the sentences of one text column, from the JSON that `as_json` wrote."""
-    return [Sentence(**each) for each in json.loads(sentences_json)[column]]
+    """Return the sentences of one text column, from the JSON that `as_json` wrote, if any."""
+    return [Sentence(**each) for each in json.loads(sentences_json).get(column, ())]

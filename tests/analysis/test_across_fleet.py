@@ -77,7 +77,16 @@ def test_a_wrong_unit_of_flow_is_questioned_once(tmp_path, flow_scale):
     assert tables["fleet_actions"].empty
 
 
-def test_a_third_pump_clears_two_that_have_no_new_readings(tmp_path, monkeypatch):
+def test_a_well_whose_logs_ended_months_before_the_others_is_not_sound(tmp_path):
+    make_site(tmp_path, "AB")
+    export(tmp_path, 0, times=clock(7 * 80))
+    export(tmp_path, 1, times=clock(7 * 60))
+    verdicts = run(tmp_path)["well_verdicts"].set_index("well")
+    assert verdicts["verdict"].to_dict() == {"W0": "sound", "W1": "unknown"}
+    assert "2026-03-02" in verdicts.loc["W1", "reason"]
+
+
+def test_a_third_pump_confirms_the_doubt_about_two_that_have_no_new_readings(tmp_path, monkeypatch):
     diagnosed_again, diagnose = [], across_fleet.diagnose
 
     def counted(indicators, settings):
@@ -91,10 +100,11 @@ def test_a_third_pump_clears_two_that_have_no_new_readings(tmp_path, monkeypatch
         for number in range(2):
             export(root, number)
     tables = run(growing)
-    assert findings(tables) == {("W0", "below_curve"), ("W1", "below_curve")}
+    assert findings(tables) == set()
     checks = tables["well_checks"].query("cause == 'curve_suspect'")
-    assert set(checks["status"]) == {"not_checked"}
-    assert diagnosed_again == []
+    assert set(checks["status"]) == {"suspected"}
+    assert set(tables["well_verdicts"]["verdict"]) == {"check"}
+    assert tables["fleet_actions"].empty
 
     export(growing, 2)
     assert findings(run(growing)) == {("W0", "curve_suspect")}

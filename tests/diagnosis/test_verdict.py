@@ -1,11 +1,13 @@
 """The verdict, the choice of the next step, and the stated limits of a loss."""
 
+from dataclasses import replace
+from datetime import datetime
 from math import isnan
 
 import pytest
 
 from conclusions import concluded, option
-from planted import by_day, clock, diagnosis, log, noisy, operating_flow, power_kw, site
+from planted import by_day, clock, diagnosis, log, months_of, noisy, operating_flow, power_kw, site
 from wellwatt.diagnosis.conclusions import Conclusions, Waste
 from wellwatt.diagnosis.fleet import rank_actions
 from wellwatt.diagnosis.verdict import verdict_row
@@ -42,6 +44,46 @@ WORN = {"pump_wear": "found"}
 def test_the_first_verdict_that_applies_gives_the_step(well, planned, verdict, action):
     row = verdict_row(well, planned)
     assert (row.verdict, row.action) == (verdict, action)
+
+
+def verdict_of(readings, planned):
+    tables = diagnosis(readings)
+    well = Conclusions(
+        well="W", decision=tables.decision, findings=tables.findings, checks=tables.checks
+    )
+    return verdict_row(well, planned)
+
+
+def test_a_rise_of_power_is_confirmed_before_a_pump_is_bought():
+    times = clock(7 * 30)
+    readings = noisy(log(times, by_day(times)))
+    readings["power"] *= 1 + 0.15 * (months_of(times) > 4)
+    assert verdict_of(readings, PUMP).action == (
+        "First confirm the power with a second meter. Plan to replace the pump with a new P."
+    )
+
+
+def test_a_well_without_a_power_meter_is_not_called_sound():
+    times = clock(7 * 60)
+    readings = noisy(log(times, by_day(times)))
+    assert verdict_of(readings, None).verdict == "sound"
+    row = verdict_of(readings.drop(columns="power"), None)
+    assert (row.verdict, row.action) == ("unknown", "Log the power.")
+
+
+def test_a_level_log_that_has_ended_is_named():
+    times = clock(7 * 60)
+    readings = noisy(log(times, by_day(times)))
+    readings.loc["2025-09-01":, "level_depth"] = float("nan")
+    row = verdict_of(readings, None)
+    assert (row.verdict, row.action) == ("unknown", "Check the level sensor and its logger.")
+
+
+def test_a_well_that_was_last_seen_long_ago_is_not_sound():
+    well = replace(concluded(), last_seen=datetime(2025, 3, 3))
+    row = verdict_row(well, None)
+    assert (row.verdict, "2025-03-03" in row.reason) == ("unknown", True)
+    assert isnan(well.waste.kwh)
 
 
 def test_a_pump_outside_its_allowable_range_is_never_sound():

@@ -6,6 +6,7 @@ from another's. So they do not depend on which wells a run has diagnosed.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 from wellwatt.diagnosis.conclusions import Conclusions
 from wellwatt.diagnosis.fleet import rank_actions
@@ -20,6 +21,8 @@ from wellwatt.schema.tables.decisions import (
 from wellwatt.schema.tables.diagnosis import Check, Finding
 from wellwatt.store.connection import Connection
 from wellwatt.store.results import load_rows, replace_actions, replace_verdicts
+
+_OLD_AFTER = timedelta(days=90)  # fast wear can become material in this time
 
 
 def renew_verdicts(connection: Connection, budget: float | None) -> None:
@@ -49,7 +52,9 @@ def load_conclusions(
         findings[finding.well].append(finding)
     for check in load_rows(connection, Check, wells):
         checks[check.well].append(check)
-    decisions = {row.well: row for row in load_rows(connection, ReplacementDecision, wells)}
+    decisions = {row.well: row for row in load_rows(connection, ReplacementDecision)}
+    latest = max((row.as_of for row in decisions.values()), default=datetime.min)
+    behind = {name: row.as_of for name, row in decisions.items() if latest - row.as_of > _OLD_AFTER}
     weeks = load_rows(connection, LatestIndicators, wells)
     outside = {week.well for week in weeks if week.is_outside_allowable}
     return {
@@ -60,6 +65,7 @@ def load_conclusions(
             findings=findings[row.well],
             checks=checks[row.well],
             is_outside_allowable=row.well in outside,
+            last_seen=behind.get(row.well),
         )
         for row in load_rows(connection, WellAssessment, wells)
     }

@@ -68,7 +68,9 @@ def _next_steps(fleet: list[WellSummary]) -> list[str]:
         verdict, decision = well.verdict, well.conclusions.decision
         if verdict.verdict is Verdict.REPLACE and decision:
             by_step[f"{verdict.action} {decision.reason}"].append(well.name)
-        elif verdict.verdict is not Verdict.SOUND and not well.conclusions.has_only_shared_fault:
+        elif verdict.verdict is not Verdict.SOUND and not (
+            shared and well.conclusions.has_only_shared_fault
+        ):
             by_step[verdict.action].append(well.name)
     steps = [f"  {row.evidence} {row.action}" for row in shared]
     steps += [f"  {', '.join(names)}: {step}" for step, names in by_step.items()]

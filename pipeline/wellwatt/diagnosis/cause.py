@@ -43,6 +43,9 @@ class Detection:
     size_error_share
         The limit of error of the fault's size, as a share of that size. It comes from the interval
         of a trend, or from the instruments that measure the fault.
+    first_step
+        What must be done before anything is bought or another fault is mended: a check that the
+        logs cannot make, or a step that prevents damage. The well's next step starts with it.
     """
 
     observations: list[Sentence]
@@ -50,6 +53,7 @@ class Detection:
     cure: Cure | None = None
     excess_kwh_m3: float = nan
     size_error_share: float = _USUAL_SIZE_ERROR_SHARE
+    first_step: Sentence | None = None
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,9 @@ from wellwatt.schema.flags import Flag
 from wellwatt.schema.tables.internal import FleetComparison
 from wellwatt.site.economics import Diagnosis
 
-MIN_FELLOWS = 3  # two pumps may well have the same fault by chance
+# Two pumps may well have the same fault by chance. If a model has only two, and both are off alike,
+# its curve is therefore only suspected.
+MIN_FELLOWS = 3
 # Offsets are alike within this share of the curve, which covers the instruments and the scatter of
 # new pumps, plus this part of the offset itself, since motors and operating points differ.
 _ALIKE_SHARE, _ALIKE_PART = 0.04, 0.2
@@ -144,7 +146,8 @@ def _shared_offsets(
 
     def shared(offset_of: Callable[[FleetComparison], float], tolerance: float) -> dict[str, float]:
         known = [row for row in rows if isfinite(offset_of(row))]
-        offsets = _shared({row.well: offset_of(row) for row in known}, tolerance)
+        fewest = 2 if len(known) == 2 and not across_models else MIN_FELLOWS
+        offsets = _shared({row.well: offset_of(row) for row in known}, tolerance, fewest)
         models = {row.pump for row in known if row.well in offsets}
         is_of_most_models = len(models) > max(len({row.pump for row in known}) / 2, 1)
         return offsets if is_of_most_models or not across_models else {}
@@ -171,9 +174,9 @@ def _shared_offsets(
     }
 
 
-def _shared(offsets: Mapping[str, float], tolerance: float) -> dict[str, float]:
+def _shared(offsets: Mapping[str, float], tolerance: float, fewest: int) -> dict[str, float]:
     """Return the offset that most wells share, for each well that has it. It may have more."""
-    if len(offsets) < MIN_FELLOWS:
+    if len(offsets) < fewest:
         return {}
     usual = median(offsets.values())
     band, sign = _ALIKE_SHARE + _ALIKE_PART * abs(usual), np.sign(usual)
@@ -181,7 +184,7 @@ def _shared(offsets: Mapping[str, float], tolerance: float) -> dict[str, float]:
     having = [well for well, offset in offsets.items() if sign * (offset - usual) >= -band]
     is_shared = (
         2 * len(alike) > len(offsets)
-        and len(having) >= MIN_FELLOWS
+        and len(having) >= fewest
         and abs(usual) > _SHARED_TOLERANCE_PART * tolerance
         and max(map(abs, alike)) > tolerance
     )

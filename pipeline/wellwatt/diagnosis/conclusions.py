@@ -5,6 +5,7 @@ The verdict, the choice of actions and every total of waste are made from these 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from math import isfinite, nan
 
@@ -81,6 +82,8 @@ class Conclusions:
         They are empty if the well failed, or was last assessed by a release that kept none.
     is_outside_allowable
         Whether the pump ran outside its allowable range in the well's latest week.
+    last_seen
+        The end of the well's last usable week, if that is months behind the rest of the site.
     """
 
     well: str
@@ -89,6 +92,7 @@ class Conclusions:
     findings: Sequence[Finding] = ()
     checks: Sequence[Check] = ()
     is_outside_allowable: bool = False
+    last_seen: datetime | None = None
 
     @cached_property
     def found(self) -> list[Finding]:
@@ -162,7 +166,7 @@ class Conclusions:
     @property
     def is_settled(self) -> bool:
         """Whether all that is essential was checked, and no suspicion is left."""
-        return bool(self.checks) and not (self.suspected or self.unchecked)
+        return bool(self.checks) and not (self.suspected or self.unchecked or self.last_seen)
 
     @property
     def waste(self) -> Waste:

@@ -188,6 +188,12 @@ class WellEvidence:
         # Where the operating point rests on the power, a wrong power leaves no usable week.
         later = judged.since(self.month).recent
         is_implausible = (later if len(later) == RECENT_WEEKS else weeks).mostly(*wrong)
+        # A gauge or a level sensor that is known to read high also gives too high an efficiency.
+        if (
+            not weeks.mostly(Flag.IMPLAUSIBLE_POWER)
+            and self.doubted_head_m > self.catalogue_tolerance_m
+        ):
+            return False
         return is_implausible and not self.settings.fleet.is_questioned
 
     @property

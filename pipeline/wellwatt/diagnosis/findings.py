@@ -39,6 +39,8 @@ def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> li
         low_kwh, high_kwh = excess_kwh - error_kwh, excess_kwh + error_kwh
         if excess_kwh > 0:
             low_kwh = max(low_kwh, 0.0)
+        first = [detection.first_step] if detection.first_step else []
+        action = [*first, *detection.action]
         rows.append(
             Finding(
                 well=evidence.settings.name,
@@ -51,8 +53,8 @@ def finding_rows(evidence: WellEvidence, found: Mapping[Cause, Detection]) -> li
                 excess_cost_per_year_high=in_money(high_kwh),
                 lost_flow_m3h=flow_m3h,
                 evidence=as_text(detection.observations),
-                action=as_text(detection.action),
-                sentences=as_json(evidence=detection.observations, action=detection.action),
+                action=as_text(action),
+                sentences=as_json(evidence=detection.observations, action=action, first_step=first),
             )
         )
     return rows

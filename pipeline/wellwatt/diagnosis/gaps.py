@@ -1,10 +1,13 @@
 """Says why a well's logs cannot show how its pump compares with its curve."""
 
+import numpy as np
+
 from wellwatt.diagnosis.cause import NotChecked
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
 from wellwatt.diagnosis.trends.line import Trend
+from wellwatt.diagnosis.weeks import to_day
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 
@@ -20,6 +23,8 @@ def lack_of_head(evidence: WellEvidence) -> NotChecked | None:
     if evidence.recent.mostly(Flag.NO_PRESSURE):
         reason = sentence("No pressure is logged, so the pump's head is not known.")
         return NotChecked([reason], sentence("Log the pressure before the valve."))
+    if stopped := level_stopped(evidence):
+        return stopped
     reason = sentence("No pumping level is known, so the pump's head is not known.")
     return NotChecked([reason], log_the_level())
 
@@ -71,8 +76,24 @@ def outdated(evidence: WellEvidence, trend: Trend) -> NotChecked | None:
         return None
     if evidence.is_drawing_air:
         return drawing_air()
+    if stopped := level_stopped(evidence):
+        return stopped
     reason = sentence("No week of the last {months:.0f} months can show it.", months=months)
     return NotChecked([reason], keep_logging())
+
+
+def level_stopped(evidence: WellEvidence) -> NotChecked | None:
+    """Say that the level's log ended while the pump ran on, or return None if it did not."""
+    weeks = evidence.all_weeks
+    logged_ends = weeks["end"][np.isfinite(weeks["logged_depth_m"])]
+    if (
+        not logged_ends.size
+        or not len(evidence.recent)
+        or logged_ends[-1] > evidence.recent["start"][0]
+    ):
+        return None
+    reason = sentence("No level has been logged since {day}.", day=to_day(logged_ends[-1]))
+    return NotChecked([reason], sentence("Check the level sensor and its logger."))
 
 
 def keep_logging() -> Sentence:
@@ -103,6 +124,9 @@ def _lack_of_operating_point(evidence: WellEvidence) -> NotChecked | None:
     if not len(recent):
         reason = sentence("No week of this pump has enough steady running.")
         return NotChecked([reason], sentence("Log the flow through four hours of steady running."))
+    if recent.mostly(Flag.ABOVE_RATED_FREQUENCY):
+        reason = sentence("The logged frequency does not fit the pump's rated frequency.")
+        return NotChecked([reason], sentence("Correct rated_frequency_hz in the site file."))
     if not recent.mean("speed") > 0:
         reason = sentence("The pump's speed is not known, so it cannot be placed on its curve.")
         return NotChecked([reason], sentence("Log the drive's frequency."))

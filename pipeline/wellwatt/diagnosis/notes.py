@@ -45,14 +45,14 @@ def _describe_step(step: UnrecordedStep) -> Sentence:
             )
         case "head_deficit_m", True:
             return sentence(
-                "The pump lost {size_m:.1f} m of head at a stroke around {week}. Look for a burst "
+                "The pump lost {size_m:.1f} m of head suddenly around {week}. Look for a burst "
                 "riser, a damaged or different pump, or a changed meter.",
                 size_m=size,
                 week=week,
             )
         case "specific_capacity_m2h", False:
             return sentence(
-                "Specific capacity fell by {size_m2h:.1f} m²/h at a stroke around {week}. Check "
+                "Specific capacity fell by {size_m2h:.1f} m²/h suddenly around {week}. Check "
                 "the flow meter, and look for sand or a damaged screen.",
                 size_m2h=size,
                 week=week,

@@ -38,7 +38,7 @@ _MONTHS_AFTER_TREND = 1.0  # a line is not followed further beyond the last week
 # A short record cannot show much loss of head. This share of the threshold is enough if wear at the
 # fitted rate since installation also explains a deficit that is now beyond tolerance.
 _SHORT_RECORD_THRESHOLD_SHARE = 0.5
-# No motor loses this much at a stroke and goes on running. A wrong transformer ratio does.
+# No motor loses this much suddenly and goes on running. A wrong transformer ratio does.
 _MAX_SUDDEN_RISE_PCT = 30.0
 
 
@@ -197,7 +197,7 @@ def find_power_loss(
 def find_sudden_loss(
     history: History, now: WellModel, rivals_pct: Mapping[Source, float], min_rise_pct: float
 ) -> Loss | None:
-    """Return the power that a pump has gained at a stroke, where its point is solved from power.
+    """Return the power that a pump has gained suddenly, where its point is solved from power.
 
     Such a rise shows as a step of the head deficit. Impellers wear slowly, so the step is taken for
     lost efficiency, and is converted to the share of today's power that it accounts for.

@@ -1,6 +1,7 @@
 """Gives a well its one verdict and its one next step. Every output shows these and no others."""
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 
 from wellwatt.diagnosis.causes import CAUSES
 from wellwatt.diagnosis.conclusions import Conclusions
@@ -31,6 +32,12 @@ def verdict_row(well: Conclusions, planned: WellOption | None) -> WellVerdict:
         or _unknown(well)
         or _sound()
     )
+    first_steps = (
+        each for row in well.found for each in stored_sentences(row.sentences, "first_step")
+    )
+    action = _distinct([*first_steps, *action])
+    if well.last_seen and verdict is not Verdict.UNKNOWN:
+        reason = [*reason, _last_seen(well.last_seen)]
     return WellVerdict(
         well=well.well,
         verdict=verdict,
@@ -110,6 +117,11 @@ def _unknown(well: Conclusions) -> _Judgement | None:
         action = sentence("Run “wellwatt assess”.")
         reason = sentence("These results are from an earlier release, which kept no checks.")
         return Verdict.UNKNOWN, [action], [reason]
+    if well.last_seen:
+        action = sentence(
+            "Check that the well is still logged. If it is on standby, run it for a day."
+        )
+        return Verdict.UNKNOWN, [action], [_last_seen(well.last_seen)]
     if not well.unchecked:
         return None
     lacking = [row for row in well.unchecked if not _needs_only_time(row)] or well.unchecked
@@ -121,6 +133,11 @@ def _unknown(well: Conclusions) -> _Judgement | None:
 def _sound() -> _Judgement:
     reason = sentence("No fault found. The pump, screen, aquifer and valve were all checked.")
     return Verdict.SOUND, [sentence("Nothing needs to be done.")], [reason]
+
+
+def _last_seen(time: datetime) -> Sentence:
+    day = f"{time:%Y-%m-%d}"
+    return sentence("The logs show no steady running since {day}.", day=day)
 
 
 def _needs_only_time(check: Check) -> bool:

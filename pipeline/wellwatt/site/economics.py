@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from wellwatt.site.base import NotNegative, Positive, Section
+from wellwatt.site.other_units import SectionWithUnits
 
 
-class Diagnosis(Section):
+class Diagnosis(SectionWithUnits):
     """The `[diagnosis]` section: the shortest history and the smallest changes that are reported.
 
     docs/diagnosis.md explains each key.

@@ -10,6 +10,7 @@ from wellwatt.errors import suggest
 from wellwatt.site.base import Name, NotNegative, Positive, Section, WrongKeyError, ZoneName
 from wellwatt.site.economics import Diagnosis, Economics
 from wellwatt.site.operations import Alerts, Cluster, Schedule
+from wellwatt.site.other_units import SectionWithUnits
 from wellwatt.site.pumps import Pump
 from wellwatt.site.sources import Source
 from wellwatt.site.tables import Tables
@@ -35,7 +36,7 @@ class General(Section):
     pressure_unit: PressureUnit = "bar"
 
 
-class Analysis(Section):
+class Analysis(SectionWithUnits):
     """The `[analysis]` section: the settings by which readings become weekly indicators.
 
     docs/method.md explains each key.

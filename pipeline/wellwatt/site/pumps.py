@@ -11,7 +11,8 @@ from wellwatt.arrays import Floats
 from wellwatt.hydraulics.curve_building import curve_from_points, power_from_efficiency_kw
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import hydraulic_power_kw
-from wellwatt.site.base import NotNegative, Positive, Section, WrongKeyError
+from wellwatt.site.base import NotNegative, Positive, WrongKeyError
+from wellwatt.site.other_units import SectionWithUnits
 
 # The peak wire-to-water efficiency of any real pump is in this range. A peak outside it means that
 # a value is in the wrong unit.
@@ -21,7 +22,7 @@ _PEAK_EFFICIENCY_PCT = (10, 90)
 _EFFICIENCY_TOLERANCE_SHARE = 0.05
 
 
-class Pump(Section):
+class Pump(SectionWithUnits):
     """One pump model, given by the points of its curve at rated speed."""
 
     flow_m3h: tuple[NotNegative, ...]

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from wellwatt.errors import InputError, nearest, suggest
 from wellwatt.site.base import KeyPath
+from wellwatt.site.other_units import other_spellings
 from wellwatt.site.pumps import Pump
 from wellwatt.site.tables import Register, Tables
 from wellwatt.site.toml_file import TomlFile
@@ -35,6 +36,9 @@ _KINDS: dict[str, tuple[type[BaseModel], tuple[str, ...]]] = {
 _NAMES = ("well", "pump", "collector", "text")
 _DATES = ("installed", "date")
 _POINTS = ("flow_m3h", "head_m", "power_kw", "efficiency_pct")
+_YES_OR_NO = dict.fromkeys(("да", "так", "истина"), True) | dict.fromkeys(
+    ("нет", "ні", "ложь"), False
+)
 _RANGE = re.compile(r"(\d+(?:[.,]\d+)?)\s*(?:[-–—;]|\.\.\.?)\s*(\d+(?:[.,]\d+)?)")
 _TOTAL = re.compile(r"(totals?|sum|итого|всего|разом|всього):?", re.IGNORECASE)
 # A heading this similar to a key is taken as a typing error. The value is strict, so that other
@@ -144,6 +148,8 @@ def _rows(file: TomlFile, kind: str, register: Register) -> Iterator[tuple[str, 
     """Yield the place and the values of each row that describes something."""
     model, required = _KINDS[kind]
     keys = list(dict.fromkeys([*required, *_keys(model)]))
+    if kind == "wells":
+        keys += other_spellings(keys)
     for key in register.columns.keys() - set(keys):
         place = file.place(("tables", kind, "columns", key))
         raise InputError(place, f'"{key}" is not a key of {kind}.', suggest(key, keys))
@@ -215,7 +221,8 @@ def _find_table(
         for key, name in headings.items()
         if name in needed or holds_name(table.header, name)
     }
-    _refuse_misspelt_keys(table, positions, [key for key in keys if key not in positions])
+    unused = set(keys) - positions.keys() - other_spellings(keys).keys()
+    _refuse_misspelt_keys(table, positions, [key for key in keys if key in unused])
     return table, positions
 
 
@@ -253,6 +260,12 @@ def _columns(
             cells = [time or cell for time, cell in zip(times, cells, strict=True)]
         elif key not in _NAMES:
             cells = [*map(_value, cells, numbers[at].values)]
+        if key == "kind":
+            cells = [str(cell).replace(" ", "_") for cell in cells]
+        elif key == "has_drive":
+            cells = [
+                _YES_OR_NO.get(cell, cell) if isinstance(cell, str) else cell for cell in cells
+            ]
         columns[key] = cells
     return columns
 

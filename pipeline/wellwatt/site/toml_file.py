@@ -31,6 +31,7 @@ _SYNTAX_FIXES = {
 }
 _SYNTAX_FIX = 'Check that text is in "quotes", brackets are closed and no key is given twice.'
 _EXPECTED = {
+    "bool_parsing": "true or false",
     "model_type": "a table, such as { key = value }",
     "dict_type": "a table, such as { key = value }",
     "tuple_type": "a list in [square brackets], or a section in [[double ones]]",

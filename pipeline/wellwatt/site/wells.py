@@ -12,6 +12,7 @@ from wellwatt.hydraulics.pipes import Pipe
 from wellwatt.schema.codes import EventKind
 from wellwatt.schema.signals import SIGNALS
 from wellwatt.site.base import LocalTime, Name, NotNegative, Positive, Section, WrongKeyError
+from wellwatt.site.other_units import SectionWithUnits
 
 
 class StatedDrawdown(Section):
@@ -30,7 +31,7 @@ class StatedDrawdown(Section):
         return Drawdown(self.linear, self.quadratic)
 
 
-class Riser(Section):
+class Riser(SectionWithUnits):
     """A well's `riser` key: the pipe from the pump up to the wellhead.
 
     `fittings_k` is the sum of the loss coefficients of its bends, valves and other fittings.
@@ -43,7 +44,7 @@ class Riser(Section):
     fittings_k: NotNegative = 0.0
 
 
-class Instruments(Section):
+class Instruments(SectionWithUnits):
     """A well's `instruments` key: the limits of error of its meters and sensors.
 
     The defaults for flow and pressure are those of the Minsk study by Anufriyev et al.
@@ -97,7 +98,7 @@ class Event(Section):
         return self
 
 
-class Well(Section):
+class Well(SectionWithUnits):
     """One `[wells.NAME]` section. Every key is optional.
 
     Heights and depths are measured from the pump-house floor. docs/site-file.md explains each key.

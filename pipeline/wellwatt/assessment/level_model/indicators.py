@@ -28,6 +28,7 @@ _SWING_DOUBT_SHARE, _MOST_SWING_GAP_SHARE = 0.25, 0.6
 _MOST_ERROR_TIMES = 2.5
 # A period is rejected if its drawdown is under this share of that in the periods on either side.
 _LEAST_USUAL_SHARE, _COMPARED_WEEKS = 0.5, 4
+_MOST_CORRECTION_SHARE = 0.15  # for the length of runs; only false flows in the log ask for more
 _ANCHOR_WEEKS = 8  # a stated static level is taken to hold in so many of the first weeks
 _CARRIED_DOUBT_M = 0.3  # how far an aquifer commonly moves in a few weeks
 _STATED_DOUBT_M = 1.0  # and how far from a level that was measured once
@@ -162,7 +163,9 @@ def _from_logged_static(record: _Record) -> _Estimate:
     is_known = np.isfinite(developed + plain.resistance)
     if not is_known.any():
         return plain
-    return replace(plain, resistance=plain.resistance - developed + np.median(developed[is_known]))
+    most = _MOST_CORRECTION_SHARE * np.abs(plain.resistance)
+    correction = np.clip(np.median(developed[is_known]) - developed, -most, most)
+    return replace(plain, resistance=plain.resistance + correction)
 
 
 def _from_wide_flows(record: _Record) -> _Estimate:

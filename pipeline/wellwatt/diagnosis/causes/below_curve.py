@@ -48,7 +48,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if evidence.is_drawing_air:
         return drawing_air()
     if evidence.is_solved_from_power:
-        return solved_from_power(evidence)
+        return _check_solved(evidence)
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
     limit_m = _limit_m(evidence, _riser_load(model))
@@ -61,6 +61,18 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if is_head_low or is_power_high:
         return _detection(evidence, model, is_head_low, is_power_high)
     return _suspicion(evidence, model) or _without_shortfall(evidence, model)
+
+
+def _check_solved(evidence: WellEvidence) -> CheckResult:
+    """Where the point is solved from the power, only a large shortfall shows, and not its kind."""
+    lack, model = solved_from_power(evidence), evidence.unworn_model
+    if model is None or not _unexplained_m(evidence, model) > _limit_m(evidence):
+        return lack
+    reason = sentence(
+        "The pump takes much more energy for its duty than its curve says. The operating point is "
+        "worked out from the power, so a wrong meter or curve would look the same."
+    )
+    return Suspected([reason], sentence("Test the pump with a test gauge and a clamp-on meter."))
 
 
 def _without_shortfall(evidence: WellEvidence, model: WellModel) -> CheckResult:
@@ -134,7 +146,7 @@ def _suspicion(evidence: WellEvidence, model: WellModel) -> Suspected | None:
     steps = [step for step in evidence.history.steps if step.indicator == "head_deficit_m"]
     if steps and steps[-1].size > 0:
         seen = sentence(
-            "The pump lost {size_m:.1f} m of head at a stroke around {week}.",
+            "The pump lost {size_m:.1f} m of head suddenly around {week}.",
             size_m=steps[-1].size,
             week=to_day(steps[-1].month),
         )
@@ -160,20 +172,14 @@ def _rival_of_low_head(evidence: WellEvidence) -> tuple[Sentence, Sentence]:
 def _detection(
     evidence: WellEvidence, model: WellModel, is_head_low: bool, is_power_high: bool
 ) -> Detection:
-    observations, action = [], []
+    observations = []
     if is_head_low:
         observations.append(
             sentence(
-                "Wear apart, the head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below the pump's "
-                "curve, more than instruments and catalogue tolerance explain.",
+                "Besides any wear, the head is {deficit_m:.1f} m ({deficit_pct:.0f} %) below "
+                "the pump's curve, more than instruments and catalogue tolerance explain.",
                 deficit_m=model.deficit_m,
                 deficit_pct=100 * model.deficit_m / evidence.reference_head_m,
-            )
-        )
-        action.append(
-            sentence(
-                "Check the pump's model and direction of rotation, the flow meter, any unlogged "
-                "drive, and the riser for leaks."
             )
         )
     if is_power_high:
@@ -183,12 +189,20 @@ def _detection(
                 excess_pct=100 * (model.power_scale - 1),
             )
         )
-        action.append(sentence("Confirm the power with a second meter."))
     if evidence.history.deficit is None:
         observations.append(
             sentence("There are too few weeks to tell whether it is getting worse.")
         )
-    action.append(sentence("If the readings hold, a new pump recovers the loss."))
+    action = [sentence("If the readings hold, a new pump recovers the loss.")]
+    first_step = sentence(
+        "First confirm the power with a second meter, and check that the curve's power includes "
+        "the motor."
+    )
+    if is_head_low:
+        first_step = sentence(
+            "First check the pump's model and direction of rotation, the meters, any unlogged "
+            "drive, and the riser for leaks."
+        )
     missing_head_m = is_head_low * model.deficit_m
     extra_power_scale = is_power_high * (model.power_scale - 1)
 
@@ -205,7 +219,9 @@ def _detection(
         if is_head_low
         else evidence.rules.power_tolerance_pct / 100 / extra_power_scale
     )
-    return Detection(observations, action, cure, size_error_share=min(error_share, 1.0))
+    return Detection(
+        observations, action, cure, size_error_share=min(error_share, 1.0), first_step=first_step
+    )
 
 
 CAUSE = Cause(

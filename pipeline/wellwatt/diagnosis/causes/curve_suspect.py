@@ -32,6 +32,9 @@ def _check(evidence: WellEvidence) -> CheckResult:
         reason = sentence("The head is below the curve, but the riser's loss is not known.")
         return NotChecked([reason], sentence("Add the riser to the site file."))
     observations, action = _observations(fleet), _action(fleet)
+    if len(fleet.wells) < MIN_FELLOWS:
+        rival = sentence("Two pumps with the same fault would look the same.")
+        return Suspected([*observations, rival], action)
     if evidence.settings.name != fleet.wells[0]:
         where = sentence("This is reported once, for well {well}.", well=fleet.wells[0])
         return Suspected([*observations, where], action)

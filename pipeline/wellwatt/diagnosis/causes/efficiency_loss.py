@@ -24,7 +24,7 @@ from wellwatt.sentences import translatable as _
 def _check(evidence: WellEvidence) -> CheckResult:
     trend = evidence.history.power
     if (loss := evidence.power_loss) is None:
-        return lack_of_power(evidence) or _without_loss(evidence, trend)
+        return _from_deficit(evidence) or lack_of_power(evidence) or _without_loss(evidence, trend)
     if not evidence.is_solved_from_power and (lack := lack_of_power(evidence)):
         return lack
     observations = _observations(evidence, loss)
@@ -36,11 +36,29 @@ def _check(evidence: WellEvidence) -> CheckResult:
         rival = loss.chief_rival
         return Suspected([*observations, rival_sentence(rival)], check_of(rival))
     action = sentence(
-        "Confirm the power with a second meter. Then have the bearings, the motor and its supply "
-        "checked, and replace the pump when it is due."
+        "If it holds, have the bearings, the motor and its supply checked, and replace the pump "
+        "when it is due."
     )
-    found = Detection(observations, [action], evidence.without_efficiency_loss)
+    first_step = sentence("First confirm the power with a second meter.")
+    found = Detection(
+        observations, [action], evidence.without_efficiency_loss, first_step=first_step
+    )
     return replace(found, size_error_share=loss.error_share(trend)) if trend else found
+
+
+def _from_deficit(evidence: WellEvidence) -> RuledOut | None:
+    """Rule a loss out by a steady head deficit, if the point is solved from the power."""
+    trend = evidence.history.deficit
+    if not (trend and evidence.is_solved_from_power) or evidence.head_loss:
+        return None
+    min_loss_m = evidence.rules.power_rise_pct / 100 * evidence.recent.mean("head_m")
+    if trend.could_hide(min_loss_m) or outdated(evidence, trend):
+        return None
+    reason = sentence(
+        "For the same duty, the pump's energy has not risen materially in {months:.0f} months.",
+        months=trend.months,
+    )
+    return RuledOut([reason])
 
 
 def _without_loss(evidence: WellEvidence, trend: Trend | None) -> CheckResult:
@@ -71,7 +89,7 @@ def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
         step = max(rises, key=lambda step: step.size)
         observations.append(
             sentence(
-                "It rose by {rise_pct:.0f} % at a stroke around {week}.",
+                "It rose by {rise_pct:.0f} % suddenly around {week}.",
                 rise_pct=step.size / (1 + loss.new / 100),
                 week=to_day(step.month),
             )
@@ -79,7 +97,7 @@ def _observations(evidence: WellEvidence, loss: Loss) -> list[Sentence]:
     if evidence.is_solved_from_power:
         observations.append(
             sentence(
-                "It came at a stroke. The operating point is worked out from the power, so a "
+                "It came suddenly. The operating point is worked out from the power, so a "
                 "sudden leak in the riser would look the same."
             )
         )
@@ -91,4 +109,5 @@ CAUSE = Cause(
     title=_("Lost efficiency"),
     location=Location.PUMP,
     check=_check,
+    is_essential=True,
 )

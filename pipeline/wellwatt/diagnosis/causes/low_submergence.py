@@ -97,11 +97,11 @@ def _check_starved(evidence: WellEvidence, is_now: Mask) -> CheckResult:
     if not (is_witnessed and is_material and starvation.is_starved.sum() >= _MIN_STARVED_WEEKS):
         rival = sentence("A level sensor that has fallen dry, or a weak pump, could look the same.")
         return Suspected([*observations, rival], _DIP)
-    action = sentence(
-        "Reduce the flow or lower the pump, because air damages it. Then deal with what has "
-        "lowered the level."
+    return Detection(
+        observations,
+        [sentence("Then deal with what has lowered the level.")],
+        first_step=sentence("Reduce the flow or lower the pump, because air damages it."),
     )
-    return Detection(observations, [action])
 
 
 def _level(depth_m: float, intake_m: float) -> Sentence:

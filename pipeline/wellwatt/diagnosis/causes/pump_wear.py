@@ -46,6 +46,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
         [action],
         evidence.without_wear,
         size_error_share=loss.error_share(trend),
+        first_step=sentence("First confirm the power with a second meter.") if is_solved else None,
     )
 
 

@@ -16,6 +16,7 @@ from wellwatt.diagnosis.cause import (
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import (
     keep_logging,
+    level_stopped,
     log_the_level,
     outdated,
     too_few_weeks,
@@ -38,7 +39,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if not trend.is_clear or trend.change < SUSPECTED_SHARE * min_fall_m:
         return _without_clear_fall(evidence, trend)
     observation = sentence(
-        "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, season apart.",
+        "The rested level has fallen {fall_m:.1f} m in {months:.0f} months, allowing for the "
+        "season.",
         fall_m=trend.change,
         months=trend.months,
     )
@@ -89,7 +91,7 @@ def _without_clear_fall(evidence: WellEvidence, trend: Trend) -> CheckResult:
     steps = [step for step in evidence.history.steps if step.indicator == "static_depth_m"]
     if (fall_m := sum(step.size for step in steps)) + trend.change > min_fall_m and fall_m > 0:
         reason = sentence(
-            "The rested level fell {fall_m:.1f} m at a stroke around {week}.",
+            "The rested level fell {fall_m:.1f} m suddenly around {week}.",
             fall_m=fall_m,
             week=to_day(steps[-1].month),
         )
@@ -100,8 +102,9 @@ def _without_clear_fall(evidence: WellEvidence, trend: Trend) -> CheckResult:
             "by up to {fall_m:.1f} m.",
             fall_m=trend.high * trend.months,
         )
-        is_likely = trend.low > 0 and trend.change > min_fall_m
-        return (Suspected if is_likely else NotChecked)([reason], keep_logging())
+        if trend.low > 0 and trend.change > min_fall_m:
+            return Suspected([reason], keep_logging())
+        return level_stopped(evidence) or NotChecked([reason], keep_logging())
     reason = sentence(
         "The rested level has not fallen materially in {months:.0f} months.", months=trend.months
     )
@@ -112,7 +115,7 @@ def _lack_of_levels(evidence: WellEvidence) -> CheckResult:
     """Say why there is no trend of the rested level."""
     weeks = evidence.all_weeks
     if np.isfinite(weeks["rested_depth_m"]).any():
-        return too_few_weeks(evidence)
+        return level_stopped(evidence) or too_few_weeks(evidence)
     if not np.isfinite(weeks["logged_depth_m"]).any():
         return NotChecked([sentence("No level is logged.")], log_the_level())
     rest = sentence("Stop the pump for six hours once a month, to log the rested level.")

@@ -48,6 +48,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if len(evidence.recent) and not len(weeks):
         reason = sentence("No full week has been logged since the valve was adjusted.")
         return NotChecked([reason], _LOOK)
+    if not len(weeks):
+        return NotChecked([sentence("No week of this pump has enough steady running.")], _LOOK)
     if isnan(weeks.median("pressure_kpa")) or weeks.mostly(Flag.VALVE_LOSS_UNKNOWN):
         return NotChecked([sentence("No running pressure was logged before the valve.")], _LOOK)
     return _check_with_one_gauge(evidence, weeks)

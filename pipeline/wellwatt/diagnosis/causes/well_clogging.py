@@ -24,6 +24,7 @@ from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import (
     dip_at_true_rest,
     keep_logging,
+    level_stopped,
     log_the_level,
     outdated,
     too_few_weeks,
@@ -96,7 +97,9 @@ def _check(evidence: WellEvidence) -> CheckResult:
 
     action = sentence("Regenerate the screen. A new pump would not cure this.")
     error_share = trend.margin * trend.months / (first_m2h - trend.last)
-    return Detection([observation], [action], cure, size_error_share=error_share)
+    stopped = level_stopped(evidence)
+    observations = [observation, *(stopped.reason if stopped else [])]
+    return Detection(observations, [action], cure, size_error_share=error_share)
 
 
 def _fall_sentence(loss_share: float, months: float, capacity_m2h: float) -> Sentence:
@@ -192,8 +195,9 @@ def _without_clear_loss(evidence: WellEvidence, trend: Trend, is_material: bool)
         "by up to {loss_pct:.0f} %.",
         loss_pct=min(100 * loss.high * trend.months / first_m2h, 100),
     )
-    is_likely = loss.low > 0 and is_material
-    return (Suspected if is_likely else NotChecked)([reason], keep_logging())
+    if loss.low > 0 and is_material:
+        return Suspected([reason], keep_logging())
+    return level_stopped(evidence) or NotChecked([reason], keep_logging())
 
 
 def _lack_of_capacity(evidence: WellEvidence) -> CheckResult:
@@ -202,6 +206,8 @@ def _lack_of_capacity(evidence: WellEvidence) -> CheckResult:
     logged = weeks.only(np.isfinite(weeks["logged_depth_m"]))
     if not len(logged):
         return NotChecked([sentence("No level is logged.")], log_the_level())
+    if stopped := level_stopped(evidence):
+        return stopped
     latest = logged.only(slice(-evidence.rules.min_weeks, None))
     if latest.mostly(Flag.LEVEL_CLOCK_OFF):
         reason = sentence("The level changes an hour or more before or after the flow.")

@@ -14,7 +14,11 @@ from wellwatt.sentences import Sentence, sentence
 
 def recommendation_without_wear(evidence: WellEvidence, causes: Iterable[Cause]) -> Recommendation:
     """Recommend keeping the pump, unless the data is not enough to show wear."""
-    if lack := _lack_of_history(evidence) or _lack_of_evidence(evidence):
+    if (
+        lack := _lack_of_history(evidence)
+        or _lack_of_evidence(evidence)
+        or _doubt_about_loss(evidence)
+    ):
         return Recommendation(Decision.INSUFFICIENT_DATA, lack)
     weeks = len(evidence.history.weeks)
     locations = {cause.location for cause in causes}
@@ -62,8 +66,15 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
     trend = evidence.history.deficit
     if evidence.is_drawing_air and (trend is None or outdated(evidence, trend)):
         return sentence("The pump draws air, which takes it off its curve.")
+    if len(evidence.recent) and not evidence.recent.mean("speed") > 0:
+        return sentence("The pump's speed is not known, so it cannot be placed on its curve.")
     if trend is None or evidence.model is None:
         return sentence("Wear cannot be measured without the pump's head: log pressure and level.")
+    return None
+
+
+def _doubt_about_loss(evidence: WellEvidence) -> Sentence | None:
+    """Say what could imitate or hide wear in this well, or return None."""
     if evidence.drift or evidence.meter_step_share:
         return sentence(
             "The flow meter seems to be wrong, which mimics wear: check the meter before the pump."

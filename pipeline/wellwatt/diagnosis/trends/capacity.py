@@ -27,7 +27,7 @@ _YEAR_MONTHS, _HALF_WEEK_MONTHS = 365.25 / DAYS_IN_MONTH, 3.6 / DAYS_IN_MONTH
 # At a flow that differs by more than this factor, well loss changes the capacity materially. In a
 # group of wells on one meter, it also means that other wells are in use.
 _LIKE_FLOW_FACTOR = 1.5
-_EXCURSION_MONTHS = 6.0  # a screen does not gain capacity and lose it at a stroke so soon
+_EXCURSION_MONTHS = 6.0  # a screen does not gain capacity and lose it suddenly so soon
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,7 @@ def fit_trend(months: Floats, values: Floats, season_amplitude: float) -> Trend:
 
 
 def rise_of(weeks: Weeks, column: WeekColumn, season_amplitude: float) -> float:
-    """Return how far a column has risen over these weeks, season apart, or 0 if they are few."""
+    """Return how far a column has risen over these weeks, less the season, or 0 if they are few."""
     weeks = weeks.only(np.isfinite(weeks[column]))
     if len(weeks) < _FEWEST_WEEKS:
         return 0.0
