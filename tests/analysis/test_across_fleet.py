@@ -77,6 +77,23 @@ def test_a_wrong_unit_of_flow_is_questioned_once(tmp_path, flow_scale):
     assert tables["fleet_actions"].empty
 
 
+def test_the_curve_of_a_pump_with_more_stages_is_not_taken_for_drives(tmp_path):
+    make_site(tmp_path, "AAA", head_scale=1.25, power_scale=1.25)
+    for number in range(3):
+        export(tmp_path, number)
+    tables = run(tmp_path)
+    assert findings(tables) == {("W0", "curve_suspect")}
+    assert "by -20 %" in tables["well_findings"]["evidence"][0]
+
+
+def test_drives_that_lose_less_than_is_assumed_do_not_question_the_curve(tmp_path):
+    make_site(tmp_path, "AAA")
+    speed = 0.84 + 0.04 * np.sin(2 * np.pi * TIMES.hour.to_numpy() / 24)
+    for number in range(3):
+        export(tmp_path, number, outlet_m=32.0, speed=speed)
+    assert findings(run(tmp_path)) == set()
+
+
 def test_a_well_whose_logs_ended_months_before_the_others_is_not_sound(tmp_path):
     make_site(tmp_path, "AB")
     export(tmp_path, 0, times=clock(7 * 80))

@@ -215,6 +215,13 @@ def test_water_that_cools_in_autumn_is_not_clogging():
     assert status(readings.assign(water_temperature=temperature_c), site()).status != "found"
 
 
+def test_half_a_year_in_a_shallow_well_cannot_tell_clogging_from_colder_water():
+    times = clock(7 * 26)
+    capacity = 5 - 0.17 * months_of(times)
+    check = status(noisy(log(times, by_day(times), outlet_m=60, static_m=11, capacity=capacity)))
+    assert (check.status, "colder water" in check.reason) == ("suspected", True)
+
+
 def test_a_large_field_gives_each_well_its_nearest_neighbours_and_the_rest():
     flows = {f"W{n}": HourlyFlow(0, np.full(3, float(n))) for n in range(1, 13)}
     around = [flow.flow_m3h[0] for flow in FieldFlows(flows).around("W9")]

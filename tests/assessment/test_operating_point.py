@@ -283,6 +283,27 @@ def test_a_sudden_rise_of_power_behind_an_unlogged_drive_is_lost_efficiency():
     )
 
 
+def at_held_flow(times, swing_m, static_m=20.0):
+    """A drive that holds 50 m³/h, with neither power nor frequency logged."""
+    outlet_m = 35 + swing_m * daily_swing(times)
+    speed = np.sqrt((static_m + 50 / 5 + outlet_m + 0.0075 * 50**2) / 110)
+    return noisy(log(times, by_day(times), outlet_m, static_m, speed=speed)).drop(columns="power")
+
+
+def test_a_flow_that_stays_while_the_head_swings_shows_a_drive():
+    row = week(at_held_flow(TIMES, swing_m=3))
+    assert "no_speed" in row["flags"]
+    assert np.isnan(row["head_deficit_m"])
+
+
+def test_a_drive_that_cannot_be_seen_condemns_neither_pump_nor_sensor():
+    times = clock(7 * 60)
+    tables = diagnosis(at_held_flow(times, swing_m=0, static_m=20 + 0.3 * months_of(times)))
+    assert tables.findings == []
+    suspected = {row.cause for row in tables.checks if row.status == "suspected"}
+    assert suspected >= {"below_curve", "static_level_decline"}
+
+
 def test_planning_refuses_means_over_short_cycles():
     found = assessment(means(cycles()))
     periods = list(found.indicators.itertuples())

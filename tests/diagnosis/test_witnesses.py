@@ -207,6 +207,18 @@ def test_a_pump_that_leaks_inside_is_not_taken_for_a_drifting_meter():
     assert with_status(diagnosis(readings, well()), "found") - {"efficiency_loss"} == {"pump_wear"}
 
 
+@pytest.mark.parametrize(
+    ("installed", "decision"), [("2025-07-05", "keep"), ("2020-01-06", "plan")]
+)
+def test_the_years_without_wear_count_towards_the_least_cost_life(installed, decision):
+    """Eight months of wear are short of a new pump's least-cost life, but not of an old one's."""
+    readings = logs(deficit_m=0.9 * np.maximum(MONTHS - 6, 0))
+    settings = site({"installations": [{"pump": "P", "installed": installed}]})
+    row = diagnosis(readings, settings).decision
+    assert row.wearing_months < row.least_cost_life_months
+    assert row.decision == decision
+
+
 def test_growing_drag_feeds_the_rule():
     tables = diagnosis(misread(logs(), ["power"], 1.0 * MONTHS), well(price=0.6))
     kwh_m3 = power_kw(60) / 60

@@ -46,6 +46,8 @@ class Operation:
         The speed is stated or seen to vary, or to be reduced, and no frequency is logged.
     is_speed_in_doubt
         Only the power shows that drive. With no head as a second witness, no speed is given.
+    is_speed_steady
+        That drive is not stated, and no recent period has shown its speed to vary.
     has_wrong_rated_frequency
         The logged frequency does not fit the pump's `rated_frequency_hz`.
     """
@@ -55,6 +57,7 @@ class Operation:
     is_power_instant: Mask
     has_unlogged_drive: Mask
     is_speed_in_doubt: Mask
+    is_speed_steady: Mask
     has_wrong_rated_frequency: Mask
 
 
@@ -89,7 +92,8 @@ def recognise(
 
     may_show_speed = ~is_cycling & ~has_few_settled & ~points.may_draw_air()
     is_unlogged = may_show_speed & ~points.has_frequency
-    is_seen = is_unlogged & (points.fit_varying_speed() | points.fit_reduced_speed())
+    is_varying = is_unlogged & points.fit_varying_speed()
+    is_seen = is_varying | (is_unlogged & points.fit_reduced_speed())
     is_drive = is_seen | (_recent_count(is_seen, periods) >= _REMEMBERED_PERIODS) | well.has_drive
     is_in_doubt = is_unlogged & ~is_drive & ~points.has_head & points.is_power_too_steep()
     is_misrated = points.exceed_rated_frequency() | (may_show_speed & points.fit_higher_rating())
@@ -100,6 +104,7 @@ def recognise(
         is_power_instant=is_power_instant,
         has_unlogged_drive=(is_drive | is_in_doubt) & ~is_logged,
         is_speed_in_doubt=is_in_doubt,
+        is_speed_steady=(_recent_count(is_varying, periods) == 0) & (not well.has_drive),
         has_wrong_rated_frequency=is_logged & (_recent_count(is_misrated, periods) > 0),
     )
 

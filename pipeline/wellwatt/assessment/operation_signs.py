@@ -54,6 +54,10 @@ _LEAST_POWER_SCATTER = 0.015
 _SHAPE_ERROR_SHARE = 0.5
 # A head that rises with flow by more than this share of it is not the noise of a gauge.
 _LEAST_HEAD_RISE_SHARE = 0.005
+# The highest and the lowest quarter of the heads must differ by this share, to show a held flow.
+_SWING_QUANTILES, _LEAST_HEAD_SWING_SHARE = (0.25, 0.75), 0.025
+# At a fixed speed the flow answers more than this share of a change of head, whatever the curve.
+_HELD_FLOW_SHARE = 0.25
 # Below this speed, head and power are lower than a catalogue's tolerance allows.
 _SLOWED_SPEED = 0.95
 # The speed that the head shows, over the one that the power shows, for a slowed pump that is
@@ -213,7 +217,20 @@ class SampledPoints:
         return np.where(
             self.has_power & np.isfinite(fixed_misfit),
             is_power_off & (follows_head | (is_rising & self.is_power_too_steep())),
-            is_rising,
+            is_rising | (self._is_flow_held() & self.has_wellhead),
+        )
+
+    def _is_flow_held(self) -> Mask:
+        """Tell whether the head swings smoothly, and the flow does not answer as the curve says."""
+        chosen, head_m = self.chosen, self.head_m
+        low_m, high_m = map(chosen.spread, chosen.quantiles(head_m, *_SWING_QUANTILES))
+        low, high = chosen.where(head_m <= low_m), chosen.where(head_m >= high_m)
+        swing_m = high.median(head_m) - low.median(head_m)
+        answer_m = high.median(self.curve_m) - low.median(self.curve_m)
+        jumpiness = ratio(chosen.mean(self._change(head_m)), self._scatter(head_m, chosen))
+        is_swinging = swing_m > _LEAST_HEAD_SWING_SHARE * chosen.mean(head_m)
+        return (
+            is_swinging & (jumpiness < _RANDOM_JUMPINESS) & (answer_m < _HELD_FLOW_SHARE * swing_m)
         )
 
     def fit_reduced_speed(self) -> Mask:

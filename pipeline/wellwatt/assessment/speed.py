@@ -71,6 +71,7 @@ def find_speeds(
     speed[typical.spread(is_unknown)] = np.nan
     flags = {
         Flag.SPEED_FROM_POWER: is_from_power,
+        Flag.STEADY_REDUCED_SPEED: is_from_power & operation.is_speed_steady,
         Flag.ABOVE_RATED_FREQUENCY: is_misrated & (typical.count > 0),
     }
     return Speeds(speed, flags)

@@ -7,7 +7,7 @@ rules are Wellwatt's own, and the values of the constants are judgements.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import exp, isfinite, log, nan
+from math import exp, inf, isfinite, log, nan
 from statistics import median
 
 import numpy as np
@@ -17,6 +17,7 @@ from wellwatt.diagnosis.fleet_view import FleetView
 from wellwatt.diagnosis.instruments.flow_meter import find_offset
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.valve import is_valve_unseen
+from wellwatt.diagnosis.weeks import RECENT_WEEKS, Weeks
 from wellwatt.hydraulics.pump import PumpCurve
 from wellwatt.hydraulics.water import KPA_PER_M, hydraulic_power_kw
 from wellwatt.schema.flags import Flag
@@ -41,17 +42,27 @@ def comparison_row(evidence: WellEvidence) -> FleetComparison:
     """Return the figures by which a well is compared. None of them depends on its `FleetView`."""
     recent = evidence.recent
     head_share = power_share = flow_ratio = meter_share = nan
-    if evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
-        power_pct = recent.median("power_over_curve_pct")
-        power_share = _when_new(power_pct, evidence.history.power, evidence) / 100
+    first = evidence.all_weeks.usable.since(evidence.history.installed_month or -inf)
+    first = first.only(slice(RECENT_WEEKS))
+    if evidence.curve and evidence.is_own_head and first.mostly(Flag.STEADY_REDUCED_SPEED):
+        head_share, power_share = _shares_at_full_speed(first, evidence.curve)
+    elif evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
+        moved_pct = sum(change.power_over_curve_pct for change in evidence.changes)
+        power_pct = _when_new(
+            recent.median("power_over_curve_pct"), evidence.history.power, evidence
+        )
+        # Either the old instrument or the new one may be the right one.
+        power_share = min(power_pct, power_pct - moved_pct, key=abs) / 100
         if evidence.model and evidence.is_own_head:
+            deficit_m = _when_new(evidence.model.deficit_m, evidence.history.deficit, evidence)
             new = replace(
                 evidence.model,
-                deficit_m=_when_new(evidence.model.deficit_m, evidence.history.deficit, evidence),
+                deficit_m=min(deficit_m, deficit_m - evidence.moved_deficit_m, key=abs),
                 power_scale=1 + power_share if isfinite(power_share) else 1.0,
             )
-            meter_share = find_offset(new, evidence.head_tolerance_m, evidence.rules)
-            head_share = _head_share(evidence, new.deficit_m, is_meter_off=bool(meter_share))
+            if not evidence.is_solved_from_power:
+                meter_share = find_offset(new, evidence.head_tolerance_m, evidence.rules)
+            head_share = _head_share(evidence, new.deficit_m, is_meter_off=abs(meter_share) > 0)
             flow_ratio = _flow_ratio(evidence, new.curve)
     pressure_kpa = recent.mean("outlet_pressure_kpa", default=recent.mean("pressure_kpa"))
     return FleetComparison(
@@ -95,6 +106,13 @@ def wells_with_fellows(pumps: Mapping[str, str | None]) -> set[str]:
     return {well for well, pump in pumps.items() if pump and counts[pump] >= MIN_FELLOWS}
 
 
+def _shares_at_full_speed(weeks: Weeks, curve: PumpCurve) -> tuple[float, float]:
+    """Return the share of head that a pump lacks and of power that it adds, if it has no drive."""
+    flow_m3h = weeks.mean("flow_m3h")
+    head_m, power_kw = float(curve.head_m(flow_m3h)), float(curve.power_kw(flow_m3h))
+    return 1 - weeks.mean("head_m") / head_m, weeks.mean("power_kw") / power_kw - 1
+
+
 def _head_share(evidence: WellEvidence, deficit_m: float, is_meter_off: bool) -> float:
     """Return the share of its curve's head that the pump lacks."""
     if (
@@ -103,6 +121,8 @@ def _head_share(evidence: WellEvidence, deficit_m: float, is_meter_off: bool) ->
         and not is_meter_off
     ):
         return 0.0  # the riser's loss, which is not known, lowers every head alike
+    if evidence.is_solved_from_power and abs(deficit_m) < evidence.head_tolerance_m:
+        return 0.0  # so does the error in a drive's loss, which is only assumed
     # Far beyond its last point, an extended curve may fall below zero.
     return deficit_m / evidence.reference_head_m if evidence.reference_head_m > 0 else nan
 

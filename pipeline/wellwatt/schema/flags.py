@@ -114,6 +114,13 @@ class Flag(Code):
             "any loss of efficiency shows as a head deficit. If it has no drive, check its curve."
         ),
     )
+    STEADY_REDUCED_SPEED = (
+        "steady_reduced_speed",
+        _(
+            "That speed does not vary, so the pump may instead be a smaller one than the site file "
+            "names. If it has a drive, set has_drive."
+        ),
+    )
     SHORT_CYCLES = (
         "short_cycles",
         _(

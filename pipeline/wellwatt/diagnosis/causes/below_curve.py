@@ -22,6 +22,7 @@ from wellwatt.diagnosis.gaps import (
 from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
+from wellwatt.diagnosis.trends.columns import could_be_slowed
 from wellwatt.diagnosis.weeks import to_day
 from wellwatt.diagnosis.well_model import WellModel
 from wellwatt.hydraulics.head import unknown_riser_head_m
@@ -52,7 +53,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
     limit_m = _limit_m(evidence, _riser_load(model))
-    is_head_low = evidence.is_own_head and _unexplained_m(evidence, model) > limit_m
+    is_head_low = _unexplained_m(evidence, model) > limit_m
+    is_head_low &= evidence.is_own_head and not could_be_slowed(evidence.recent)
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(
         "specific_energy_kwh_m3"
     )
@@ -162,6 +164,9 @@ def _rival_of_low_head(evidence: WellEvidence) -> tuple[Sentence, Sentence]:
     if evidence.recent.mostly(Flag.VALVE_LOSS_UNKNOWN):
         rival = sentence("A partly shut valve would look the same.")
         return rival, sentence("Read a gauge before the valve.")
+    if could_be_slowed(evidence.recent):
+        rival = sentence("With no power logged, a drive that slows the pump would look the same.")
+        return rival, sentence("Measure the power, and see whether the pump has a drive.")
     if evidence.well.riser is None:
         rival = sentence("The riser's loss is not known, and could explain that.")
         return rival, sentence("Add the riser to the site file.")

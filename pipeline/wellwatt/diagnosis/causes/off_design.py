@@ -44,6 +44,7 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     is_curve_wrong = fleet.head_share and not fleet.may_be_risers(evidence.well)
     # Backflow within means over short cycles spoils the flow that is solved from them.
     is_flow_wrong = recent.mostly(Flag.FLOW_FROM_POWER) and recent.mean("backflow_m3") > 0
+    is_flow_wrong |= evidence.is_solved_from_power and evidence.is_flow_suspect
     if evidence.is_flow_unusable or fleet.is_flow_questioned or is_curve_wrong or is_flow_wrong:
         return NotChecked([sentence("The flow or the pump's curve is in doubt.")], _TEST)
     if np.isnan(recent.mean("flow_m3h") / recent.mean("speed")):

@@ -56,6 +56,9 @@ _SURFACE_DOUBT_SHARE = 0.08
 _RIVAL_SHARE = 0.7
 _UNSEEN_METER_ERROR_SHARE = 0.2  # a flow meter that has drifted further is recognised as such
 _UNSEEN_BACKFLOW_SHARE = 0.2  # a check valve seldom lets more than a quarter of the flow run back
+_COLD_WATER_SHARE = 0.25  # water that cools from 16 to 6 °C is a third more viscous
+_BANK_FILTRATE_M = 15.0  # water from a river or a lake seldom stands deeper than this
+_NEARLY_A_YEAR_MONTHS = 11.0
 _MOST_AGE_MONTHS = 9.0  # an older capacity says little of the screen as it is now
 
 
@@ -133,6 +136,32 @@ def _rival(
     if could_be_meter and not evidence.drift and -flow_rise_share > _RIVAL_SHARE * loss_share:
         return rival_sentence(Source.FLOW_METER), check_of(Source.FLOW_METER)
 
+    if loss_share < _COLD_WATER_SHARE and _is_season_unknown(evidence):
+        reason = sentence("In a record of less than a year, colder water would look the same.")
+        return reason, sentence("Log the water's temperature, or keep logging for a full year.")
+    return _rival_in_level(evidence, loss_share, spare_share, added_m, sudden_share)
+
+
+def _is_season_unknown(evidence: WellEvidence) -> bool:
+    """Tell whether a shallow well's record is under a year long, and has no temperature."""
+    weeks = evidence.all_weeks.only(np.isfinite(evidence.all_weeks["screen_capacity_m2h"]))
+    is_short = weeks["end"][-1] - weeks["start"][0] < _NEARLY_A_YEAR_MONTHS
+    is_shallow = weeks.median("static_depth_m") < _BANK_FILTRATE_M
+    return bool(is_short and is_shallow and np.isnan(weeks.recent.mean("water_temperature_c")))
+
+
+def _rival_in_level(
+    evidence: WellEvidence,
+    loss_share: float,
+    spare_share: float,
+    added_m: float,
+    sudden_share: float,
+) -> tuple[Sentence, Sentence] | None:
+    """Name a false level that could explain more than `spare_share` of the capacity.
+
+    The loss of `loss_share` has added `added_m` to the drawdown, and `sudden_share` came in steps.
+    """
+    weeks = evidence.history.capacity_record.weeks
     if weeks.mostly(Flag.STATIC_LOGGED):
         by_sensor_share = loss_share * _sensor_rise_m(evidence, weeks) / added_m
         # A drawdown from two sensors also jumps if one of them is moved.

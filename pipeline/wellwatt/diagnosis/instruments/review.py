@@ -21,6 +21,7 @@ from wellwatt.diagnosis.instruments.sensor_drift import (
     head_readings,
 )
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
+from wellwatt.diagnosis.trends.columns import could_be_slowed
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks
@@ -122,6 +123,12 @@ def _review_head(
     if drifts:
         readings.pop(Source.WELLHEAD_GAUGE, None)  # the gauges' difference is accounted for
     sensor = find_head_drift(deficit, speed, readings, is_throttled)
+    # A drive that holds the flow leaves it unmoved by a real change too.
+    may_have_drive = could_be_slowed(history.deficit_weeks) and (
+        deficit.first > rules.head_tolerance_pct / 100 * history.deficit_weeks.median("head_m")
+    )
+    if sensor and may_have_drive:
+        sensor = replace(sensor, is_confirmed=False)
     if sensor and sensor.is_confirmed:
         corrected = _without_deficit(history, deficit.per_month)
         if sensor.source is not Source.WELLHEAD_GAUGE or Source.BOTH_GAUGES not in readings:
@@ -132,7 +139,7 @@ def _review_head(
             sensor_drifts=[*drifts, sensor],
             drift_m=review.drift_m + deficit.change,
         )
-    if deficit.is_clear and shares.by_head <= -rules.flow_drift_pct / 100:
+    if deficit.is_clear and shares.by_head <= -rules.flow_drift_pct / 100 and not may_have_drive:
         # No pump gains head with age, and no other instrument explains the gain.
         return _without_meter_drift(
             review, Drift(shares.by_head, deficit.months, True), curve, shares.by_head

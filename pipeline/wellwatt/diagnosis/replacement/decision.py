@@ -18,6 +18,7 @@ from wellwatt.diagnosis.replacement.recommendation import (
     Recommendation,
     is_rule_met,
     judge,
+    judge_late_wear,
     too_little_flow,
 )
 from wellwatt.diagnosis.trends.line import Trend
@@ -84,7 +85,10 @@ def _row_with_wear(evidence: WellEvidence, ageing: Ageing) -> ReplacementDecisio
     flow_m3h = at_age(months).flow_m3h
     is_priced = all(map(isfinite, astuple(wear))) and energy_rise > 0
     if is_priced:
-        advice = judge(wear, months, flow_m3h, evidence.settings.economics)
+        economics = evidence.settings.economics
+        advice = judge(wear, months, flow_m3h, economics)
+        if advice.decision is Decision.KEEP:
+            advice = judge_late_wear(wear, months, evidence.age_months, economics) or advice
     else:
         advice = _recommendation_without_rule(evidence, energy_rise)
     rate_m = evidence.wear.per_month if evidence.wear else 0.0

@@ -75,6 +75,11 @@ def _lack_of_evidence(evidence: WellEvidence) -> Sentence | None:
 
 def _doubt_about_loss(evidence: WellEvidence) -> Sentence | None:
     """Say what could imitate or hide wear in this well, or return None."""
+    if evidence.drift and not evidence.drift.is_confirmed and evidence.head_loss:
+        return sentence(
+            "The pump may be wearing, but a drifting flow meter would look the same: check the "
+            "meter first."
+        )
     if evidence.drift or evidence.meter_step_share:
         return sentence(
             "The flow meter seems to be wrong, which mimics wear: check the meter before the pump."

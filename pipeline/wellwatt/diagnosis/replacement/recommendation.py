@@ -1,12 +1,14 @@
 """Recommends replacing, planning or keeping a wearing pump, from its age and flow."""
 
 from dataclasses import dataclass
-from math import inf, nan
+from math import hypot, inf, nan
 
 from wellwatt.diagnosis.replacement.economics import Wear
 from wellwatt.schema.codes import Decision
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.site.economics import Economics
+
+_LEAST_SOUND_MONTHS = 6  # the start of wear is not known more closely than this
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,43 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
         )
     is_near = is_triggered_by_cost and best - age_months <= economics.plan_months
     return Recommendation(Decision.PLAN if is_near else Decision.KEEP, reason)
+
+
+def judge_late_wear(
+    wear: Wear, wearing_months: float, age_months: float, economics: Economics
+) -> Recommendation | None:
+    """Recommend a new pump if wear that began late has made the old one's water dearer than ever.
+
+    t = √(t₀² + t_best²) − t₀
+
+    The mean cost over the pump's whole life is least after t months of wear. This takes the waste
+    to grow in a straight line, and the result is None before that time.
+
+    Parameters
+    ----------
+    wear
+        It gives the least-cost life t_best of a pump that wears from its first day, months.
+    wearing_months, age_months
+        Their difference is the time t₀ without wear. No more than the site's horizon is counted,
+        because a new pump may not last as long.
+
+    References
+    ----------
+    Wellwatt's own rule.
+    """
+    sound_months = min(age_months - wearing_months, 12 * economics.horizon_years)
+    if not sound_months > _LEAST_SOUND_MONTHS:
+        return None
+    if wearing_months < hypot(sound_months, wear.least_cost_life_months) - sound_months:
+        return None
+    reason = sentence(
+        "The pump is {age:.0f} months old and has been wearing for {months:.0f} of them. It is "
+        "past the age at which replacing it gives the cheapest water.",
+        age=age_months,
+        months=wearing_months,
+    )
+    is_trigger = economics.trigger == "least_cost_life"
+    return Recommendation(Decision.REPLACE if is_trigger else Decision.PLAN, reason)
 
 
 def too_little_flow(flow_m3h: float, least_m3h: float) -> Recommendation:

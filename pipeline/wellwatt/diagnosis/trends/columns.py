@@ -78,6 +78,11 @@ def with_usual_sensors(weeks: Weeks) -> Weeks:
     return weeks.only(~has_head | (sensors == usual))
 
 
+def could_be_slowed(weeks: Weeks) -> bool:
+    """Tell whether neither a logged frequency nor the power shows the pump's speed."""
+    return weeks.mostly(Flag.POWER_FROM_CURVE, Flag.NO_POWER) and weeks.mean("speed") == 1
+
+
 def without_air(weeks: Weeks) -> Weeks:
     """Drop the weeks in which the pump drew air. It then loses head and power without any wear."""
     return weeks.only(~weeks.has(Flag.AT_INTAKE))

@@ -80,8 +80,8 @@ class Trend:
         return self.margin / abs(self.per_month)
 
     def could_hide(self, threshold: float) -> bool:
-        """Tell whether the interval allows a rise that is far above a threshold."""
-        return self.high * self.months > _HIDDEN_THRESHOLDS * threshold
+        """Tell whether the line rises by a threshold, or its interval allows far more than that."""
+        return self.change > threshold or self.high * self.months > _HIDDEN_THRESHOLDS * threshold
 
     def less(self, per_month: float) -> "Trend":
         """Return the trend with this much taken off its slope, and the same last value."""
