@@ -37,7 +37,8 @@ def _check(evidence: WellEvidence) -> CheckResult:
     if evidence.wear is None:
         return _suspicion(evidence, loss)
     action = sentence(
-        "Replace the pump when it is due. First check the riser: a leak or scale looks like wear."
+        "Replace the pump when it is due. Check the riser before that, since a leak or scale in it "
+        "looks like wear."
     )
     is_solved = evidence.is_solved_from_power
     observations = _observations_from_power(loss) if is_solved else _observations(loss, trend)
