@@ -48,6 +48,12 @@ class Result:
         return self.found - self.expected.allowed
 
     @property
+    def names_efficiency_as_wear(self) -> bool:
+        """Whether the only false finding says itself that the logs cannot tell these two apart."""
+        is_lost = self.false == {"pump_wear"} and "efficiency_loss" in self.expected.allowed
+        return is_lost and "cannot tell lost head" in self.reasons["pump_wear"]
+
+    @property
     def missed(self) -> set[str]:
         return {cause for cause in self.expected.material if not is_named(cause, self.found)}
 
@@ -114,6 +120,9 @@ def scores(results: list[Result]) -> dict[str, list[bool]]:
     faults = [(cause, each) for each in results for cause in each.expected.material]
     return {
         "wells with a false finding": [bool(each.false) for each in results],
+        "  but for efficiency named as wear": [
+            bool(each.false) and not each.names_efficiency_as_wear for each in results
+        ],
         "material faults found": [cause not in each.missed for cause, each in faults],
         "  found or suspected": [
             is_named(cause, each.found | each.suspected) for cause, each in faults
@@ -149,7 +158,7 @@ def print_scores(results: list[Result]) -> None:
     print(f"\n{len(results)} synthetic wells")
     for name, cases in scores(results).items():
         share_pct = 100 * sum(cases) / max(len(cases), 1)
-        print(f"{name:34}{sum(cases):6} of {len(cases):5}{share_pct:7.1f} %")
+        print(f"{name:36}{sum(cases):6} of {len(cases):5}{share_pct:7.1f} %")
     material = Counter(cause for each in results for cause in each.expected.material)
     missed = Counter(cause for each in results for cause in each.missed)
     false = Counter(cause for each in results for cause in each.false)
@@ -159,7 +168,7 @@ def print_scores(results: list[Result]) -> None:
     for situation in dict.fromkeys(situation_of(each.seed) for each in results):
         own = scores([each for each in results if situation_of(each.seed) == situation])
         by_situation[situation] = [f"{sum(cases)}/{len(cases)}" for cases in own.values()]
-    headings = ["false", "found", "or suspected", "sound suspected", "sound pulled", "weeks right"]
+    headings = ["false", "other", "found", "or suspected", "sound suspected", "pulled", "weeks"]
     print(f"\n{pd.DataFrame(by_situation, index=headings).T.to_string()}")
 
 

@@ -283,6 +283,18 @@ def test_a_sudden_rise_of_power_behind_an_unlogged_drive_is_lost_efficiency():
     )
 
 
+def test_a_valve_that_is_turned_behind_a_drive_is_not_a_gauge():
+    times = clock(7 * 30)
+    valve, flow = 0.004 * (months_of(times) > 4), 45 + 8 * daily_swing(times)
+    speed = np.sqrt((20 + flow / 5 + 32 + (0.0075 + valve) * flow**2) / 110)
+    readings = noisy(log(times, True, outlet_m=32.0, speed=speed, valve=valve))
+    assert [row.cause for row in diagnosis(readings).findings] == ["throttling"]
+
+
+def test_a_drive_is_still_recognised_near_the_intake():
+    assert "speed_from_power" in week(on_drive(), site({"intake_depth_m": 32}))["flags"]
+
+
 def at_held_flow(times, swing_m, static_m=20.0):
     """A drive that holds 50 m³/h, with neither power nor frequency logged."""
     outlet_m = 35 + swing_m * daily_swing(times)

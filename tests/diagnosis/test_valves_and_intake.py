@@ -120,6 +120,14 @@ def test_a_pump_that_draws_air_is_not_worn(well):
     assert tables.decision.decision not in ("plan", "replace")
 
 
+def test_air_is_not_wear_when_the_level_sensor_drifts_away_from_the_intake():
+    readings = falling_to(36, draws_air=True)
+    readings["level_depth"] -= 0.4 * MONTHS
+    tables = diagnosed(readings, {"intake_depth_m": 36})
+    assert "pump_wear" not in found(tables)
+    assert status(tables, "low_submergence") in ("found", "suspected")
+
+
 def test_air_in_the_dry_season_is_still_reported_after_it():
     static_m = 23 + 3.5 * np.exp(-(((MONTHS - 4) / 1.2) ** 2))
     tables = diagnosed(falling_to(36, draws_air=True, static_m=static_m), {"intake_depth_m": 36})

@@ -164,6 +164,13 @@ def test_without_power_wear_with_clogging_is_not_found_as_a_drifting_meter():
     assert check(tables, "meter_suspect").status == "suspected"
 
 
+def test_clogging_that_began_before_the_wear_confirms_no_drifting_meter():
+    late = np.maximum(MONTHS - 7, 0) / (END - 7)
+    readings = logs(deficit_m=7.9 * late, capacity=5 * (1 - 0.019 * MONTHS))
+    tables = diagnosis(readings.drop(columns="power"), well())
+    assert check(tables, "meter_suspect").status == "suspected"
+
+
 def test_wear_is_measured_beside_a_drifting_flow_meter():
     tables = diagnosis(misread(logs(deficit_m=WEAR_M), ["flow"], -0.9 * MONTHS), well())
     assert with_status(tables, "found") == {"pump_wear", "meter_suspect"}

@@ -63,6 +63,7 @@ _SLOWED_SPEED = 0.95
 # The speed that the head shows, over the one that the power shows, for a slowed pump that is
 # anything from badly worn to better than its catalogue.
 _HEAD_OVER_POWER_SPEED = (0.88, 1.04)
+_CLOSE_SPEED_SHARE = 0.97  # air that lowers the power enough to matter gives a ratio far below this
 # A pump may draw air with less water than this over its intake.
 _NEAR_INTAKE_M = 2.0
 # A level that moves less than this over a clear span of flow is held at the intake.
@@ -239,6 +240,11 @@ class SampledPoints:
         low, high = _HEAD_OVER_POWER_SPEED
         agree = (by_head > low * by_power) & (by_head < high * by_power)
         return agree & (np.maximum(by_head, by_power) < _SLOWED_SPEED)
+
+    def fit_speed_closely(self) -> Mask:
+        """Tell whether the power is as low as the whole lack of head calls for, or nearly so."""
+        by_head, by_power = self._speeds(1.0)
+        return self.fit_reduced_speed() & (by_head > _CLOSE_SPEED_SHARE * by_power)
 
     def is_power_too_steep(self) -> Mask:
         """Tell whether the power falls much more than the curve's does at the low flows."""

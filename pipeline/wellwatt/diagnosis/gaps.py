@@ -50,7 +50,8 @@ def solved_from_power(evidence: WellEvidence) -> NotChecked:
     """Say that the power, having given the operating point, cannot also be compared with it."""
     if evidence.recent.mostly(Flag.SPEED_FROM_POWER):
         reason = sentence(
-            "The speed is worked out from the power, so head and efficiency cannot be checked apart."
+            "The speed is worked out from the power, so head and efficiency cannot be checked "
+            "apart."
         )
         return NotChecked([reason], sentence("Log the drive's frequency."))
     reason = sentence(

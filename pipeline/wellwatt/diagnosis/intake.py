@@ -12,7 +12,7 @@ from math import inf, nan
 import numpy as np
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.assessment.witnesses import BELOW_INTAKE_M
+from wellwatt.assessment.witnesses import BELOW_INTAKE_M, NEAR_INTAKE_M
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks, to_month
 from wellwatt.schema.flags import Flag
 from wellwatt.site.economics import Diagnosis
@@ -21,6 +21,8 @@ from wellwatt.site.wells import Well
 _AT_FLOOR_M = 0.2  # a level this near to the deepest of the record is at it, for a level sensor
 _FLAT_SPREAD_PART = 0.4  # a level is flat if it moves by less than this part of its usual spread
 _FLAT_SPREAD_M = 0.2  # or, where the usual spread is not known, by less than a sensor's noise
+_INTAKE_ERROR_M = 5.0  # a riser's stated length may be out by one pipe
+_MIN_STILL_WEEKS = 2  # one week may be a fault of the logs
 _BASELINE_WEEKS = 26  # half a year shows the pump's present course, even if its wear speeds up
 _MIN_BASELINE_WEEKS = 3  # the fewest weeks whose median ignores one unusual week
 # The least loss that counts, as a share of the head, and as a multiple of the weeks' scatter.
@@ -79,6 +81,16 @@ def find_starvation(weeks: Weeks, well: Well, rules: Diagnosis) -> Starvation:
     is_in_doubt = is_near
     if np.isfinite(usual_spread_m) and is_flat.any():
         is_in_doubt = is_near | is_at_floor
+    # The stated intake, or the level sensor, may be some metres out. A level that has become still
+    # near it shows where the intake really is.
+    first_spread_m = (
+        weeks.only(np.isfinite(depth_m)).only(slice(RECENT_WEEKS)).median("level_spread_m")
+    )
+    is_still = weeks["level_spread_m"] < min(_FLAT_SPREAD_PART * first_spread_m, _FLAT_SPREAD_M)
+    is_still &= np.abs(depth_m - (well.intake_m or nan)) < _INTAKE_ERROR_M
+    if is_still.sum() >= _MIN_STILL_WEEKS:
+        is_flat |= is_still
+        is_in_doubt = is_in_doubt | (depth_m > depth_m[is_still].min() - NEAR_INTAKE_M)
     is_baseline = np.isfinite(depth_m) & ~is_in_doubt
 
     head_m = weeks.median("head_m")

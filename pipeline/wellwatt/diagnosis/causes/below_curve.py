@@ -32,6 +32,7 @@ from wellwatt.sentences import translatable as _
 
 # A riser that is one size narrower than usual loses about this many times as much head.
 _NARROW_RISER_FACTOR = 3.0
+_VERY_NARROW_FACTOR = 1.5  # a finding must also hold if that riser is rough with scale
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
@@ -52,7 +53,7 @@ def _check(evidence: WellEvidence) -> CheckResult:
         return _check_solved(evidence)
     model, recent = evidence.unworn_model, evidence.recent
     assert model is not None  # or the head would be lacking
-    limit_m = _limit_m(evidence, _riser_load(model))
+    limit_m = _limit_m(evidence, _VERY_NARROW_FACTOR * _riser_load(model))
     is_head_low = _unexplained_m(evidence, model) > limit_m
     is_head_low &= evidence.is_own_head and not could_be_slowed(evidence.recent)
     meter_error_share = recent.mean("specific_energy_uncertainty_kwh_m3") / recent.mean(

@@ -20,6 +20,7 @@ from wellwatt.diagnosis.instruments.signatures import Source
 from wellwatt.diagnosis.instruments.wording import check_of, record_the_change
 from wellwatt.diagnosis.pump_losses import SUSPECTED_SHARE
 from wellwatt.diagnosis.weeks import to_day
+from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 from wellwatt.sentences import translatable as _
 
@@ -44,7 +45,9 @@ def _check(evidence: WellEvidence) -> CheckResult:
             "Check the power meter and its transformer ratio, the flow meter, and the units "
             "and pump model in the site file."
         )
-        return Detection([observation], [advice])
+        # The efficiency of a point that was solved from the power also holds the curve's error.
+        is_solved = evidence.all_weeks.recent.mostly(Flag.NO_RUNNING_FLOW)
+        return Suspected([observation], advice) if is_solved else Detection([observation], [advice])
     drift, min_share = evidence.instruments.meter_drift, evidence.rules.flow_drift_pct / 100
     if drift and abs(drift.share) >= SUSPECTED_SHARE * min_share:
         return Suspected([_drift_sentence(drift)], check_of(Source.FLOW_METER))

@@ -200,8 +200,8 @@ def _sensor_rise_m(evidence: WellEvidence, weeks: Weeks) -> float:
 
 def _could_hide_backflow(evidence: WellEvidence) -> bool:
     """Tell whether a false rest would show neither on the meter nor as a rising static level."""
-    level, weeks = evidence.history.static_level, evidence.history.capacity_record.weeks
-    is_falling = level is not None and level.is_clear and level.per_month > 0
+    level, weeks = evidence.logged_history.static_level, evidence.history.capacity_record.weeks
+    is_falling = level is not None and level.change > evidence.rules.level_fall_m / 2
     return (
         is_falling
         and not weeks.mostly(Flag.STATIC_FROM_SWING)

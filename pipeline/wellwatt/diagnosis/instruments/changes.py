@@ -196,6 +196,8 @@ def _change(
     clearest = jumps[int(np.nanargmax(np.abs(step) / errors))]
     if known[Source.POWER_METER].deficit_m:
         instruments.pop(Source.POWER_METER, None)  # its size is not in % of power
+    if weeks.mostly(Flag.LEVEL_CLOCK_OFF):  # rested levels then slip into the pumping ones
+        witnessed.discard(Source.LEVEL_SENSOR)
     return SensorChange(
         month=weeks["start"][row],
         sizes=instruments,

@@ -16,7 +16,7 @@ import numpy as np
 from wellwatt.arrays import Floats
 from wellwatt.diagnosis.instruments.sensor_drift import depth_at_usual_flow_m, steady_trend
 from wellwatt.diagnosis.instruments.solved_points import imitated_deficit_m
-from wellwatt.diagnosis.trends.capacity import trend_since
+from wellwatt.diagnosis.trends.capacity import trend_between
 from wellwatt.diagnosis.trends.columns import SOLVED_FROM_POWER
 from wellwatt.diagnosis.trends.history import History
 from wellwatt.diagnosis.trends.line import Trend
@@ -150,6 +150,18 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
     return Drift(by_head if is_alike else share, deficit.months, is_confirmed)
 
 
+def was_clogging_before(history: History, deficit: Trend, rules: Diagnosis) -> bool:
+    """Tell whether the capacity was already falling before the head began to.
+
+    A drifting meter starts both at once. So the screen is then clogging, and is no witness.
+    """
+    earlier = trend_between(history.capacity_record, -np.inf, deficit.first_month, rules)
+    least_share = rules.flow_drift_pct / 100
+    return (
+        earlier is not None and earlier.is_clear and -earlier.change > least_share * earlier.first
+    )
+
+
 def find_possible_drift(deficit: Trend, shares: Shares) -> Drift | None:
     """Return the drift that no trend contradicts, although they do not agree on its size."""
     estimates = (shares.by_head, shares.by_level, shares.by_power)
@@ -257,7 +269,7 @@ def _share_from_capacity(
     """
     trends = [history.capacity]
     if history.capacity and deficit.first_month > history.capacity.first_month + _SAME_START_MONTHS:
-        trends.append(trend_since(history.capacity_record, deficit.first_month, rules))
+        trends.append(trend_between(history.capacity_record, deficit.first_month, np.inf, rules))
     shares = [
         (1 - trend.at(deficit.last_month) / first_m2h, trend.margin * deficit.months / first_m2h)
         for trend in trends

@@ -11,6 +11,7 @@ from wellwatt.diagnosis.instruments.flow_meter import (
     find_possible_drift,
     imitated_losses,
     shares_from_trends,
+    was_clogging_before,
 )
 from wellwatt.diagnosis.instruments.sensor_drift import (
     SensorDrift,
@@ -110,6 +111,8 @@ def _review_head(
     history, drifts = review.history, review.sensor_drifts
     shares = shares_from_trends(history, deficit, curve, rules)
     meter = find_drift(history, deficit, shares)
+    if meter and meter.share > 0 and was_clogging_before(history, deficit, rules):
+        meter = replace(meter, is_confirmed=False)
     review = replace(
         review,
         is_meter_witnessed=shares.is_witnessed,

@@ -101,7 +101,7 @@ def find_head_drift(
     for source in sorted(changes, key=lambda source: abs(changes[source] - rise_m)):
         if rise_m > 0 and changes[source] > _MIN_EXPLAINED_GAIN_SHARE * rise_m:
             is_confirmed = True
-        elif _agree(changes[source], rise_m):
+        elif _agree(changes[source], rise_m, readings[source].margin * deficit.months):
             is_valve = is_throttled and Source.BOTH_GAUGES in readings
             is_doubtful = source is Source.BOTH_GAUGES or (
                 source is Source.WELLHEAD_GAUGE and is_valve
@@ -221,5 +221,7 @@ def _valve_trend(weeks: Weeks, rules: Diagnosis) -> Trend | None:
     return steady_trend(weeks, values, _VALVE_SEASON_M, rules)
 
 
-def _agree(change_m: float, other_m: float) -> bool:
-    return abs(change_m - other_m) < _AGREEMENT_SHARE * abs(other_m) + _AGREEMENT_SLACK_M
+def _agree(change_m: float, other_m: float, margin_m: float = 0.0) -> bool:
+    """Tell whether two changes are the same. The first one's margin may double the tolerance."""
+    tolerance_m = _AGREEMENT_SHARE * abs(other_m) + _AGREEMENT_SLACK_M
+    return abs(change_m - other_m) < tolerance_m + min(margin_m, tolerance_m)

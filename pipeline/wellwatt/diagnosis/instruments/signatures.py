@@ -44,11 +44,13 @@ _PENALTIES |= {Source.NETWORK: 6.0, Source.BOTH_GAUGES: 8.0}
 # Some pairs of sources are likelier than their penalties say, and some less likely. Another pump
 # seldom draws the same power. A real change seldom comes in the week in which its gauge is changed.
 # A flow meter and a level sensor together can imitate a new pump, but are seldom changed together.
+# A gauge and the pump's head together can imitate a valve that was turned.
 _PAIR_PENALTIES = {
     (Source.PUMP_HEAD, Source.PUMP_POWER): -7.0,
     (Source.LEVEL_SENSOR, Source.WATER_LEVEL): 6.0,
     (Source.LEVEL_SENSOR, Source.FLOW_METER): 6.0,
     **{(gauge, Source.NETWORK): 4.0 for gauge in GAUGES},
+    **{(gauge, Source.PUMP_HEAD): 6.0 for gauge in GAUGES},
 }
 _MAX_UNRECORDED_SOURCES = 3  # with more, any step could be explained in many ways
 # An instrument's step has a witness if the best explanation without it scores this much worse.

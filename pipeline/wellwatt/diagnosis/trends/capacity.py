@@ -75,10 +75,13 @@ def capacity_record(usable: Weeks, regenerated_month: float, rules: Diagnosis) -
     return CapacityRecord(weeks, trend, steps, -sum(s for _, s in losses), is_surface_fed=False)
 
 
-def trend_since(record: CapacityRecord, month: float, rules: Diagnosis) -> Trend | None:
-    """Return the trend of only those weeks of the record that come after this time."""
+def trend_between(
+    record: CapacityRecord, start: float, end: float, rules: Diagnosis
+) -> Trend | None:
+    """Return the trend of only those weeks of the record that lie between two times, in months."""
     season_share = _SURFACE_SEASON_SHARE if record.is_surface_fed else _DEEP_SEASON_SHARE
-    return _line(record.weeks.only(record.weeks["month"] >= month), season_share, rules)
+    month = record.weeks["month"]
+    return _line(record.weeks.only((month >= start) & (month < end)), season_share, rules)
 
 
 def _line(weeks: Weeks, season_share: float, rules: Diagnosis) -> Trend | None:
