@@ -186,6 +186,13 @@ def _change(
         if curve and np.isfinite(response_m := deficit_response_m(weeks, curve)):
             known[Source.FLOW_METER] = known[Source.FLOW_METER]._replace(deficit_m=response_m)
     sizes, witnessed = explain(step, Witnesses(*errors), known, recorded)
+    if Source.LEVEL_SENSOR in sizes.keys() - recorded and not _moves_static_level(
+        weeks, row, sizes[Source.LEVEL_SENSOR]
+    ):
+        del known[Source.LEVEL_SENSOR]
+        sizes, witnessed = explain(
+            step._replace(depth_m=np.nan), Witnesses(*errors), known, recorded
+        )
     # With a gauge only after the valve, a moved valve is an error of the measured head.
     is_hidden_valve = point.gauges == (Source.OUTLET_GAUGE,) and Source.VALVE in sizes
     instruments = {source: size for source, size in sizes.items() if source in INSTRUMENTS}
@@ -196,8 +203,6 @@ def _change(
     clearest = jumps[int(np.nanargmax(np.abs(step) / errors))]
     if known[Source.POWER_METER].deficit_m:
         instruments.pop(Source.POWER_METER, None)  # its size is not in % of power
-    if weeks.mostly(Flag.LEVEL_CLOCK_OFF):  # rested levels then slip into the pumping ones
-        witnessed.discard(Source.LEVEL_SENSOR)
     return SensorChange(
         month=weeks["start"][row],
         sizes=instruments,
@@ -210,6 +215,18 @@ def _change(
         shares=dict(zip(weeks["start"].tolist(), clearest.shares.tolist(), strict=True)),
         curve=curve,
     )
+
+
+def _moves_static_level(weeks: Weeks, row: int, step_m: float) -> bool:
+    """Tell whether a step of the pumping level can be taken for a step of the sensor.
+
+    With short cycles or a wrong clock, rested readings may slip into the pumping level. The static
+    level, which a sensor's step moves as far, must then bear it out.
+    """
+    is_in_doubt = weeks.mostly(Flag.SHORT_CYCLES, Flag.LEVEL_CLOCK_OFF)
+    if not is_in_doubt or weeks.mostly(Flag.STATIC_LOGGED):
+        return True
+    return measure_jump(weeks["month"], weeks["rested_depth_m"], row).size / step_m > 1 / 2
 
 
 def _errors(jumps: list[Jump], by_flow: Witnesses, flow_step: float) -> Floats:
