@@ -10,7 +10,9 @@ from datetime import datetime, timedelta
 
 from wellwatt.diagnosis.conclusions import Conclusions
 from wellwatt.diagnosis.fleet import rank_actions
+from wellwatt.diagnosis.gaps import MAX_TREND_AGE_MONTHS
 from wellwatt.diagnosis.verdict import verdict_row
+from wellwatt.diagnosis.weeks import DAYS_IN_MONTH
 from wellwatt.schema.tables.assessment import LatestIndicators, WellAssessment
 from wellwatt.schema.tables.decisions import (
     PlannedAction,
@@ -22,7 +24,7 @@ from wellwatt.schema.tables.diagnosis import Check, Finding
 from wellwatt.store.connection import Connection
 from wellwatt.store.results import load_rows, replace_actions, replace_verdicts
 
-_OLD_AFTER = timedelta(days=90)  # fast wear can become material in this time
+_OLD_AFTER = timedelta(days=DAYS_IN_MONTH * MAX_TREND_AGE_MONTHS)
 
 
 def renew_verdicts(connection: Connection, budget: float | None) -> None:

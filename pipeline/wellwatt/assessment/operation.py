@@ -90,12 +90,13 @@ def recognise(
     is_cycling = points.is_partly_run(quantities, is_power_instant) | points.fit_means()
     is_cycling &= ~has_few_settled | (points.low_flow_share() > _MOST_RUN_ENDS_SHARE)
 
-    may_show_speed = ~is_cycling & ~has_few_settled & ~points.may_draw_air()
+    is_settled_running = ~is_cycling & ~has_few_settled
+    may_show_speed = is_settled_running & ~points.may_draw_air()
     is_unlogged = may_show_speed & ~points.has_frequency
     is_varying = is_unlogged & points.fit_varying_speed()
     is_seen = is_varying | (is_unlogged & points.fit_reduced_speed())
     # Air takes far less off the power than a lower speed does, so this holds at the intake too.
-    is_seen |= ~is_cycling & ~has_few_settled & ~points.has_frequency & points.fit_speed_closely()
+    is_seen |= is_settled_running & ~points.has_frequency & points.fit_speed_closely()
     is_drive = is_seen | (_recent_count(is_seen, periods) >= _REMEMBERED_PERIODS) | well.has_drive
     is_in_doubt = is_unlogged & ~is_drive & ~points.has_head & points.is_power_too_steep()
     is_misrated = points.exceed_rated_frequency() | (may_show_speed & points.fit_higher_rating())

@@ -30,7 +30,7 @@ _LEAST_GAP_SHARE = 0.12
 # An explanation is better, or far better, when it leaves less than these shares of its rival's
 # misfit.
 _BETTER_SHARE, _FAR_BETTER_SHARE = 0.6, 0.36
-# Jumpiness is the flow's mean change from one sample to the next, over its mean distance from its
+# Jumpiness is a signal's mean change from one sample to the next, over its mean distance from its
 # average. A daily swing that is logged hourly gives 0.3, and independent values give 1.4.
 _SMOOTH_JUMPINESS, _RANDOM_JUMPINESS = 0.4, 0.8
 # A misfit is this quantile of the distances, so that a few partial intervals do not decide it.
@@ -74,7 +74,10 @@ _WRONG_RATING_SPEED = (0.72, 0.9)
 
 
 class SampledPoints:
-    """Some samples of each period, with what the curve says of them. Each test gives a period's."""
+    """Some samples of each period, with the values that the pump's curve gives for them.
+
+    Each test returns one answer for each period.
+    """
 
     def __init__(
         self,
@@ -136,14 +139,12 @@ class SampledPoints:
         )
         # Over a narrow span, a drive too can take about the same energy for each m³. Means show
         # by a flow that jumps about, and a power that follows each jump far more closely.
-        misfit = self._misfit(gross_m3h)
-        follows_jumps = (self._jumpiness > _RANDOM_JUMPINESS) & (fixed_gap > _LEAST_GAP_SHARE / 3)
+        misfit, jumpiness = self._misfit(gross_m3h), self._jumpiness(self.flow_m3h)
+        follows_jumps = (jumpiness > _RANDOM_JUMPINESS) & (fixed_gap > _LEAST_GAP_SHARE / 3)
         follows_jumps &= misfit < _FAR_BETTER_SHARE * self._misfit(fixed_kw)
-        follows_jumps &= misfit < _BETTER_SHARE * self._misfit(self.drive_kw)
+        follows_jumps &= misfit < _BETTER_SHARE * self._drive_misfit
         # With no gauge before it, a control valve could vary the flow unseen.
-        is_jumping = self._jumpiness > np.where(
-            self.has_wellhead, _SMOOTH_JUMPINESS, _RANDOM_JUMPINESS
-        )
+        is_jumping = jumpiness > np.where(self.has_wellhead, _SMOOTH_JUMPINESS, _RANDOM_JUMPINESS)
         by_head = self._is_head_rising & is_wide & is_jumping & ~is_known_drive
         return np.where(self.has_power, (beats_fixed & beats_drive) | follows_jumps, by_head)
 
@@ -159,7 +160,7 @@ class SampledPoints:
         backflow_m3h = ratio(low_kw * (high_m3h - low_m3h), high_kw - low_kw) - low_m3h
         misfit = self._misfit(self.flow_m3h + self.chosen.spread(backflow_m3h))
         is_clear = misfit < _BETTER_SHARE * self._misfit(self.flow_m3h)
-        is_clear &= misfit < _FAR_BETTER_SHARE * self._misfit(self.drive_kw)
+        is_clear &= misfit < _FAR_BETTER_SHARE * self._drive_misfit
         is_clear &= (backflow_m3h > 0) & (backflow_m3h < _MOST_BACKFLOW_SHARE * high_m3h)
         return np.where(is_clear & (self._span < _WIDE_SPAN), backflow_m3h, 0.0)
 
@@ -212,7 +213,7 @@ class SampledPoints:
         is_head_off = deficit_scatter_m > _SHAPE_ERROR_SHARE * self._scatter(
             self.curve_m, self.chosen
         )
-        follows_head = is_head_off & (self._misfit(self.drive_kw) < _BETTER_SHARE * fixed_misfit)
+        follows_head = is_head_off & (self._drive_misfit < _BETTER_SHARE * fixed_misfit)
         is_rising = self._is_head_rising & self.has_wellhead
         is_power_off = fixed_misfit > _LEAST_POWER_SCATTER
         return np.where(
@@ -228,7 +229,7 @@ class SampledPoints:
         low, high = chosen.where(head_m <= low_m), chosen.where(head_m >= high_m)
         swing_m = high.median(head_m) - low.median(head_m)
         answer_m = high.median(self.curve_m) - low.median(self.curve_m)
-        jumpiness = ratio(chosen.mean(self._change(head_m)), self._scatter(head_m, chosen))
+        jumpiness = self._jumpiness(head_m)
         is_swinging = swing_m > _LEAST_HEAD_SWING_SHARE * chosen.mean(head_m)
         return (
             is_swinging & (jumpiness < _RANDOM_JUMPINESS) & (answer_m < _HELD_FLOW_SHARE * swing_m)
@@ -236,14 +237,14 @@ class SampledPoints:
 
     def fit_reduced_speed(self) -> Mask:
         """Tell whether head and power are both low, by amounts that show about the same speed."""
-        by_head, by_power = self._speeds(1.0)
+        by_head, by_power = self._unlogged_speeds
         low, high = _HEAD_OVER_POWER_SPEED
         agree = (by_head > low * by_power) & (by_head < high * by_power)
         return agree & (np.maximum(by_head, by_power) < _SLOWED_SPEED)
 
     def fit_speed_closely(self) -> Mask:
-        """Tell whether the power is as low as the whole lack of head calls for, or nearly so."""
-        by_head, by_power = self._speeds(1.0)
+        """Tell whether head and power show a reduced speed, and agree on it closely."""
+        by_head, by_power = self._unlogged_speeds
         return self.fit_reduced_speed() & (by_head > _CLOSE_SPEED_SHARE * by_power)
 
     def is_power_too_steep(self) -> Mask:
@@ -296,10 +297,16 @@ class SampledPoints:
         rise = ratio(upper.mean(self.lift_m), lowest.mean(self.lift_m)) - 1
         return (rise > _LEAST_HEAD_RISE_SHARE) & (self._span < _CLEAR_SPAN)
 
+    def _jumpiness(self, values: Floats) -> Floats:
+        return ratio(self.chosen.mean(self._change(values)), self._scatter(values, self.chosen))
+
     @cached_property
-    def _jumpiness(self) -> Floats:
-        change_m3h = self.chosen.mean(self._change(self.flow_m3h))
-        return ratio(change_m3h, self._scatter(self.flow_m3h, self.chosen))
+    def _drive_misfit(self) -> Floats:
+        return self._misfit(self.drive_kw)
+
+    @cached_property
+    def _unlogged_speeds(self) -> tuple[Floats, Floats]:
+        return self._speeds(1.0)
 
     def _at_samples(self, series: Series) -> Series:
         """Return the reading that is valid at each sample's time. Its value is NaN if none is."""

@@ -9,6 +9,7 @@ from wellwatt.arrays import Floats, Ints, Mask
 from wellwatt.assessment.quantities import Quantities
 from wellwatt.assessment.runs import Runs
 from wellwatt.assessment.series import Origin, Series
+from wellwatt.quality.frequency import LEAST_FREQUENCY_HZ
 from wellwatt.quality.spikes import find_spikes_to_clean
 
 _NO_PHASE = -1  # for a reading that cannot be placed in one phase of the pump
@@ -21,8 +22,6 @@ _WIDEST_TOLERANCE_S = 12 * 3600
 _LONGEST_COMPARED_PAUSE_S = 2 * 86400
 # A spike is measured as a share of the value. Near zero that is mere noise, so these are floors.
 _LEAST_SPIKE_KPA, _LEAST_SPIKE_M = 30.0, 2.0
-# At a tenth of its usual speed, a pump makes a hundredth of its head and lifts no water.
-_LEAST_FREQUENCY_HZ = 5
 
 # A static level or a temperature changes slowly, and may be read only once a week.
 _SLOW_SIGNAL_HELD_S = 8 * 86400
@@ -102,7 +101,7 @@ def align(quantities: Quantities, runs: Runs, tolerance_s: float | None) -> Samp
         # A pump cannot deliver with no power or no speed, so such a reading is a failed signal.
         power_kw=np.where(runs.is_flowing & (power_kw <= 0), np.nan, power_kw),
         frequency_hz=np.where(
-            runs.is_flowing & (frequency_hz < _LEAST_FREQUENCY_HZ), np.nan, frequency_hz
+            runs.is_flowing & (frequency_hz < LEAST_FREQUENCY_HZ), np.nan, frequency_hz
         ),
         is_bad=is_bad,
         is_power_from_current=is_from_current,

@@ -21,6 +21,7 @@ NEAR_INTAKE_M = 1.0  # with less water over its intake, a pump may draw air
 # The intake lies below the riser's foot by the pump's length. A level that is deeper still shows
 # that the stated depth is wrong.
 BELOW_INTAKE_M = 3.0
+_DEEPEST_PERIODS = 4  # their median ignores one false depth
 _CALM_AFTER_STOP_S = 120  # by then the check valve has closed, and the surge has died away
 _MIN_REST_SAMPLES = 3  # the fewest whose median ignores a spike
 # A gauge that reads less at rest than this has drained, or the main is empty. It is above a usual
@@ -87,6 +88,12 @@ def backflow_in_means(logged: Samples, all_samples: Selection, columns: Columns)
             "backflow_m3": np.where(is_shown, backflow_m3, columns["backflow_m3"]),
         }
     )
+
+
+def deepest_of_record_m(deepest_depth_m: Floats) -> float:
+    """Return the deepest level that the periods have reached, in m, or NaN if none has a level."""
+    known_m = np.sort(deepest_depth_m[np.isfinite(deepest_depth_m)])
+    return float(np.median(known_m[-_DEEPEST_PERIODS:])) if known_m.size else np.nan
 
 
 def _backflow(samples: Samples, rest: Selection) -> Columns:

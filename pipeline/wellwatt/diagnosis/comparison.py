@@ -47,12 +47,11 @@ def comparison_row(evidence: WellEvidence) -> FleetComparison:
     if evidence.curve and evidence.is_own_head and first.mostly(Flag.STEADY_REDUCED_SPEED):
         head_share, power_share = _shares_at_full_speed(first, evidence.curve)
     elif evidence.curve is not None and not recent.mostly(Flag.AT_INTAKE):
-        moved_pct = sum(change.power_over_curve_pct for change in evidence.changes)
         power_pct = _when_new(
             recent.median("power_over_curve_pct"), evidence.history.power, evidence
         )
         # Either the old instrument or the new one may be the right one.
-        power_share = min(power_pct, power_pct - moved_pct, key=abs) / 100
+        power_share = min(power_pct, power_pct - evidence.moved_power_pct, key=abs) / 100
         if evidence.model and evidence.is_own_head:
             deficit_m = _when_new(evidence.model.deficit_m, evidence.history.deficit, evidence)
             new = replace(

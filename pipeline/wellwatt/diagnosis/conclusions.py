@@ -152,16 +152,18 @@ class Conclusions:
         return bool(self.leading_causes) and all(cause.is_shared for cause in self.leading_causes)
 
     @property
+    def _is_wearing(self) -> bool:
+        return self.decision is not None and isfinite(self.decision.wearing_months)
+
+    @property
     def is_wearing_but_not_due(self) -> bool:
         """Whether the replacement rule was applied to the pump, and says to keep it for now."""
-        is_wearing = self.decision is not None and isfinite(self.decision.wearing_months)
-        return is_wearing and self.has_decision(Decision.KEEP)
+        return self._is_wearing and self.has_decision(Decision.KEEP)
 
     @property
     def is_wear_unjudged(self) -> bool:
         """Whether the record cannot yet show if the pump is wearing."""
-        is_wearing = self.decision is not None and isfinite(self.decision.wearing_months)
-        return self.has_decision(Decision.INSUFFICIENT_DATA) and not is_wearing
+        return self.has_decision(Decision.INSUFFICIENT_DATA) and not self._is_wearing
 
     @property
     def is_settled(self) -> bool:

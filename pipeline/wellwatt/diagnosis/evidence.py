@@ -7,13 +7,13 @@ from math import inf
 import numpy as np
 
 from wellwatt.assessment.uncertainty import gauge_uncertainty_m
-from wellwatt.diagnosis.false_rests import false_rise_m
 from wellwatt.diagnosis.instruments.carrying import carried_across
 from wellwatt.diagnosis.instruments.changes import SensorChange, find_changes
 from wellwatt.diagnosis.instruments.flow_meter import Drift, find_offset
 from wellwatt.diagnosis.instruments.review import InstrumentReview, review_instruments
 from wellwatt.diagnosis.instruments.signatures import GAUGES, Source
 from wellwatt.diagnosis.intake import find_starvation
+from wellwatt.diagnosis.level_at_rest import rise_at_rest_m
 from wellwatt.diagnosis.pump_losses import Loss, find_head_loss, find_power_loss, find_sudden_loss
 from wellwatt.diagnosis.settings import DiagnosisSettings
 from wellwatt.diagnosis.trends.columns import (
@@ -124,7 +124,7 @@ class WellEvidence:
     def last_run_month(self) -> float:
         """The end of the last period in which the pump ran, whether or not it is usable."""
         ran = self.all_weeks.only(self.all_weeks["volume_m3"] > 0)
-        return max(self.month, *ran["end"][-1:].tolist(), -inf)
+        return float(ran["end"].max(initial=self.month))
 
     @property
     def age_months(self) -> float:
@@ -153,9 +153,9 @@ class WellEvidence:
         return (recent.mean("pressure_high_kpa") - recent.mean("pressure_low_kpa")) / KPA_PER_M
 
     @cached_property
-    def false_rise_m(self) -> float:
+    def rise_at_rest_m(self) -> float:
         """How far water that runs back at rest may have raised the static level."""
-        return false_rise_m(self.history.capacity_record, self.all_weeks)
+        return rise_at_rest_m(self.history.capacity_record, self.all_weeks)
 
     @property
     def is_head_measured(self) -> bool:
@@ -259,6 +259,11 @@ class WellEvidence:
     def moved_deficit_m(self) -> float:
         """How far the steps and the confirmed drift of all instruments have raised the deficit."""
         return sum(change.deficit_m for change in self.changes) + self.instruments.drift_m
+
+    @property
+    def moved_power_pct(self) -> float:
+        """How far the steps of all instruments have raised the power above the curve."""
+        return sum(change.power_over_curve_pct for change in self.changes)
 
     @property
     def drift(self) -> Drift | None:

@@ -11,7 +11,7 @@ from wellwatt.diagnosis.weeks import to_day
 from wellwatt.schema.flags import Flag
 from wellwatt.sentences import Sentence, sentence
 
-_MAX_TREND_AGE_MONTHS = 3.0  # fast wear can become material in this time
+MAX_TREND_AGE_MONTHS = 3.0  # fast wear can become material in this time
 
 
 def lack_of_head(evidence: WellEvidence) -> NotChecked | None:
@@ -77,7 +77,7 @@ def too_few_weeks(evidence: WellEvidence) -> NotChecked:
 
 def outdated(evidence: WellEvidence, trend: Trend) -> NotChecked | None:
     """Say that a trend ended too long ago to rule anything out, or return None if it did not."""
-    if (months := evidence.last_run_month - trend.last_month) <= _MAX_TREND_AGE_MONTHS:
+    if (months := evidence.last_run_month - trend.last_month) <= MAX_TREND_AGE_MONTHS:
         return None
     if evidence.is_drawing_air:
         return drawing_air()
@@ -104,11 +104,6 @@ def level_stopped(evidence: WellEvidence) -> NotChecked | None:
 def keep_logging() -> Sentence:
     """Ask for a longer record."""
     return sentence("Keep logging: more weeks will settle it.")
-
-
-def dip_at_true_rest() -> Sentence:
-    """Ask for a static level that no water running back can have raised."""
-    return sentence("Close the valve, rest the well for six hours, and dip the level.")
 
 
 def log_the_level() -> Sentence:

@@ -12,7 +12,7 @@ from math import inf, nan
 import numpy as np
 
 from wellwatt.arrays import Floats, Mask
-from wellwatt.assessment.witnesses import BELOW_INTAKE_M, NEAR_INTAKE_M
+from wellwatt.assessment.witnesses import BELOW_INTAKE_M, NEAR_INTAKE_M, deepest_of_record_m
 from wellwatt.diagnosis.weeks import RECENT_WEEKS, WeekColumn, Weeks, to_month
 from wellwatt.schema.flags import Flag
 from wellwatt.site.economics import Diagnosis
@@ -69,8 +69,7 @@ def find_starvation(weeks: Weeks, well: Well, rules: Diagnosis) -> Starvation:
     installed = [to_month(each.installed) for each in well.history]
     since = max((month for month in installed if month < weeks["end"][-1]), default=-inf)
     depth_m = np.where(weeks["end"] > since, weeks["deepest_depth_m"], nan)
-    known_m = np.sort(depth_m[np.isfinite(depth_m)])
-    floor_m = float(np.median(known_m[-RECENT_WEEKS:])) if known_m.size else nan
+    floor_m = deepest_of_record_m(depth_m)
     is_intake_wrong = floor_m > (well.intake_m or inf) + BELOW_INTAKE_M
 
     is_at_floor = np.abs(depth_m - floor_m) < _AT_FLOOR_M

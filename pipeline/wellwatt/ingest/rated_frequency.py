@@ -9,13 +9,16 @@ import pandas as pd
 from wellwatt.arrays import Floats
 from wellwatt.errors import InputError
 from wellwatt.messages import listed
-from wellwatt.quality.frequency import MOST_OVER_RATED_FREQUENCY, TOP_FREQUENCY_QUANTILE
+from wellwatt.quality.frequency import (
+    LEAST_FREQUENCY_HZ,
+    MOST_OVER_RATED_FREQUENCY,
+    TOP_FREQUENCY_QUANTILE,
+)
 from wellwatt.quality.ranges import is_impossible
 from wellwatt.site.folder import SiteFolder
 
 # To save memory, at most this many evenly spaced values are kept of each well in each batch.
 _SAMPLE_VALUES = 1000
-_LEAST_RUNNING_HZ = 5  # a drive at rest may show a little more than zero
 _HIGHER_MAINS_HZ = 60
 
 
@@ -31,7 +34,7 @@ class LoggedFrequencies:
         if "frequency" not in batch:
             return
         site, logged_hz = self._folder.settings, batch["frequency"].to_numpy(dtype=float)
-        is_running = (logged_hz > _LEAST_RUNNING_HZ) & ~is_impossible("frequency", logged_hz)
+        is_running = (logged_hz > LEAST_FREQUENCY_HZ) & ~is_impossible("frequency", logged_hz)
         for well, rows in batch[is_running].groupby("well", observed=True):
             kept = rows.iloc[:: len(rows) // _SAMPLE_VALUES + 1]
             times = pd.DatetimeIndex(kept["time_utc"]).tz_localize("UTC").tz_convert(site.zone)

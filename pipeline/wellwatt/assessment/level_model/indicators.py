@@ -12,6 +12,7 @@ from wellwatt.assessment.level_model.terms import FLOW, FLOW_SQUARED, OWN_LAGS_H
 from wellwatt.assessment.levels import CARRIED_WEEKS
 from wellwatt.assessment.periods import ratio
 from wellwatt.assessment.uncertainty import flow_uncertainty_pct
+from wellwatt.assessment.witnesses import deepest_of_record_m
 from wellwatt.schema.flags import Flag
 from wellwatt.site.wells import Well
 
@@ -190,10 +191,7 @@ def _is_level_held(record: _Record, indicators: pd.DataFrame) -> Mask:
     """
     deepest_m = indicators["deepest_depth_m"].to_numpy(dtype=float)
     resistance = record.fit.resistance
-    if not np.isfinite(deepest_m).any():
-        return np.zeros(len(indicators), dtype=bool)
-    floor_m = np.median(np.sort(deepest_m[np.isfinite(deepest_m)])[-_COMPARED_WEEKS:])
-    is_at_floor = deepest_m > floor_m - 2 * record.sensor_m
+    is_at_floor = deepest_m > deepest_of_record_m(deepest_m) - 2 * record.sensor_m
     free = resistance[~is_at_floor & np.isfinite(resistance)]
     is_still = resistance < _LEAST_USUAL_SHARE * (np.median(free) if free.size else np.nan)
     is_at_intake = np.array([Flag.AT_INTAKE in row for row in indicators["flags"].tolist()])

@@ -69,10 +69,10 @@ def level_sums(
         return table.assign(hours=0, is_clock_off=False, sums=no_sums)
 
     weeks = HoursByPeriod(periods)
-    shifts_h = clock_shifts_h(samples, _credible_flow_m3h(samples, every, False), weeks)
+    flow_m3h = _credible_flow_m3h(samples, every)
+    shifts_h = clock_shifts_h(samples, flow_m3h, weeks)
     # A level that comes late seems not to rise at a stop, but those rests are real.
-    is_false_rest = levels.is_false_rest & every.spread(shifts_h == 0)
-    flow_m3h = _credible_flow_m3h(samples, every, is_false_rest)
+    flow_m3h[~runs.is_flowing & levels.is_false_rest & every.spread(shifts_h == 0)] = np.nan
     if shifts_h.any():
         samples = replace(samples, depth_m=realigned_depth_m(samples, shifts_h, every))
     is_used = runs.is_settled & ~runs.is_stopping | is_rested & every.spread(has_rest)
@@ -106,12 +106,12 @@ def unpacked(sums: Floats) -> tuple[Floats, Floats, Floats]:
     return sums[:, :size], sums[:, size : size + lags], products
 
 
-def _credible_flow_m3h(samples: Samples, every: Selection, is_false_rest: Mask | bool) -> Floats:
+def _credible_flow_m3h(samples: Samples, every: Selection) -> Floats:
     """The flow as logged, backflow included, or NaN where the meter cannot be right."""
     runs = samples.runs
     high_m3h = every.where(runs.is_flowing).quantiles(samples.flow_m3h, 0.9)[0]
     is_false = samples.flow_m3h > _WILD_FLOW_TIMES * every.spread(high_m3h)
-    is_false |= ~runs.is_flowing & (runs.is_running | is_false_rest)
+    is_false |= ~runs.is_flowing & runs.is_running
     return np.where(is_false, np.nan, samples.flow_m3h)
 
 

@@ -126,7 +126,7 @@ def _unexplained_m(evidence: WellEvidence, model: WellModel) -> float:
 def _excess_power_share(evidence: WellEvidence, model: WellModel) -> float:
     """Return the power above the curve's, as a share of it, less any suspected rise."""
     suspected = evidence.power_loss if evidence.efficiency_loss is None else None
-    by_meters_pct = max(sum(change.power_over_curve_pct for change in evidence.changes), 0.0)
+    by_meters_pct = max(evidence.moved_power_pct, 0.0)
     scale = model.power_scale - (by_meters_pct + (suspected.lost if suspected else 0.0)) / 100
     # A pump that gives more head than its curve is expected to draw more power too.
     head_share = 1 - model.deficit_m / evidence.reference_head_m if evidence.is_head_measured else 1

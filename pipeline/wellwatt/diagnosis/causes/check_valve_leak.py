@@ -57,8 +57,8 @@ def _check(evidence: WellEvidence, cured: WellModel | None) -> CheckResult:
     if (refilling := _check_refilling(evidence, cured)) is not None:
         return refilling
     if not weeks.mean("backflow_m3") > 0:
-        if evidence.false_rise_m:
-            return _suspicion_from_level(evidence.false_rise_m)
+        if evidence.rise_at_rest_m:
+            return _suspicion_from_level(evidence.rise_at_rest_m)
         reason = sentence(
             "The meter has never shown a reverse flow, and may be unable to. The log does not show "
             "whether the riser refills at a start."

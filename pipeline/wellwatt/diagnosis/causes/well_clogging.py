@@ -22,7 +22,6 @@ from wellwatt.diagnosis.cause import (
 )
 from wellwatt.diagnosis.evidence import WellEvidence
 from wellwatt.diagnosis.gaps import (
-    dip_at_true_rest,
     keep_logging,
     level_stopped,
     log_the_level,
@@ -55,11 +54,14 @@ _SURFACE_DOUBT_SHARE = 0.08
 # loss, the meter could have caused it.
 _RIVAL_SHARE = 0.7
 _UNSEEN_METER_ERROR_SHARE = 0.2  # a flow meter that has drifted further is recognised as such
-_UNSEEN_BACKFLOW_SHARE = 0.2  # a check valve seldom lets more than a quarter of the flow run back
+# A check valve seldom lets over a quarter of the flow run back, which imitates this much loss.
+_UNSEEN_BACKFLOW_SHARE = 0.2
 _COLD_WATER_SHARE = 0.25  # water that cools from 16 to 6 °C is a third more viscous
 _BANK_FILTRATE_M = 15.0  # water from a river or a lake seldom stands deeper than this
-_NEARLY_A_YEAR_MONTHS = 11.0
+_NEARLY_A_YEAR_MONTHS = 11.0  # such a record has seen both the warm and the cold season
 _MOST_AGE_MONTHS = 9.0  # an older capacity says little of the screen as it is now
+
+_DIP = sentence("Close the valve, rest the well for six hours, and dip the level.")
 
 
 def _check(evidence: WellEvidence) -> CheckResult:
@@ -170,18 +172,18 @@ def _rival_in_level(
         if spare_share < by_sensor_share:
             return rival_sentence(Source.LEVEL_SENSOR), check_of(Source.LEVEL_SENSOR)
         return None
-    if spare_share < loss_share * evidence.false_rise_m / added_m:
+    if spare_share < loss_share * evidence.rise_at_rest_m / added_m:
         reason = sentence(
             "But the static level has risen, and the pumping level has hardly fallen. Water that "
             "runs back into the well at rest would look the same."
         )
-        return reason, dip_at_true_rest()
+        return reason, _DIP
     if loss_share < _UNSEEN_BACKFLOW_SHARE and _could_hide_backflow(evidence):
         reason = sentence(
             "The aquifer is falling too, so water that runs back into the well at rest could pass "
             "for this. The meter has never shown a reverse flow, and may be unable to."
         )
-        return reason, dip_at_true_rest()
+        return reason, _DIP
     return None
 
 
@@ -199,7 +201,7 @@ def _sensor_rise_m(evidence: WellEvidence, weeks: Weeks) -> float:
 
 
 def _could_hide_backflow(evidence: WellEvidence) -> bool:
-    """Tell whether a false rest would show neither on the meter nor as a rising static level."""
+    """Tell whether backflow would show neither on the meter nor as a rising static level."""
     level, weeks = evidence.logged_history.static_level, evidence.history.capacity_record.weeks
     is_falling = level is not None and level.change > evidence.rules.level_fall_m / 2
     return (

@@ -35,7 +35,7 @@ _TRIED_SHARES = np.linspace(-0.6, 0.6, 241)
 _AGREEMENT_SHARE = 0.25
 # Head and drawdown must agree more closely, since wear with clogging moves both of them too.
 _CLOSE_AGREEMENT_SHARE = 0.18
-# With no third reading, they confirm a drift only if they agree as closely as chance seldom allows.
+# Without the power, they confirm a drift only within this share. Chance seldom brings them so near.
 _SAME_SHARE = 0.1
 # Estimates may also differ by this share of the flow, so that two small ones can agree.
 _DRIFT_SLACK_SHARE = 0.01
@@ -153,7 +153,8 @@ def find_drift(history: History, deficit: Trend, shares: Shares) -> Drift | None
 def was_clogging_before(history: History, deficit: Trend, rules: Diagnosis) -> bool:
     """Tell whether the capacity was already falling before the head began to.
 
-    A drifting meter starts both at once. So the screen is then clogging, and is no witness.
+    A drifting meter would start both falls at once. If the capacity fell first, the screen is
+    clogging, and the drawdown cannot confirm a drift of the meter.
     """
     earlier = trend_between(history.capacity_record, -np.inf, deficit.first_month, rules)
     least_share = rules.flow_drift_pct / 100

@@ -107,7 +107,7 @@ def judge(wear: Wear, age_months: float, flow_m3h: float, economics: Economics) 
 def judge_late_wear(
     wear: Wear, wearing_months: float, age_months: float, economics: Economics
 ) -> Recommendation | None:
-    """Recommend a new pump if wear that began late has made the old one's water dearer than ever.
+    """Recommend a new pump if one that began to wear late in its life is past its least-cost age.
 
     t = √(t₀² + t_best²) − t₀
 

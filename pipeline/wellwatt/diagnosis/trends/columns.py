@@ -89,9 +89,9 @@ def without_air(weeks: Weeks) -> Weeks:
 
 
 def follows_left_out_weeks(kept: Weeks, usable: Weeks) -> Mask:
-    """Mark the kept weeks that come after months of running which are not among them.
+    """Mark each kept week that directly follows a long stretch of usable weeks that were dropped.
 
-    A slow change goes on through those months, so a difference across them is no sudden step.
+    A slow change goes on through that stretch, so a difference across it is no sudden step.
     """
     places = np.searchsorted(usable["start"], kept["start"])
     return np.diff(places, prepend=places[:1]) > _MOST_LEFT_OUT_WEEKS

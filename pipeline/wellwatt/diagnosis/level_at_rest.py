@@ -1,7 +1,7 @@
-"""Finds rests at which the level stands too high, because water runs back into the well.
+"""Measures how far water that runs back into a resting well has raised its level.
 
 The drawdown then seems larger, as if the screen had clogged. But clogging lowers the pumping level,
-and a false rest only raises the static one. The rules are Wellwatt's own, and the values of the
+and backflow only raises the level at rest. The rules are Wellwatt's own, and the values of the
 constants are judgements.
 """
 
@@ -18,7 +18,7 @@ _LEAST_LOSS_SHARE = 0.04  # of the specific capacity; a smaller one is within it
 _SIDE_WEEKS = 6  # over this many weeks on each side of a step, the season is nearly straight
 
 
-def false_rise_m(record: CapacityRecord, all_weeks: Weeks) -> float:
+def rise_at_rest_m(record: CapacityRecord, all_weeks: Weeks) -> float:
     """Return how far the static level has risen without the pumping level, in m, or else 0."""
     trend, weeks = record.trend, record.weeks
     if trend is None or weeks.mostly(Flag.STATIC_LOGGED):
